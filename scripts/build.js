@@ -1,0 +1,29 @@
+// Builds dist/: JavaScript from src/, and a WebAssembly module from each folder of kernels/.
+// Declarations come from `tsc`, which `npm run build` runs next.
+import { chmodSync, cpSync, existsSync, mkdirSync, rmSync } from 'node:fs';
+import { build } from 'esbuild';
+import glob from 'fast-glob';
+import { compileKernel } from './compile-kernel.js';
+
+rmSync('dist', { recursive: true, force: true });
+rmSync('.cache/tsc.json', { force: true });
+mkdirSync('dist/kernels', { recursive: true });
+
+await build({
+  entryPoints: glob.sync('src/**/*.ts', { ignore: ['**/*.d.ts'] }),
+  outbase: 'src',
+  outdir: 'dist',
+  platform: 'node',
+  format: 'esm',
+  target: 'node20',
+  logLevel: 'warning',
+});
+
+for (const asset of glob.sync('**/*.{html,css,gz}', { cwd: 'src' })) cpSync(`src/${asset}`, `dist/${asset}`);
+
+for (const entry of glob.sync('kernels/*/index.ts')) {
+  const name = entry.split('/')[1];
+  cpSync(await compileKernel(name), `dist/kernels/${name}.wasm`);
+}
+
+if (existsSync('dist/cli/main.js')) chmodSync('dist/cli/main.js', 0o755);

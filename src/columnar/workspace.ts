@@ -1,0 +1,34 @@
+import type { FixedArray } from './column.js';
+
+interface ArrayType<T> {
+  new (length: number): T;
+  new (buffer: ArrayBuffer, byteOffset: number, length: number): T;
+  readonly BYTES_PER_ELEMENT: number;
+}
+
+/** Where an operation takes the arrays of its result from. Their contents are unspecified. */
+export interface Allocator {
+  take<T extends FixedArray>(Type: ArrayType<T>, length: number): T;
+}
+
+/** New arrays, which the caller may keep. */
+export const FRESH: Allocator = { take: (Type, length) => new Type(length) };
+
+/** Arrays that last until `reset`. An operator resets it for each batch, and so stops allocating. */
+export class Workspace implements Allocator {
+  private readonly buffers: ArrayBuffer[] = [];
+  private used = 0;
+
+  take<T extends FixedArray>(Type: ArrayType<T>, length: number): T {
+    const bytes = length * Type.BYTES_PER_ELEMENT;
+    const slot = this.used++;
+    if (slot === this.buffers.length || this.buffers[slot].byteLength < bytes) {
+      this.buffers[slot] = new ArrayBuffer(bytes + (bytes >>> 2));
+    }
+    return new Type(this.buffers[slot], 0, length);
+  }
+
+  reset(): void {
+    this.used = 0;
+  }
+}

@@ -1,0 +1,48 @@
+/** Files by path, whichever storage holds them. */
+import { StorageError } from '../errors.js';
+import type { FileEntry, InputFile, OutputFile, OutputFolder, OutputOptions, Storage } from './contract.js';
+import { localStorage } from './local.js';
+
+async function storageOf(path: string): Promise<Storage> {
+  const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(path)?.[1].toLowerCase();
+  if (scheme === undefined) return localStorage;
+  throw new StorageError('UNKNOWN_SCHEME', `${path}: pointframe cannot reach ${scheme}:// addresses.`, {
+    path,
+  });
+}
+
+/**
+ * The file at `path`, the files below the folder at `path`, or those that match a glob, sorted by path.
+ * In a folder, names that begin with `.` or `_` are passed over. Finding nothing is an error.
+ */
+export async function listFiles(path: string): Promise<FileEntry[]> {
+  const entries = await (await storageOf(path)).list(path);
+  if (entries.length === 0) throw new StorageError('NOT_FOUND', `${path}: no file is there.`, { path });
+  return entries;
+}
+
+export async function openFile(entry: FileEntry): Promise<InputFile> {
+  return (await storageOf(entry.path)).open(entry);
+}
+
+/** Runs `use` on the open file, and closes it. */
+export async function withFile<T>(entry: FileEntry, use: (file: InputFile) => Promise<T>): Promise<T> {
+  const file = await openFile(entry);
+  try {
+    return await use(file);
+  } finally {
+    await file.close();
+  }
+}
+
+export function readWholeFile(entry: FileEntry): Promise<Uint8Array> {
+  return withFile(entry, (file) => file.read(0, file.size));
+}
+
+export async function createFile(path: string, options: OutputOptions = {}): Promise<OutputFile> {
+  return (await storageOf(path)).createFile(path, options);
+}
+
+export async function createFolder(path: string, options: OutputOptions = {}): Promise<OutputFolder> {
+  return (await storageOf(path)).createFolder(path, options);
+}
