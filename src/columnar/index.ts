@@ -3,6 +3,7 @@ export * from './codec.js';
 export * from './column.js';
 export * from './gather.js';
 export * from './slice.js';
+export * from './text.js';
 export * from './types.js';
 export * from './value-range.js';
 export * from './values.js';
