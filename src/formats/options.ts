@@ -7,6 +7,8 @@ export interface ReadOptions {
   readonly columns?: readonly string[];
   /** Read the points that are there from a file that is shorter than its header claims. */
   readonly allowTruncated?: boolean;
+  /** Pass over damaged files, with a warning for each, instead of failing. */
+  readonly skipBadFiles?: boolean;
 }
 
 export interface WriteOptions {

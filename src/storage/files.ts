@@ -3,8 +3,13 @@ import { StorageError } from '../errors.js';
 import type { FileEntry, InputFile, OutputFile, OutputFolder, OutputOptions, Storage } from './contract.js';
 import { localStorage } from './local.js';
 
+const SCHEME = /^([a-z][a-z0-9+.-]+):\/\//i;
+
+/** Whether `path` is an address such as `s3://bucket/key`, and not a local path. */
+export const isAddress = (path: string): boolean => SCHEME.test(path);
+
 async function storageOf(path: string): Promise<Storage> {
-  const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(path)?.[1].toLowerCase();
+  const scheme = SCHEME.exec(path)?.[1].toLowerCase();
   if (scheme === undefined) return localStorage;
   throw new StorageError('UNKNOWN_SCHEME', `${path}: pointframe cannot reach ${scheme}:// addresses.`, {
     path,

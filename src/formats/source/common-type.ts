@@ -1,0 +1,48 @@
+import {
+  arrayTypeOf,
+  type DataType,
+  type Field,
+  FLOAT32,
+  FLOAT64,
+  isFloat,
+  isNumeric,
+  listOf,
+  type NumericKind,
+  sameType,
+  structOf,
+} from '../../columnar/index.js';
+
+const bitsOf = (type: DataType): number => 8 * arrayTypeOf(type).BYTES_PER_ELEMENT;
+const isUnsigned = (type: DataType): boolean => type.kind.startsWith('uint');
+
+function commonNumber(a: DataType, b: DataType): DataType {
+  if (isFloat(a) || isFloat(b)) {
+    return [a, b].every((type) => type.kind === 'float32' || bitsOf(type) <= 16) ? FLOAT32 : FLOAT64;
+  }
+  if (isUnsigned(a) === isUnsigned(b)) return bitsOf(a) >= bitsOf(b) ? a : b;
+  const [unsigned, signed] = isUnsigned(a) ? [a, b] : [b, a];
+  return { kind: `int${Math.min(64, Math.max(2 * bitsOf(unsigned), bitsOf(signed)))}` as NumericKind };
+}
+
+/**
+ * The narrowest type that holds the values of both, if there is one. A 64-bit integer has no wider
+ * type to go to, so `widenColumn` checks each of its values.
+ */
+export function commonType(a: DataType, b: DataType): DataType | undefined {
+  if (b.kind === 'null' || sameType(a, b)) return a;
+  if (a.kind === 'null') return b;
+  if (isNumeric(a) && isNumeric(b)) return commonNumber(a, b);
+  if (a.kind === 'list' && b.kind === 'list') {
+    const element = commonType(a.element, b.element);
+    return element && listOf(element);
+  }
+  if (a.kind !== 'struct' || b.kind !== 'struct') return undefined;
+  const fields = new Map<string, Field>(a.fields.map((field) => [field.name, field]));
+  for (const field of b.fields) {
+    const known = fields.get(field.name) ?? field;
+    const type = commonType(known.type, field.type);
+    if (!type) return undefined;
+    fields.set(field.name, { ...known, type });
+  }
+  return structOf([...fields.values()]);
+}

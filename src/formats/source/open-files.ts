@@ -1,0 +1,69 @@
+/** The driver's look at the files: lists them and reads their headers. */
+import { FormatError, type PointframeError } from '../../errors.js';
+import { withFile } from '../../storage/index.js';
+import type { FileSummary, FormatReader, Warn } from '../contract.js';
+import { readerNamed } from '../lookup.js';
+import type { ReadOptions } from '../options.js';
+import { FileSource, type SkippedFile, type SourceFile } from './file-source.js';
+import { partitionColumns } from './partitions.js';
+import { readerError } from './reader-error.js';
+import { type SelectedFile, selectFiles } from './select-files.js';
+import { unifySchemas } from './unify.js';
+
+/** Hides the round trips to a server, and stays far below any limit on open files. */
+const OPEN_AT_ONCE = 16;
+
+/** Stops soon after a file that fails the read, so what follows that one may be absent. */
+async function inspectAll(
+  files: readonly SelectedFile[],
+  options: ReadOptions,
+  warn: Warn,
+): Promise<(FileSummary | PointframeError)[]> {
+  const readers = new Map<string, FormatReader>();
+  for (const { format } of files) if (!readers.has(format)) readers.set(format, await readerNamed(format));
+  const results: (FileSummary | PointframeError)[] = [];
+  let next = 0;
+  async function work(): Promise<void> {
+    while (next < files.length) {
+      const at = next++;
+      const { entry, format } = files[at];
+      try {
+        results[at] = await withFile(entry, (file) => readers.get(format)!.inspect(file, options, warn));
+      } catch (error) {
+        results[at] = readerError(entry.path, format, error);
+        if (!(options.skipBadFiles && results[at] instanceof FormatError)) next = files.length;
+      }
+    }
+  }
+  await Promise.all(Array.from({ length: Math.min(OPEN_AT_ONCE, files.length) }, work));
+  return results;
+}
+
+/** Files, folders and globs as one source. Reads headers only. */
+export async function openFiles(
+  paths: string | readonly string[],
+  options: ReadOptions,
+  warn: Warn,
+): Promise<FileSource> {
+  const asked = typeof paths === 'string' ? [paths] : paths;
+  const selected = await selectFiles(asked, options, warn);
+  const results = await inspectAll(selected, options, warn);
+  const files: SourceFile[] = [];
+  const folders: (readonly string[])[] = [];
+  const skipped: SkippedFile[] = [];
+  for (const [at, result] of results.entries()) {
+    const { entry, format } = selected[at];
+    if (!(result instanceof Error)) {
+      files.push({ path: entry.path, entry, format, summary: result });
+      folders.push(selected[at].folders);
+    } else if (options.skipBadFiles && result instanceof FormatError) {
+      skipped.push({ path: entry.path, reason: result.message });
+      warn(`Skipped ${result.message}`);
+    } else {
+      throw result;
+    }
+  }
+  if (files.length === 0) throw results[0] as PointframeError;
+  const unified = await unifySchemas(files, warn);
+  return new FileSource({ asked, files, skipped, unified, partitions: partitionColumns(folders), options });
+}
