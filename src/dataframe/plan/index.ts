@@ -1,0 +1,4 @@
+export * from './build.js';
+export type * from './plan.js';
+export * from './set-operations.js';
+export * from './traverse.js';
