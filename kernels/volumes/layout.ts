@@ -1,0 +1,41 @@
+// Byte offsets within what src/geometry writes for the kernel.
+
+// A grid. Its table of slots follows it: each is 0, or the address of the first entry of a list.
+export const GRID_ORIGIN_X = 0; // f32
+export const GRID_ORIGIN_Y = 4; // f32
+export const GRID_SCALE = 8; // f32
+export const GRID_LEFT = 12; // f32: this and the next three are the empty cells around the grid
+export const GRID_BOTTOM = 16;
+export const GRID_RIGHT = 20;
+export const GRID_TOP = 24;
+export const GRID_STRIDE = 28; // i32: a cell's slot is (column + row * stride) & mask
+export const GRID_MASK = 32; // i32
+export const GRID_NEXT = 36; // the address of another grid of the same group, or 0
+export const GRID_BOXES = 40; // for few volumes, the address of four f32 each (least x, y, greatest x, y), or 0
+export const GRID_BOXES_END = 44;
+export const GRID_TABLE = 64;
+
+// An entry of a list.
+export const ENTRY_RECORD = 0;
+export const ENTRY_NEXT = 4; // 0 at the end
+
+// A volume's record. It starts with a frame of f64, as in src/geometry/cuboid.ts.
+export const RECORD_CENTRE = 0;
+export const RECORD_UV = 24;
+export const RECORD_W = 72;
+export const RECORD_HALF = 96;
+export const RECORD_ROW = 120; // i32
+export const RECORD_MESH = 124; // 0 if projection alone decides
+
+// A mesh. It starts with its bounds, six f64. Its nodes and triangles are as in src/geometry/surface.ts.
+export const MESH_TOLERANCE = 48; // f64
+export const MESH_TEST = 56; // i32: 0 to cast a ray, or one of the two below
+export const MESH_TRIANGLES = 60; // their address, which is where the nodes end
+export const MESH_NODES = 64;
+export const NODE_BYTES = 64;
+export const TRIANGLE_BYTES = 72;
+
+/** The mesh is nearly the record's cuboid. */
+export const PROJECT_THEN_CAST = 1;
+/** The mesh is given in the axes of the record's cuboid. */
+export const CAST_PROJECTED = 2;

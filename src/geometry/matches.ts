@@ -1,0 +1,50 @@
+import { HeapBlock } from '../wasm/index.js';
+
+export type Coordinates = Float32Array | Float64Array;
+
+/** Matching stops at the next point once this many pairs are waiting. */
+export const MATCH_LIMIT = 32_768;
+
+/**
+ * Some points in kernel memory, and the pairs of a point's row and a volume's row found for them so far,
+ * in the points' order. All pairs of one point are always there together. Call `release` in a `finally`.
+ */
+export class Matches {
+  count = 0;
+  pointRows: Int32Array = new Int32Array(0);
+  volumeRows: Int32Array = new Int32Array(0);
+  /** x, y and z, of one type. */
+  coordinates: readonly Coordinates[] = [];
+  readonly addresses = [0, 0, 0];
+  private readonly blocks = Array.from({ length: 5 }, () => new HeapBlock());
+
+  /** `mostPerPoint` is the greatest number of volumes that a point may meet. */
+  constructor(mostPerPoint: number) {
+    this.pointRows = this.blocks[3].reserveArray(Int32Array, MATCH_LIMIT + mostPerPoint);
+    this.volumeRows = this.blocks[4].reserveArray(Int32Array, MATCH_LIMIT + mostPerPoint);
+  }
+
+  get isFull(): boolean {
+    return this.count >= MATCH_LIMIT;
+  }
+
+  /** Starts on other points. A point with a NaN coordinate is in nothing. */
+  setPoints<T extends Coordinates>(x: T, y: T, z: T): void {
+    this.coordinates = [x, y, z];
+    for (let k = 0; k < 3; k++) this.addresses[k] = this.blocks[k].stage(this.coordinates[k]);
+    this.count = 0;
+  }
+
+  /** Sets `flags` to 1 for each point's first pair and to 0 for its others. */
+  flagFirst(flags: Uint8Array): void {
+    const { pointRows, count } = this;
+    for (let i = 0, previous = -1; i < count; i++) {
+      flags[i] = pointRows[i] === previous ? 0 : 1;
+      previous = pointRows[i];
+    }
+  }
+
+  release(): void {
+    for (const block of this.blocks) block.release();
+  }
+}

@@ -1,0 +1,148 @@
+/** Volumes by row, and the scalar test of a point against one: the definition that the kernel must match. */
+import { DataError } from '../errors.js';
+import {
+  type CuboidColumns,
+  cuboidFault,
+  excess,
+  FRAME_LENGTH,
+  isValidCuboid,
+  project,
+  writeFrame,
+  writeFrameBounds,
+} from './cuboid.js';
+import { type Mesh, meshFault, writePointBounds } from './mesh.js';
+import { type NearCuboid, recogniseCuboid } from './near-cuboid.js';
+import { encloses } from './ray-cast.js';
+import {
+  buildSurface,
+  CUBOID_SURFACE_LENGTH,
+  NODE_LENGTH,
+  type Surface,
+  writeCuboidSurface,
+} from './surface.js';
+
+/**
+ * `auto` projects on cuboids, and on meshes that are nearly cuboids, and casts rays at the rest.
+ * `cuboid` refuses that rest, and `raycast` casts at everything. No method changes an answer.
+ */
+export type ContainsMethod = 'auto' | 'cuboid' | 'raycast';
+
+export interface VolumeRows {
+  readonly cuboids: CuboidColumns;
+  /** The row's mesh, or undefined if it is a cuboid. */
+  mesh(row: number): Mesh | undefined;
+  /** What an error calls the row's volume, as the start of a sentence. */
+  name(row: number): string;
+}
+
+export interface Polyhedron {
+  readonly surface: Surface;
+  /** The least x, y, z and the greatest. */
+  readonly bounds: Float64Array;
+  readonly cuboid: NearCuboid | undefined;
+}
+
+export function badVolume(name: string, fault: string): DataError {
+  return new DataError('BAD_VOLUME', `${name} is not valid: ${fault}.`);
+}
+
+const local = new Float64Array(3);
+const cuboidSurfaceData = new Float64Array(CUBOID_SURFACE_LENGTH);
+const cuboidSurface: Surface = {
+  nodes: cuboidSurfaceData.subarray(0, NODE_LENGTH),
+  triangles: cuboidSurfaceData.subarray(NODE_LENGTH),
+};
+
+/** Checks and prepares each volume when it is first asked for. */
+export class VolumeSet {
+  private readonly polyhedra = new Map<number, Polyhedron>();
+  private readonly frame = new Float64Array(FRAME_LENGTH);
+  /** The row that `contains` was last asked about, whose frame or polyhedron is at hand. */
+  private current = -1;
+  private currentPolyhedron: Polyhedron | undefined;
+
+  constructor(
+    private readonly rows: VolumeRows,
+    readonly method: ContainsMethod = 'auto',
+  ) {}
+
+  /** Undefined for a cuboid. */
+  polyhedron(row: number): Polyhedron | undefined {
+    const mesh = this.rows.mesh(row);
+    if (!mesh) return undefined;
+    let polyhedron = this.polyhedra.get(row);
+    if (!polyhedron) this.polyhedra.set(row, (polyhedron = this.prepare(mesh, row)));
+    return polyhedron;
+  }
+
+  private prepare(mesh: Mesh, row: number): Polyhedron {
+    const fault = meshFault(mesh);
+    if (fault) throw badVolume(this.rows.name(row), fault);
+    const cuboid = this.method === 'raycast' ? undefined : recogniseCuboid(mesh);
+    if (this.method === 'cuboid' && !cuboid) {
+      throw new DataError(
+        'NOT_A_CUBOID',
+        `${this.rows.name(row)} is not a cuboid, so the method "cuboid" cannot test it. Use "auto" or "raycast".`,
+      );
+    }
+    const surface = buildSurface(mesh);
+    const bounds = new Float64Array(6);
+    writePointBounds(surface.triangles, bounds, 0);
+    return { surface, bounds, cuboid };
+  }
+
+  /** Frees the prepared polyhedra. */
+  forget(): void {
+    this.polyhedra.clear();
+  }
+
+  /** For a row that is a cuboid. */
+  writeFrame(row: number, frame: Float64Array, at: number): void {
+    const { cuboids } = this.rows;
+    if (!isValidCuboid(cuboids, row)) throw badVolume(this.rows.name(row), cuboidFault(cuboids, row));
+    writeFrame(cuboids, row, frame, at);
+  }
+
+  /** Writes the least x, y, z and the greatest x, y, z of a box around every point of the volume. */
+  writeBounds(row: number, bounds: Float64Array): void {
+    const mesh = this.rows.mesh(row);
+    if (mesh) return writePointBounds(mesh.vertices, bounds, 0);
+    this.select(row);
+    writeFrameBounds(this.frame, 0, bounds, 0);
+  }
+
+  private select(row: number): void {
+    if (row === this.current) return;
+    const polyhedron = this.polyhedron(row);
+    if (!polyhedron) this.writeFrame(row, this.frame, 0);
+    this.currentPolyhedron = polyhedron;
+    this.current = row;
+  }
+
+  contains(row: number, x: number, y: number, z: number): boolean {
+    this.select(row);
+    if (this.currentPolyhedron) return polyhedronContains(this.currentPolyhedron, x, y, z);
+    project(this.frame, x, y, z, local);
+    if (this.method !== 'raycast') return excess(this.frame, local) <= 0;
+    if (!Number.isFinite(local[0] + local[1] + local[2])) return false;
+    writeCuboidSurface(this.frame, 0, cuboidSurfaceData, 0);
+    return encloses(cuboidSurface, local[0], local[1], local[2]);
+  }
+}
+
+function polyhedronContains(
+  { surface, bounds, cuboid }: Polyhedron,
+  x: number,
+  y: number,
+  z: number,
+): boolean {
+  const near =
+    x >= bounds[0] && y >= bounds[1] && z >= bounds[2] && x <= bounds[3] && y <= bounds[4] && z <= bounds[5];
+  if (!near) return false;
+  if (cuboid) {
+    project(cuboid.frame, x, y, z, local);
+    const beyond = excess(cuboid.frame, local);
+    if (Math.abs(beyond) > cuboid.tolerance) return beyond < 0;
+  }
+  return encloses(surface, x, y, z);
+}
