@@ -17,7 +17,14 @@ const FLOORS = [
 ];
 
 /** Files besides index.ts that other folders may import, so that a thread or a command loads less. */
-const ENTRY_FILES = new Set(['columnar/arrow', 'formats/in-task', 'geometry/volumes', 'rdd/in-task']);
+const ENTRY_FILES = new Set([
+  'columnar/arrow',
+  'columnar/arrow-ipc/index',
+  'columnar/foreign',
+  'formats/in-task',
+  'geometry/volumes',
+  'rdd/in-task',
+]);
 
 const floorOf = (folder) => FLOORS.findIndex((folders) => folders.includes(folder));
 const moduleName = (path) =>

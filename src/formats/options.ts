@@ -9,6 +9,8 @@ export interface ReadOptions {
   readonly allowTruncated?: boolean;
   /** Pass over damaged files, with a warning for each, instead of failing. */
   readonly skipBadFiles?: boolean;
+  /** Read the decimals of Parquet and Arrow as strings, which hold any number of digits. */
+  readonly decimalsAsText?: boolean;
 }
 
 export interface WriteOptions {

@@ -11,6 +11,11 @@ export interface Format {
 
 export const FORMATS: readonly Format[] = [
   // Tables
+  {
+    name: 'parquet',
+    extensions: ['.parquet', '.parq', '.pq'],
+    reader: async () => (await import('./parquet/reader.js')).parquetReader,
+  },
 
   // Survey formats
 

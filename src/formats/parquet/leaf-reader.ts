@@ -1,0 +1,249 @@
+/**
+ * Reads one column chunk, a batch of rows at a time. A slot is a value, a null or an empty list; each has a
+ * definition level, and within lists a repetition level, which is 0 where a row begins.
+ */
+import type { Column } from '../../columnar/index.js';
+import { type BatchValues, batchValues } from './batch-values.js';
+import { type Block, type Blocks, heap, kernel } from './kernel.js';
+import type { Leaf } from './layout.js';
+import { type Convert, lengthAt, ValueDecoder, type Values } from './page-values.js';
+import type { Page, PageReader } from './pages.js';
+import { ENCODING, PAGE } from './structures.js';
+
+/** Dictionary indices are kept as runs if these are this long on average. */
+const SHORTEST_MEAN_RUN = 64;
+
+/** Levels of one kind: those of the current page, and those taken for the batch. */
+class Levels {
+  readonly page: Block;
+  readonly batch: Block;
+  /** Every level of the page is the highest, and none was decoded. */
+  uniform = true;
+
+  constructor(
+    readonly highest: number,
+    blocks: Blocks,
+  ) {
+    this.page = blocks.add();
+    this.batch = blocks.add();
+  }
+
+  decode(at: number, end: number, count: number, mayBeUniform: boolean): void {
+    const width = 32 - Math.clz32(this.highest);
+    const first = this.page.room(8);
+    this.uniform =
+      mayBeUniform &&
+      kernel.hybridRuns(at, end, width, count, this.highest + 1, first, 1) === 1 &&
+      heap[first] === this.highest;
+    if (this.uniform) return;
+    const to = this.page.room(4 * count);
+    if (!kernel.unpackHybrid(at, end, width, count, this.highest + 1, to)) {
+      throw new Error('the levels of a page are cut off or out of range');
+    }
+    kernel.narrow(to, count, 1, to);
+  }
+
+  /** Appends the page's levels from `start` to the batch's, of which `stored` are stored and `taken` taken. */
+  take(start: number, count: number, stored: number, taken: number): void {
+    const to = this.batch.room(taken + count, stored);
+    heap.fill(this.highest, to + stored, to + taken + (this.uniform ? count : 0));
+    const from = this.page.address + start;
+    if (!this.uniform) heap.copyWithin(to + taken, from, from + count);
+  }
+}
+
+/** The values of the current page. */
+type PageValues =
+  | { readonly kind: 'plain'; readonly values: Values }
+  | {
+      readonly kind: 'indices';
+      readonly at: number;
+      readonly end: number;
+      readonly count: number;
+      /** Pairs of an entry and an end, while the indices have not been unpacked. */
+      runs: Int32Array | undefined;
+      run: number;
+    };
+
+export class LeafReader {
+  /** The number of slots in the batch. */
+  slots = 0;
+  /** How many of them have their definition level stored. The rest have the highest. */
+  private storedLevels = 0;
+  private readonly definition: Levels;
+  private readonly repetition: Levels;
+  private readonly values: BatchValues;
+  private decoder: ValueDecoder;
+  private readonly indices: Block;
+  private dictionaryLength: number | undefined;
+  private page: PageValues = { kind: 'plain', values: 0 };
+  private pageSlots = 0;
+  private usedSlots = 0;
+  private usedValues = 0;
+
+  constructor(
+    readonly leaf: Leaf,
+    private readonly pages: PageReader,
+    /** The chunk's slots that lie in pages not yet read. */
+    private unreadSlots: number,
+    private readonly convert: Convert | undefined,
+    private readonly blocks: Blocks,
+  ) {
+    this.definition = new Levels(leaf.definition, blocks);
+    this.repetition = new Levels(leaf.repetition, blocks);
+    this.values = batchValues(leaf.type, blocks);
+    this.decoder = new ValueDecoder(leaf, convert, blocks);
+    this.indices = blocks.add();
+  }
+
+  get finished(): boolean {
+    return this.unreadSlots === 0 && this.usedSlots === this.pageSlots;
+  }
+
+  /** Moves on to a batch of the next `rows` rows. */
+  async advance(rows: number): Promise<void> {
+    this.slots = this.storedLevels = 0;
+    this.values.start(rows);
+    const flat = this.leaf.repetition === 0;
+    let left = rows;
+    // A row of lists may go on in the next page, so only the start of another, or the chunk's end, ends it.
+    while (flat ? left > 0 : !this.finished) {
+      while (this.usedSlots === this.pageSlots) this.open(await this.pages.next());
+      let count = Math.min(flat ? left : Infinity, this.pageSlots - this.usedSlots);
+      if (flat) left -= count;
+      else {
+        const first = this.repetition.page.address + this.usedSlots;
+        if (left === rows && heap[first] !== 0) throw new Error('a list goes on where a row should begin');
+        let end = 0;
+        for (; end < count && (heap[first + end] !== 0 || left > 0); end++)
+          if (heap[first + end] === 0) left--;
+        count = end;
+      }
+      this.take(count);
+      if (this.usedSlots < this.pageSlots) break;
+    }
+    if (left > 0) throw new Error('the chunk has fewer rows than its row group');
+  }
+
+  /** The batch's definition levels, on the heap. Null if all are the highest. */
+  definitions(): Uint8Array | null {
+    if (this.storedLevels === 0) return null;
+    this.definition.take(0, 0, this.storedLevels, this.slots);
+    this.storedLevels = this.slots;
+    return heap.subarray(this.definition.batch.address, this.definition.batch.address + this.slots);
+  }
+
+  repetitions(): Uint8Array | null {
+    const { address } = this.repetition.batch;
+    return this.leaf.repetition === 0 ? null : heap.subarray(address, address + this.slots);
+  }
+
+  /** The batch's values, spread over the rows that `validity`, on the heap, marks. Call it once a batch. */
+  column(validity: Uint8Array | null): Column {
+    const present = validity && kernel.countEqual(validity.byteOffset, validity.length, 1);
+    if (present !== null && present !== this.values.count) throw new Error('levels and values disagree');
+    return this.values.finish(present === validity?.length ? null : validity);
+  }
+
+  private take(slots: number): void {
+    const { definition, usedSlots, page } = this;
+    let count = slots;
+    if (!definition.uniform) {
+      count = kernel.countEqual(definition.page.address + usedSlots, slots, definition.highest);
+      definition.take(usedSlots, slots, this.storedLevels, this.slots);
+      this.storedLevels = this.slots + slots;
+    }
+    if (this.leaf.repetition > 0) this.repetition.take(usedSlots, slots, this.slots, this.slots);
+    this.slots += slots;
+    this.usedSlots += slots;
+    if (count === 0) return;
+
+    const start = this.usedValues;
+    const end = (this.usedValues += count);
+    if (page.kind === 'plain') return this.values.addPlain(page.values, start, count);
+    if (page.runs && !this.values.takesRuns) this.unpackIndices(page);
+    if (!page.runs) return this.values.addIndices(this.indices.address + 4 * start, count);
+    for (let at = start; at < end;) {
+      const runEnd = page.runs[2 * page.run + 1];
+      this.values.addRun(page.runs[2 * page.run], Math.min(runEnd, end) - at);
+      at = runEnd;
+      if (runEnd <= end) page.run++;
+    }
+  }
+
+  private unpackIndices(page: PageValues & { kind: 'indices' }): void {
+    const { at, end, count } = page;
+    page.runs = undefined;
+    if (
+      !kernel.unpackHybrid(at + 1, end, heap[at], count, this.dictionaryLength!, this.indices.room(4 * count))
+    ) {
+      throw new Error('the indices of a page are cut off, or point outside the dictionary');
+    }
+  }
+
+  private openDictionary(page: Page): void {
+    const { header, body } = page;
+    const { values: count = -1, encoding } = header.dictionary ?? {};
+    const plain = encoding === ENCODING.plain || encoding === ENCODING.plainDictionary;
+    if (!plain || count < 0 || count > 8 * body.length || this.dictionaryLength !== undefined) {
+      throw new Error('a dictionary page is out of place or has a wrong header');
+    }
+    const values = this.decoder.decode(ENCODING.plain, body.byteOffset, body.byteOffset + body.length, count);
+    this.values.setDictionary(values);
+    this.dictionaryLength = count;
+    if (typeof values !== 'number') return;
+    this.pages.keep(page);
+    this.decoder = new ValueDecoder(this.leaf, this.convert, this.blocks);
+  }
+
+  /** Decodes the page's levels, and returns the address of its values. */
+  private openLevels({ header: { data, dataV2 }, levels, body }: Page, slots: number): number {
+    let at = dataV2 ? levels : body.byteOffset;
+    for (const kind of ['repetition', 'definition'] as const) {
+      const stored = this[kind].highest > 0;
+      let length = dataV2?.[`${kind}Bytes`] ?? 0;
+      if (stored && !dataV2) {
+        if (data?.[`${kind}Encoding`] !== ENCODING.rle) {
+          throw new Error('a page has levels in the BIT_PACKED encoding, which pointframe cannot read');
+        }
+        length = lengthAt(at, body.byteOffset + body.length);
+        at += 4;
+      }
+      if (stored) this[kind].decode(at, at + length, slots, kind === 'definition');
+      at += length;
+    }
+    return dataV2 ? body.byteOffset : at;
+  }
+
+  private open(page: Page): void {
+    const { header, body } = page;
+    if (header.type === PAGE.dictionary) return this.openDictionary(page);
+    if (header.type !== PAGE.data && header.type !== PAGE.dataV2) return;
+    const { values: slots = -1, encoding = -1 } = header.dataV2 ?? header.data ?? {};
+    if (slots < 0 || slots > this.unreadSlots) {
+      throw new Error(`a page claims ${slots} values where ${this.unreadSlots} are left`);
+    }
+    if (slots === 0) return;
+    const at = this.openLevels(page, slots);
+    const end = body.byteOffset + body.length;
+    const { uniform, page: levels, highest } = this.definition;
+    const count = uniform ? slots : kernel.countEqual(levels.address, slots, highest);
+    this.unreadSlots -= this.pageSlots = slots;
+    this.usedSlots = this.usedValues = 0;
+    if (count === 0) return;
+
+    if (encoding !== ENCODING.dictionary && encoding !== ENCODING.plainDictionary) {
+      this.page = { kind: 'plain', values: this.decoder.decode(encoding, at, end, count) };
+      return;
+    }
+    if (this.dictionaryLength === undefined)
+      throw new Error('a page refers to a dictionary that is not there');
+    if (at >= end || heap[at] > 32) throw new Error('the indices of a page have no width');
+    const most = Math.min(Math.floor(count / SHORTEST_MEAN_RUN), 1 << 20);
+    const to = this.indices.room(8 * most);
+    const found = kernel.hybridRuns(at + 1, end, heap[at], count, this.dictionaryLength, to, most);
+    const runs = found > 0 ? new Int32Array(heap.buffer, to, 2 * found) : undefined;
+    this.page = { kind: 'indices', at, end, count, runs, run: 0 };
+    if (!runs) this.unpackIndices(this.page);
+  }
+}

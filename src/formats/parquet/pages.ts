@@ -1,0 +1,106 @@
+/** The pages of a column chunk, read one at a time so that they stay in the processor's cache. */
+import type { InputFile } from '../../storage/index.js';
+import type { Decompress } from '../codecs/index.js';
+import { type Block, type Blocks, heap } from './kernel.js';
+import type { ChunkPlace } from './layout.js';
+import { PAGE_HEADER, type PageHeader } from './structures.js';
+import { CutOff, ThriftReader } from './thrift.js';
+
+/** Enough for a page header, unless it carries long statistics. */
+const HEADER_BYTES = 256;
+const LEAST_READ_BYTES = { local: 8 << 10, remote: 4 << 20 };
+
+export interface Page {
+  readonly header: PageHeader;
+  /** A version 2 page's levels, which are never compressed. */
+  readonly levels: number;
+  /** The decompressed rest. Both last until the next page is read. */
+  readonly body: Uint8Array;
+}
+
+let zlib: typeof import('node:zlib') | undefined;
+
+export class PageReader {
+  private window: Block;
+  private decompressed: Block;
+  /** The addresses of what has been read and not yet used. */
+  private at = 0;
+  private end = 0;
+  /** The part of the chunk that has not been read. */
+  private offset: number;
+  private unread: number;
+
+  constructor(
+    private readonly file: InputFile,
+    place: ChunkPlace,
+    private readonly decompress: Decompress,
+    private readonly blocks: Blocks,
+  ) {
+    this.window = blocks.add();
+    this.decompressed = blocks.add();
+    this.offset = place.offset;
+    this.unread = place.storedBytes;
+  }
+
+  /** Reads until `bytes` are at hand, or the chunk ends, and on into the next header. */
+  private fill(bytes: number): Promise<void> {
+    const kept = this.end - this.at;
+    const least = LEAST_READ_BYTES[this.file.remote ? 'remote' : 'local'];
+    const count = Math.min(this.unread, Math.max(least, bytes - kept + HEADER_BYTES));
+    const start = this.window.room(kept + count);
+    heap.copyWithin(start, this.at, this.end);
+    this.at = start;
+    this.end = start + kept + count;
+    this.offset += count;
+    this.unread -= count;
+    return this.file.readInto(heap.subarray(start + kept, this.end), this.offset - count);
+  }
+
+  private header(): PageHeader | undefined {
+    const reader = new ThriftReader(heap.subarray(this.at, this.end));
+    try {
+      const header = reader.struct<PageHeader>(PAGE_HEADER);
+      this.at += reader.at;
+      return header;
+    } catch (error) {
+      if (error instanceof CutOff && this.unread > 0) return undefined;
+      throw error;
+    }
+  }
+
+  async next(): Promise<Page> {
+    if (this.end - this.at < HEADER_BYTES && this.unread > 0) await this.fill(HEADER_BYTES);
+    if (this.at === this.end) throw new Error('the pages end before all values are read');
+    let header = this.header();
+    for (; !header; header = this.header()) await this.fill(4 * (this.end - this.at));
+
+    const { storedBytes, plainBytes, dataV2 } = header;
+    const left = this.end - this.at + this.unread;
+    if (storedBytes < 0 || storedBytes > left) {
+      throw new Error(`a page claims ${storedBytes} bytes where ${left} are left`);
+    }
+    if (storedBytes > this.end - this.at) await this.fill(storedBytes);
+    const levels = this.at;
+    this.at += storedBytes;
+    if (header.crc !== undefined) {
+      zlib ??= await import('node:zlib');
+      if ((zlib.crc32(heap.subarray(levels, this.at)) | 0) !== header.crc) {
+        throw new Error('a page does not match its checksum');
+      }
+    }
+    const levelBytes = dataV2 ? dataV2.repetitionBytes + dataV2.definitionBytes : 0;
+    if (dataV2 && (dataV2.repetitionBytes < 0 || dataV2.definitionBytes < 0 || levelBytes > storedBytes)) {
+      throw new Error('the levels of a page pass its end');
+    }
+    const stored = heap.subarray(levels + levelBytes, this.at);
+    const asStored = dataV2?.compressed === false || (stored.length === 0 && plainBytes === levelBytes);
+    const body = asStored ? stored : this.decompress(stored, plainBytes - levelBytes, this.decompressed);
+    return { header, levels, body };
+  }
+
+  /** Makes the last page outlast those after it, with no copy. */
+  keep({ body }: Page): void {
+    if (body.byteOffset === this.decompressed.address) this.decompressed = this.blocks.add();
+    else this.window = this.blocks.add();
+  }
+}
