@@ -6,6 +6,7 @@
  * job encodes first.
  */
 import type { FunctionRef, PlainData } from '../plain-data.js';
+import type { FileEntry } from '../storage/index.js';
 
 /** What a `FunctionRef` in a lineage names. Items are borrowed until the next pull, unless they are packets. */
 export type PartitionFunction<Params, In, Out> = (
@@ -30,7 +31,7 @@ export interface Dataset<Item> {
   readonly item?: Item;
 }
 
-/** A wide dependency. Its blocks are freed once nothing refers to it. */
+/** A wide dependency. Its blocks are freed once nothing refers to it, or when it has long lain unread. */
 export interface Shuffle {
   readonly maps: number;
   readonly reducers: number;
@@ -50,12 +51,26 @@ export interface BroadcastPackets {
   destroy(): void;
 }
 
+/** Where a cache keeps a partition. One that `memory` has no room for is computed again when it is read. */
+export type CacheLevel = 'memory' | 'disk' | 'memory-and-disk';
+
+/** The driver's end of `TaskContext.accumulate`. It hears of updates for as long as something refers to it. */
+export interface AccumulatorChannel {
+  /** What goes into a function's parameters. */
+  readonly id: string;
+}
+
 export interface Step {
   /** For `toDebugString`, progress and the status page. */
   readonly name: string;
   readonly fn: FunctionRef;
   /** The broadcasts that `fn` reads. */
   readonly broadcasts?: readonly BroadcastPackets[];
+  /**
+   * A worker may read through the driver every `FileEntry` that it finds in its task's splits and
+   * parameters. This names any others that `fn` opens.
+   */
+  readonly files?: readonly FileEntry[];
 }
 
 export interface JobOptions {
@@ -80,8 +95,8 @@ export interface Engine {
   union<Item>(parents: readonly Dataset<Item>[]): Dataset<Item>;
   /** Partition i reads the parent's partitions `groups[i]`, one after the other. */
   regroup<Item>(parent: Dataset<Item>, groups: readonly (readonly number[])[]): Dataset<Item>;
-  /** The same packets, kept in the executors once computed, until `uncache`. */
-  cache(parent: Dataset<Packet>): Dataset<Packet>;
+  /** The same packets, kept in the executors once computed, until `uncache`. By default, in memory and on disk. */
+  cache(parent: Dataset<Packet>, level?: CacheLevel): Dataset<Packet>;
   uncache(cached: Dataset<Packet>): void;
 
   shuffle(parent: Dataset<RoutedPacket>, reducers: number): Shuffle;
@@ -91,6 +106,14 @@ export interface Engine {
   materialize(shuffle: Shuffle, options?: JobOptions): Promise<readonly number[]>;
 
   broadcast(packets: readonly Packet[]): BroadcastPackets;
+  /**
+   * `onUpdate` receives what tasks pass to `accumulate`. For each partition of each dataset it hears from
+   * one successful computation only, however often and in however many jobs that partition is computed.
+   */
+  accumulator(onUpdate: (update: Uint8Array, partition: number) => void): AccumulatorChannel;
+
+  /** The lineage as text, a dataset a line, indented at each shuffle. */
+  describe(dataset: Dataset<unknown>): string;
 
   /**
    * Runs a job, and yields the packets in the order of their partitions. Tasks run only a bounded way
@@ -142,6 +165,8 @@ export interface TaskContext {
   spillFile(): SpillFile;
   /** Adds to a named sum, which reaches the job's `onCounters`. */
   count(name: string, amount: number): void;
+  /** Sends an update, which the caller gives away, to an `AccumulatorChannel` if the task succeeds. */
+  accumulate(id: string, update: Uint8Array): void;
   warn(message: string): void;
   /** Names the file being read, for the report of a failure. */
   setInputFile(path: string | undefined): void;
@@ -154,6 +179,15 @@ export interface EngineSettings {
   readonly memoryBytes?: number;
   readonly onWarning?: (message: string) => void;
   readonly onProgress?: (progress: JobProgress) => void;
+  /** Receives what tasks print. By default it goes to the driver's stream of the same name, each line tagged. */
+  readonly onOutput?: (output: TaskOutput) => void;
+}
+
+export interface TaskOutput {
+  readonly stream: 'stdout' | 'stderr';
+  readonly text: string;
+  readonly stage: string;
+  readonly partition: number;
 }
 
 export interface JobProgress {

@@ -1,1 +1,2 @@
 export type * from './contract.js';
+export { createLocalEngine } from './local-engine.js';
