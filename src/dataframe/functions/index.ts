@@ -1,0 +1,3 @@
+export { cast, tryCast } from './casts.js';
+export { call, canFail, functionNames, hasFunction, isVolatile, propagatesNull } from './registry.js';
+export { commonType, literalOf, parseTypeName } from './type-rules.js';

@@ -1,0 +1,97 @@
+/** Every built-in scalar function, by name. */
+import { QueryError } from '../../errors.js';
+import type { PlainData } from '../../plain-data.js';
+import { type Call, childrenOf, type Expr, unknownName } from '../expression/index.js';
+import { ARITHMETIC } from './arithmetic.js';
+import { CASTS } from './casts.js';
+import { checkArguments } from './coercion.js';
+import { COMPARISONS } from './comparison.js';
+import { CONDITIONALS } from './conditional.js';
+import type { FunctionDefinition, FunctionTable, Site } from './definition.js';
+import { isLenient } from './failure.js';
+
+const TABLES: readonly FunctionTable[] = [ARITHMETIC, CASTS, COMPARISONS, CONDITIONALS];
+
+interface Entry {
+  /** The name that calls carry. */
+  readonly name: string;
+  readonly definition: FunctionDefinition;
+}
+
+let entries: Map<string, Entry> | undefined;
+
+function registry(): ReadonlyMap<string, Entry> {
+  if (entries) return entries;
+  entries = new Map();
+  for (const [name, definition] of TABLES.flatMap((table) => Object.entries(table))) {
+    const { aliases = [], tryName } = definition;
+    for (const alias of [name, ...aliases]) entries.set(alias, { name, definition });
+    if (tryName) entries.set(tryName, { name: tryName, definition });
+  }
+  return entries;
+}
+
+/** The names that users may call, aliases and operators included. */
+export function functionNames(): string[] {
+  return [...registry()].flatMap(([name, { definition }]) => (definition.internal ? [] : [name]));
+}
+
+export function hasFunction(name: string): boolean {
+  const entry = registry().get(name.toLowerCase());
+  return entry !== undefined && !entry.definition.internal;
+}
+
+function entryOf(name: string): Entry {
+  const entry = registry().get(name.toLowerCase());
+  if (!entry) throw unknownName('function', name, functionNames());
+  return entry;
+}
+
+export const definitionOf = ({ name }: Call): FunctionDefinition => entryOf(name).definition;
+
+/** Checks and coerces the arguments. The result need not be a call of that name: `nullif` becomes `if`. */
+export function call(written: string, given: readonly Expr[], options?: PlainData): Expr {
+  const { name, definition } = entryOf(written);
+  const args = checkArguments(written, definition, given);
+  const site: Site = {
+    name,
+    options,
+    make: (args, type, options) => ({
+      kind: 'call',
+      name,
+      args,
+      type,
+      ...(options !== undefined && { options }),
+    }),
+    call: (other, ...args) => call(other, args),
+  };
+  if (definition.resolve) return definition.resolve(args, site);
+  if (definition.returns) return site.make(args, definition.returns, options);
+  throw new QueryError('UNKNOWN_FUNCTION', `\`${written}\` cannot be called by name.`);
+}
+
+const holds = (property: FunctionDefinition['canFail'], node: Call): boolean =>
+  typeof property === 'function' ? property(node) : property === true;
+
+/** Whether any call within an expression passes `test`. Answers are kept, since rules ask at every level. */
+function anywhere(test: (node: Call) => boolean): (expr: Expr) => boolean {
+  const known = new WeakMap<Expr, boolean>();
+  return function search(expr: Expr): boolean {
+    if (expr.kind === 'column' || expr.kind === 'literal') return false;
+    let found = known.get(expr);
+    if (found === undefined) {
+      found = (expr.kind === 'call' && test(expr)) || childrenOf(expr).some(search);
+      known.set(expr, found);
+    }
+    return found;
+  };
+}
+
+/** Whether the expression must run once for each row where it stands: it may not be folded, copied or moved. */
+export const isVolatile = anywhere((node) => holds(definitionOf(node).volatile, node));
+
+/** Whether some row could make the expression raise an error. */
+export const canFail = anywhere((node) => !isLenient(node) && holds(definitionOf(node).canFail, node));
+
+/** Whether any null argument makes the call null. */
+export const propagatesNull = (node: Call): boolean => !definitionOf(node).handlesNull;
