@@ -138,4 +138,5 @@ export function hashColumns(columns: readonly Column[], length: number, hashes: 
     foldColumn(digests(column, start), hashes);
   }
   finishAll(hashes, length);
+  scratch.trim();
 }

@@ -1,8 +1,10 @@
+export * from './buckets.js';
 export * from './builder.js';
 export * from './codec.js';
 export * from './column.js';
+export * from './doubles.js';
 export * from './gather.js';
-export { finishHash, hashColumns, mixWord } from './hash.js';
+export { canonicalWords, hashColumns } from './hash.js';
 export * from './key-table.js';
 export * from './row-order.js';
 export * from './slice.js';

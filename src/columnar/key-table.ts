@@ -13,7 +13,7 @@ import { canonicalWords } from './hash.js';
 import { Interner } from './interner.js';
 import type { DataType } from './types.js';
 import { WordTable } from './word-table.js';
-import { Workspace } from './workspace.js';
+import { type Allocator, FRESH, Workspace } from './workspace.js';
 
 /** How one key column lies among the words of a key. */
 interface Part {
@@ -81,20 +81,22 @@ export class KeyTable {
   }
 
   /** A copy of the keys whose ids are `start .. end`. */
-  keys(start = 0, end = this.size): FlatColumn[] {
+  keys(start = 0, end = this.size, allocator: Allocator = FRESH): FlatColumn[] {
     const { width } = this.table;
     const rows = this.table.words.subarray(start * width, end * width);
     const length = end - start;
     return this.parts.map(({ type, offset, width: partWidth, interner }, index) => {
-      const words = new Int32Array(length * partWidth);
+      const words = allocator.take(Int32Array, length * partWidth);
       for (let w = 0; w < partWidth; w++) copyWords(rows, offset + w, width, words, w, partWidth, length);
-      if (interner) return gather(interner.values(), words);
+      if (interner) return gather(interner.values(), words, allocator);
       const Values = arrayTypeOf(type);
       const narrow = Values.BYTES_PER_ELEMENT < 4;
-      const values = narrow ? new Values(length) : new Values(words.buffer, 0, length);
+      const values = narrow
+        ? allocator.take(Values, length)
+        : new Values(words.buffer, words.byteOffset, length);
       if (narrow) values.set(words as never);
       if (!this.hasNullBits) return fixedColumn(type, values);
-      const validity = new Uint8Array(length);
+      const validity = allocator.take(Uint8Array, length);
       const flags = this.valueWidth + (index >> 5);
       for (let i = 0; i < length; i++) validity[i] = ~(rows[i * width + flags] >> index) & 1;
       return fixedColumn(type, values, validity.includes(0) ? validity : null);
@@ -118,6 +120,7 @@ export class KeyTable {
     if (columns.every((column) => column.layout === 'runs')) this.resolveRuns(columns, length, add, ids);
     else if (sharesIndices(columns) && this.isWorthCaching(columns)) this.resolveEntries(columns, add, ids);
     else this.resolveRows(columns, length, add, ids);
+    scratch.trim();
   }
 
   private resolveRuns(columns: readonly RunColumn[], length: number, add: boolean, ids: Int32Array): void {

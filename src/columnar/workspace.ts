@@ -31,4 +31,11 @@ export class Workspace implements Allocator {
   reset(): void {
     this.used = 0;
   }
+
+  /** Lets go of arrays far larger than a batch needs: for a workspace that lives as long as its thread. */
+  trim(): void {
+    const first = this.buffers.findIndex((buffer) => buffer.byteLength > 1 << 22);
+    if (first >= 0) this.buffers.length = first;
+    this.used = 0;
+  }
 }

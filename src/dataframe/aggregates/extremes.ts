@@ -1,0 +1,79 @@
+import { type DataType, type FlatColumn, fromDoubles } from '../../columnar/index.js';
+import { BaseAccumulator, validityOf } from './base.js';
+
+// An empty group holds NaN, so one comparison turns most rows away. NaN itself is the greatest value.
+
+function keepLeast(values: Float64Array, groups: Int32Array, best: Float64Array, seen: Uint8Array): void {
+  for (let i = 0; i < groups.length; i++) {
+    const value = values[i];
+    const group = groups[i];
+    if (value >= best[group] || (value !== value && seen[group] === 1)) continue;
+    best[group] = value;
+    seen[group] = 1;
+  }
+}
+
+function keepGreatest(values: Float64Array, groups: Int32Array, best: Float64Array, seen: Uint8Array): void {
+  for (let i = 0; i < groups.length; i++) {
+    const value = values[i];
+    const group = groups[i];
+    const held = best[group];
+    if (value <= held || (held !== held && seen[group] === 1)) continue;
+    best[group] = value;
+    seen[group] = 1;
+  }
+}
+
+function leastOf(values: Float64Array): number {
+  let best = values[0];
+  for (let i = 1; i < values.length; i++) if (values[i] < best || best !== best) best = values[i];
+  return best;
+}
+
+function greatestOf(values: Float64Array): number {
+  let best = values[0];
+  for (let i = 1; i < values.length; i++) if (!(values[i] <= best) && best === best) best = values[i];
+  return best;
+}
+
+const FIRST_GROUP = Int32Array.of(0);
+
+/** The minimum or maximum of a type that float64 holds exactly. */
+export class Extreme extends BaseAccumulator {
+  private readonly best = this.perGroup(Float64Array, NaN);
+  private readonly seen = this.perGroup(Uint8Array);
+
+  constructor(
+    private readonly type: DataType,
+    private readonly greatest: boolean,
+  ) {
+    super();
+  }
+
+  updateFirst([column]: readonly FlatColumn[]): void {
+    const values = this.presentDoubles(column);
+    if (values.length > 0)
+      this.keep(Float64Array.of((this.greatest ? greatestOf : leastOf)(values)), FIRST_GROUP);
+  }
+
+  private keep(values: Float64Array, groups: Int32Array): void {
+    (this.greatest ? keepGreatest : keepLeast)(values, groups, this.best.values, this.seen.values);
+  }
+
+  protected addRows([column]: readonly FlatColumn[], groups: Int32Array): void {
+    this.keep(this.doubles(column), groups);
+  }
+
+  protected addStates(states: readonly FlatColumn[], groups: Int32Array): void {
+    this.addRows(states, groups);
+  }
+
+  protected stateOf(start: number, end: number): FlatColumn[] {
+    return [this.resultOf(start, end)];
+  }
+
+  protected resultOf(start: number, end: number): FlatColumn {
+    const validity = validityOf(this.seen.values, start, end);
+    return fromDoubles(this.type, this.best.values.subarray(start, end), validity, this.workspace);
+  }
+}

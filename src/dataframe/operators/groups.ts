@@ -1,0 +1,129 @@
+/** The groups of an aggregation, in memory: their keys, and each aggregate's state. */
+import {
+  type Batch,
+  BATCH_ROWS,
+  type Column,
+  type DataType,
+  type FixedColumn,
+  type FlatColumn,
+  flatten,
+  KeyTable,
+  rowRange,
+  Workspace,
+} from '../../columnar/index.js';
+import { keepFlagged } from '../aggregates/base.js';
+import type { Accumulator } from '../aggregates/contract.js';
+
+/** Where an aggregate finds its columns. A batch of rows and a batch of states both begin with the keys. */
+export interface AggregateColumns {
+  readonly create: () => Accumulator;
+  readonly inputs: readonly number[];
+  readonly filter?: number;
+  readonly states: readonly number[];
+}
+
+export class Groups {
+  private readonly table: KeyTable;
+  private readonly accumulators: readonly Accumulator[];
+  private readonly workspace = new Workspace();
+
+  constructor(
+    private readonly keyTypes: readonly DataType[],
+    private readonly aggregates: readonly AggregateColumns[],
+  ) {
+    this.table = new KeyTable(keyTypes);
+    this.accumulators = aggregates.map(({ create }) => create());
+    this.grow(this.size);
+  }
+
+  /** With no keys there is one group, even of no rows. */
+  get size(): number {
+    return this.keyTypes.length === 0 ? 1 : this.table.size;
+  }
+
+  get byteLength(): number {
+    return this.accumulators.reduce((sum, { byteLength }) => sum + byteLength, this.table.byteLength);
+  }
+
+  clear(): void {
+    this.table.clear();
+    for (const accumulator of this.accumulators) accumulator.clear();
+    this.grow(this.size);
+  }
+
+  addRows(batch: Batch): void {
+    this.workspace.reset();
+    this.update(batch, this.keyTypes.length > 0 ? this.groupsOf(batch) : undefined);
+  }
+
+  addStates(batch: Batch): void {
+    this.workspace.reset();
+    const groups = this.groupsOf(batch);
+    this.aggregates.forEach(({ states }, i) => {
+      this.accumulators[i].merge(
+        states.map((at) => flatten(batch.columns[at], this.workspace)),
+        groups,
+      );
+    });
+  }
+
+  /** A state for each row by itself. There must be no groups, and `clear` must come before any are added. */
+  statesOfRows(batch: Batch): Batch {
+    const { length } = batch;
+    this.clear();
+    this.workspace.reset();
+    this.grow(length);
+    this.update(batch, rowRange(0, length, this.workspace));
+    const states = this.accumulators.flatMap((accumulator) => accumulator.state(0, length));
+    return { length, columns: [...batch.columns.slice(0, this.keyTypes.length), ...states] };
+  }
+
+  states(): Generator<Batch> {
+    return this.batches((accumulator, start, end) => accumulator.state(start, end));
+  }
+
+  results(): Generator<Batch> {
+    return this.batches((accumulator, start, end) => [accumulator.result(start, end)]);
+  }
+
+  private *batches(
+    read: (accumulator: Accumulator, start: number, end: number) => Column[],
+  ): Generator<Batch> {
+    for (let start = 0; start < this.size; start += BATCH_ROWS) {
+      const end = Math.min(this.size, start + BATCH_ROWS);
+      const values = this.accumulators.flatMap((accumulator) => read(accumulator, start, end));
+      this.workspace.reset();
+      yield { length: end - start, columns: [...this.table.keys(start, end, this.workspace), ...values] };
+    }
+  }
+
+  private grow(groups: number): void {
+    for (const accumulator of this.accumulators) accumulator.grow(groups);
+  }
+
+  private groupsOf({ columns, length }: Batch): Int32Array {
+    const groups = this.workspace.take(Int32Array, length);
+    if (this.keyTypes.length === 0) return groups.fill(0);
+    this.table.insert(columns.slice(0, this.keyTypes.length), length, groups);
+    this.grow(this.size);
+    return groups;
+  }
+
+  /** Without `groups`, every row belongs to the first. */
+  private update(batch: Batch, groups: Int32Array | undefined): void {
+    const flat: FlatColumn[] = [];
+    const column = (at: number): FlatColumn => (flat[at] ??= flatten(batch.columns[at], this.workspace));
+    let zeros: Int32Array | undefined;
+    this.aggregates.forEach(({ inputs, filter }, i) => {
+      const accumulator = this.accumulators[i];
+      const columns = inputs.map(column);
+      if (!groups && filter === undefined && accumulator.updateFirst) {
+        return accumulator.updateFirst(columns, batch.length);
+      }
+      const ids = groups ?? (zeros ??= this.groupsOf(batch));
+      if (filter === undefined) return accumulator.update(columns, ids);
+      const { values, validity } = column(filter) as FixedColumn;
+      accumulator.update(...keepFlagged([values as Uint8Array, validity], columns, ids, this.workspace));
+    });
+  }
+}

@@ -1,0 +1,174 @@
+/** The build side of a hash join, in memory, and the search for each probe row's candidates in it. */
+import {
+  type Batch,
+  batchBytes,
+  BatchBuilder,
+  type Buckets,
+  bucketRows,
+  type Column,
+  type FlatBatch,
+  type FlatColumn,
+  KeyTable,
+  Workspace,
+} from '../../columnar/index.js';
+import { boundValues, RangeIndex } from './range-index.js';
+
+/** On either side, a batch holds the keys, then the range's start and end if it has them, then the payload. */
+export interface JoinLayout {
+  /** For each key, whether null equals null. */
+  readonly nullSafe: readonly boolean[];
+  readonly start?: number;
+  readonly end?: number;
+  readonly payload: number;
+}
+
+export class JoinTable {
+  readonly keys: KeyTable;
+  /** The rows of each key. Absent when row i is the only one of key i. */
+  readonly buckets: Buckets | undefined;
+  readonly range: RangeIndex | undefined;
+  readonly payload: readonly FlatColumn[];
+  private padded: readonly FlatColumn[] | undefined;
+
+  /** Keeps `rows`, which must never be overwritten. */
+  constructor(
+    readonly rows: FlatBatch,
+    layout: JoinLayout,
+  ) {
+    const { length, columns } = rows;
+    const keys = columns.slice(0, layout.nullSafe.length);
+    const ids = new Int32Array(length);
+    this.keys = new KeyTable(keys.map((key) => key.type));
+    this.keys.insert(keys, length, ids);
+    this.payload = columns.slice(layout.payload);
+
+    // A row with a null that equals nothing is in no bucket, so the probe side need not look for nulls.
+    const strict = columns
+      .slice(0, layout.payload)
+      .filter((column, i) => !layout.nullSafe[i] && column.validity);
+    for (const { validity } of strict)
+      for (let row = 0; row < length; row++) if (!validity![row]) ids[row] = -1;
+    const hasRange = layout.payload > keys.length;
+    if (this.keys.size === length && strict.length === 0 && !hasRange) return;
+    this.buckets = bucketRows(ids, this.keys.size);
+    const [starts, ends] = [layout.start, layout.end].map((at) =>
+      at === undefined ? at : boundValues(columns[at], 0),
+    );
+    if (hasRange) this.range = new RangeIndex(this.buckets, starts, ends);
+  }
+
+  get byteLength(): number {
+    const buckets = this.buckets ? this.buckets.offsets.byteLength + this.buckets.rows.byteLength : 0;
+    return batchBytes(this.rows) + this.keys.byteLength + buckets + (this.range?.byteLength ?? 0);
+  }
+
+  /** The payload with one more row, of nulls, for probe rows that have no partner. */
+  paddedPayload(): readonly FlatColumn[] {
+    if (this.padded) return this.padded;
+    const { length } = this.rows;
+    const builder = new BatchBuilder(
+      this.payload.map((column) => column.type),
+      length + 1,
+    );
+    builder.append({ length, columns: this.payload });
+    builder.appendNulls(1);
+    return (this.padded = builder.build().columns);
+  }
+}
+
+/** Lists the pairs of a probe batch that have equal keys and may be in range, a bounded number at a time. */
+export class PairCursor {
+  /** The probe rows before this one have had all their pairs listed. */
+  row = 0;
+  private length = 0;
+  /** Within the current row's bucket, the next position and the end. They are equal before a row starts. */
+  private at = 0;
+  private end = 0;
+  private ids = new Int32Array(0);
+  private limits: Float64Array | undefined;
+  private floors: Float64Array | undefined;
+  private readonly workspace = new Workspace();
+
+  constructor(
+    private readonly table: JoinTable,
+    private readonly layout: JoinLayout,
+  ) {}
+
+  get done(): boolean {
+    return this.row === this.length;
+  }
+
+  start({ columns, length }: Batch): void {
+    const { layout, workspace } = this;
+    const bounds = (column: Column | undefined, forNull: number): Float64Array | undefined =>
+      column && boundValues(column, forNull, workspace);
+    workspace.reset();
+    this.length = length;
+    this.row = this.at = this.end = 0;
+    this.ids = workspace.take(Int32Array, length);
+    this.table.keys.lookup(columns.slice(0, layout.nullSafe.length), length, this.ids);
+    this.limits = bounds(columns[layout.start ?? -1], -Infinity);
+    this.floors = bounds(columns[layout.end ?? -1], Infinity);
+  }
+
+  /** Gives up the rest of the current row's pairs, if some of them have been listed. */
+  skipRow(): void {
+    if (this.at >= this.end) return;
+    this.at = this.end;
+    this.row++;
+  }
+
+  /** Writes the next pairs, at most `perRow` for each probe row, and returns how many. */
+  next(probeRows: Int32Array, buildRows: Int32Array, perRow: number): number {
+    const { buckets } = this.table;
+    return buckets
+      ? this.nextInBuckets(buckets, probeRows, buildRows, perRow)
+      : this.nextUnique(probeRows, buildRows);
+  }
+
+  private nextUnique(probeRows: Int32Array, buildRows: Int32Array): number {
+    const { ids } = this;
+    const end = Math.min(this.length, this.row + probeRows.length);
+    let count = 0;
+    for (let row = this.row; row < end; row++) {
+      const id = ids[row];
+      probeRows[count] = row;
+      buildRows[count] = id;
+      count += 1 + (id >> 31);
+    }
+    this.row = end;
+    return count;
+  }
+
+  private nextInBuckets(
+    { offsets, rows }: Buckets,
+    probeRows: Int32Array,
+    buildRows: Int32Array,
+    perRow: number,
+  ): number {
+    const { ids, length, limits, floors } = this;
+    const { range } = this.table;
+    let { row, at, end } = this;
+    let count = 0;
+    for (; row < length; row++) {
+      if (at >= end) {
+        const id = ids[row];
+        if (id < 0) continue;
+        at = offsets[id];
+        end = Math.min(offsets[id + 1], at + perRow);
+        if (range && limits) end = range.endOfStarts(at, end, limits[row]);
+      }
+      for (; at < end; at++) {
+        if (range && floors && (at = range.nextReaching(at, floors[row])) >= end) break;
+        if (count === probeRows.length) break;
+        probeRows[count] = row;
+        buildRows[count++] = rows[at];
+      }
+      if (at < end) break;
+    }
+    this.row = row;
+    this.at = at;
+    this.end = end;
+    return count;
+  }
+}
