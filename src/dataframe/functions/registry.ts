@@ -3,14 +3,33 @@ import { QueryError } from '../../errors.js';
 import type { PlainData } from '../../plain-data.js';
 import { type Call, childrenOf, type Expr, unknownName } from '../expression/index.js';
 import { ARITHMETIC } from './arithmetic.js';
+import { BITS } from './bits.js';
 import { CASTS } from './casts.js';
 import { checkArguments } from './coercion.js';
 import { COMPARISONS } from './comparison.js';
 import { CONDITIONALS } from './conditional.js';
 import type { FunctionDefinition, FunctionTable, Site } from './definition.js';
 import { isLenient } from './failure.js';
+import { LISTS } from './lists.js';
+import { MATH } from './math.js';
+import { PATTERNS } from './patterns.js';
+import { STRINGS } from './strings.js';
+import { STRUCTS } from './structs.js';
+import { VOLATILE } from './volatile.js';
 
-const TABLES: readonly FunctionTable[] = [ARITHMETIC, CASTS, COMPARISONS, CONDITIONALS];
+const TABLES: readonly FunctionTable[] = [
+  ARITHMETIC,
+  CASTS,
+  COMPARISONS,
+  CONDITIONALS,
+  BITS,
+  LISTS,
+  MATH,
+  PATTERNS,
+  STRINGS,
+  STRUCTS,
+  VOLATILE,
+];
 
 interface Entry {
   /** The name that calls carry. */
