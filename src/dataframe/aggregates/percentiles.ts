@@ -15,7 +15,7 @@ import { QuantileSketch } from './quantile-sketch.js';
 type Fractions = number | readonly number[];
 
 /** A value or a list of values for each of `length` groups. `readerOf` gives nothing for an empty group. */
-function percentileColumn(
+export function percentileColumn(
   type: DataType,
   fractions: Fractions,
   length: number,
@@ -35,11 +35,12 @@ function percentileColumn(
   return listColumn(listOf(type), offsets, fromDoubles(type, values), validityOf(validity));
 }
 
-function interpolate(sorted: Float64Array, fraction: number): number {
-  const position = fraction * (sorted.length - 1);
+/** The percentile of `count` values, which `valueAt` gives in ascending order. */
+export function interpolate(valueAt: (place: number) => number, count: number, fraction: number): number {
+  const position = fraction * (count - 1);
   const [below, above] = [Math.floor(position), Math.ceil(position)];
-  if (below === above || sorted[below] === sorted[above]) return sorted[below];
-  return (above - position) * sorted[below] + (position - below) * sorted[above];
+  const [low, high] = [valueAt(below), valueAt(above)];
+  return below === above || low === high ? low : (above - position) * low + (position - below) * high;
 }
 
 /** Exact, interpolating between the two nearest values. It keeps every value. */
@@ -56,7 +57,9 @@ export class Percentile extends CollectList {
     const values = this.doubles(items);
     return percentileColumn(FLOAT64, this.fractions, end - start, (i) => {
       const sorted = values.subarray(offsets[i], offsets[i + 1]).sort();
-      return sorted.length > 0 ? (fraction) => interpolate(sorted, fraction) : undefined;
+      return sorted.length > 0
+        ? (fraction) => interpolate((place) => sorted[place], sorted.length, fraction)
+        : undefined;
     });
   }
 }

@@ -17,6 +17,14 @@ import { STRINGS } from './strings.js';
 import { STRUCTS } from './structs.js';
 import { VOLATILE } from './volatile.js';
 
+/** What the SQL binder leaves in an expression, and replaces once it has the plan below it. */
+const PLACEHOLDER: FunctionDefinition = { parameters: [], internal: true, handlesNull: true };
+const PLACEHOLDERS: FunctionTable = {
+  subquery: PLACEHOLDER,
+  grouping: PLACEHOLDER,
+  grouping_id: PLACEHOLDER,
+};
+
 const TABLES: readonly FunctionTable[] = [
   ARITHMETIC,
   CASTS,
@@ -26,6 +34,7 @@ const TABLES: readonly FunctionTable[] = [
   LISTS,
   MATH,
   PATTERNS,
+  PLACEHOLDERS,
   STRINGS,
   STRUCTS,
   VOLATILE,
