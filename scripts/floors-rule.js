@@ -21,6 +21,7 @@ const ENTRY_FILES = new Set([
   'columnar/arrow',
   'columnar/arrow-ipc/index',
   'columnar/foreign',
+  'dataframe/volume-columns',
   'formats/in-task',
   'geometry/volumes',
   'rdd/in-task',

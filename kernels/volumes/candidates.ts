@@ -68,10 +68,66 @@ export function lookUp<T>(first: usize, xs: usize, ys: usize, row: i32, out: usi
   return out;
 }
 
-/** The points `from .. to`, each with the grid at `grids[row]`. */
+/** As `loadRelative4`, with an f32 origin for each point. */
+function loadEachRelative4<T>(values: usize, row: i32, origins: v128): v128 {
+  const at = values + <usize>row * sizeof<T>();
+  if (sizeof<T>() == 4) return f32x4.sub(v128.load(at), origins);
+  const low = f64x2.sub(v128.load(at), f64x2.promote_low_f32x4(origins));
+  const high = f64x2.sub(
+    v128.load(at, 16),
+    f64x2.promote_low_f32x4(v128.shuffle<f64>(origins, origins, 1, 1)),
+  );
+  return inline.always(narrow(low, high));
+}
+
+function listAt(grid: usize, slot: i32): i32 {
+  return load<i32>(grid + ((<usize>(slot & load<i32>(grid, GRID_MASK))) << 2), GRID_TABLE);
+}
+
+/**
+ * The points `from .. to`, each with the grid at `grids[row]`. Points beyond a grid are not moved to its
+ * border here: they fall into some slot, which at worst costs a needless test.
+ */
 export function lookUpEach<T>(grids: usize, xs: usize, ys: usize, from: i32, to: i32, out: usize): usize {
-  for (let row = from; row < to; row++) {
-    out = inline.always(lookUp<T>(load<u32>(grids + ((<usize>row) << 2)), xs, ys, row, out));
+  const rounder = f32x4.splat(ROUNDER);
+  for (let row = from; row < to;) {
+    const at = grids + ((<usize>row) << 2);
+    const a: usize = load<u32>(at);
+    const b: usize = load<u32>(at, 4);
+    const c: usize = load<u32>(at, 8);
+    const d: usize = load<u32>(at, 12);
+    if (
+      row + 4 > to ||
+      (load<u32>(a, GRID_NEXT) |
+        load<u32>(b, GRID_NEXT) |
+        load<u32>(c, GRID_NEXT) |
+        load<u32>(d, GRID_NEXT)) !=
+        0
+    ) {
+      out = inline.always(lookUp<T>(a, xs, ys, row++, out));
+      continue;
+    }
+    // Transposes the first four fields of the four grids.
+    const originsAB = v128.shuffle<f32>(v128.load(a), v128.load(b), 0, 4, 1, 5);
+    const originsCD = v128.shuffle<f32>(v128.load(c), v128.load(d), 0, 4, 1, 5);
+    const restAB = v128.shuffle<f32>(v128.load(a), v128.load(b), 2, 6, 3, 7);
+    const restCD = v128.shuffle<f32>(v128.load(c), v128.load(d), 2, 6, 3, 7);
+    const scales = v128.shuffle<f64>(restAB, restCD, 0, 2);
+    const x = inline.always(loadEachRelative4<T>(xs, row, v128.shuffle<f64>(originsAB, originsCD, 0, 2)));
+    const y = inline.always(loadEachRelative4<T>(ys, row, v128.shuffle<f64>(originsAB, originsCD, 1, 3)));
+    const slots = i32x4.add(
+      f32x4.add(f32x4.mul(x, scales), rounder),
+      i32x4.mul(f32x4.add(f32x4.mul(y, scales), rounder), v128.shuffle<f64>(restAB, restCD, 1, 3)),
+    );
+    const first = inline.always(listAt(a, i32x4.extract_lane(slots, 0)));
+    const second = inline.always(listAt(b, i32x4.extract_lane(slots, 1)));
+    const third = inline.always(listAt(c, i32x4.extract_lane(slots, 2)));
+    const fourth = inline.always(listAt(d, i32x4.extract_lane(slots, 3)));
+    out = inline.always(append(out, row, first));
+    out = inline.always(append(out, row + 1, second));
+    out = inline.always(append(out, row + 2, third));
+    out = inline.always(append(out, row + 3, fourth));
+    row += 4;
   }
   return out;
 }

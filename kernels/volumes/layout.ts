@@ -4,11 +4,11 @@
 export const GRID_ORIGIN_X = 0; // f32
 export const GRID_ORIGIN_Y = 4; // f32
 export const GRID_SCALE = 8; // f32
-export const GRID_LEFT = 12; // f32: this and the next three are the empty cells around the grid
-export const GRID_BOTTOM = 16;
-export const GRID_RIGHT = 20;
-export const GRID_TOP = 24;
-export const GRID_STRIDE = 28; // i32: a cell's slot is (column + row * stride) & mask
+export const GRID_STRIDE = 12; // i32: a cell's slot is (column + row * stride) & mask
+export const GRID_LEFT = 16; // f32: this and the next three are the empty cells around the grid
+export const GRID_BOTTOM = 20;
+export const GRID_RIGHT = 24;
+export const GRID_TOP = 28;
 export const GRID_MASK = 32; // i32
 export const GRID_NEXT = 36; // the address of another grid of the same group, or 0
 export const GRID_BOXES = 40; // for few volumes, the address of four f32 each (least x, y, greatest x, y), or 0

@@ -38,6 +38,12 @@ export function isValidCuboid(columns: CuboidColumns, row: number): boolean {
   );
 }
 
+/** The first row that `isValidCuboid` refuses, or −1. */
+export function firstInvalidCuboid(columns: CuboidColumns): number {
+  for (let row = 0; row < columns[0].length; row++) if (!isValidCuboid(columns, row)) return row;
+  return -1;
+}
+
 /** Why `isValidCuboid` refuses the row, as the end of a sentence. */
 export function cuboidFault(columns: CuboidColumns, row: number): string {
   const values = columns.map((column) => column[row]);

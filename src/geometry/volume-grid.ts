@@ -10,6 +10,8 @@ import type { Arena } from './arena.js';
 
 export const RECORD_BYTES = 128;
 const GRID_BYTES = 64;
+/** So many zeros are a grid with no volumes. */
+export const EMPTY_GRID_BYTES = GRID_BYTES + 4;
 
 /** Up to this many volumes, comparing every point with every box is faster than looking up its cell. */
 const SCANNED_VOLUMES = 4;
@@ -19,6 +21,7 @@ const SAMPLES = 15;
 /** Adding this to a float32 rounds it to a whole number, if that lies within `FARTHEST_CELL`. */
 const ROUNDER = 1.5 * 2 ** 23;
 const FARTHEST_CELL = 2 ** 22 - 2;
+const LEAST_SLOTS = 2 ** 9;
 const MOST_SLOTS = 2 ** 22;
 
 interface Placement {
@@ -145,7 +148,7 @@ export class GridBuilder {
     }
     const columns = right - left + 1;
     const cells = columns * (top - bottom + 1);
-    const wanted = Math.min(cells, MOST_SLOTS, entries * (count > 1024 ? 2 : 8));
+    const wanted = Math.max(LEAST_SLOTS, Math.min(cells, MOST_SLOTS, entries * (count > 1024 ? 2 : 8)));
     const slots = placement === ONE_CELL ? 1 : 1 << (32 - Math.clz32(wanted - 1));
     // Where the cells do not all fit, rows start a golden section apart, which spreads any shape evenly.
     const stride = cells <= slots ? columns : (slots * 0.6180339887) | 1;
@@ -175,11 +178,11 @@ export class GridBuilder {
     f32[header] = placement.originX;
     f32[header + 1] = placement.originY;
     f32[header + 2] = placement.scale;
-    f32[header + 3] = left;
-    f32[header + 4] = bottom;
-    f32[header + 5] = right;
-    f32[header + 6] = top;
-    i32[header + 7] = stride;
+    i32[header + 3] = stride;
+    f32[header + 4] = left;
+    f32[header + 5] = bottom;
+    f32[header + 6] = right;
+    f32[header + 7] = top;
     i32[header + 8] = slots - 1;
     i32[header + 9] = nextGrid;
     i32[header + 10] = i32[header + 11] = 0;

@@ -4,12 +4,12 @@ import { Arena } from './arena.js';
 import { writeFrameBounds } from './cuboid.js';
 import { MATCH_LIMIT, type Matches } from './matches.js';
 import { CUBOID_SURFACE_LENGTH, NODE_LENGTH, writeCuboidSurface } from './surface.js';
-import { GridBuilder, RECORD_BYTES } from './volume-grid.js';
+import { EMPTY_GRID_BYTES, GridBuilder, RECORD_BYTES } from './volume-grid.js';
 import type { Polyhedron, VolumeSet } from './volume-set.js';
 
-/** Group g is the volumes `rows[starts[g] .. starts[g + 1]]`. No group is empty. */
+/** Group g is the volumes `rows[offsets[g] .. offsets[g + 1]]`. No group is empty. */
 export interface VolumeGroups {
-  readonly starts: Int32Array;
+  readonly offsets: Int32Array;
   readonly rows: Int32Array;
 }
 
@@ -42,6 +42,7 @@ export class VolumeIndex {
   private readonly arena = new Arena();
   private readonly builder = new GridBuilder(this.arena);
   private readonly scratch = new HeapBlock();
+  private readonly emptyGrid = new HeapBlock();
   private readonly gridsByRow = new HeapBlock();
   private readonly bounds: Float64Array;
   /** By group: the address of its first grid, or 0. */
@@ -56,14 +57,15 @@ export class VolumeIndex {
     private readonly volumes: VolumeSet,
     private readonly groups: VolumeGroups,
   ) {
-    const { starts } = groups;
-    this.grids = new Int32Array(starts.length - 1);
-    this.wasPrepared = new Uint8Array(starts.length - 1);
-    for (let group = 1; group < starts.length; group++) {
-      this.largestGroup = Math.max(this.largestGroup, starts[group] - starts[group - 1]);
+    const { offsets } = groups;
+    this.grids = new Int32Array(offsets.length - 1);
+    this.wasPrepared = new Uint8Array(offsets.length - 1);
+    for (let group = 1; group < offsets.length; group++) {
+      this.largestGroup = Math.max(this.largestGroup, offsets[group] - offsets[group - 1]);
     }
     this.bounds = new Float64Array(6 * this.largestGroup);
     this.scratch.reserve(this.kernel.scratchBytes());
+    this.emptyGrid.reserve(EMPTY_GRID_BYTES).fill(0);
   }
 
   /** Adds the pairs of the points `from .. to`, all of one group. Returns `to`, or where `matches` filled. */
@@ -83,7 +85,7 @@ export class VolumeIndex {
     for (let pinned = false; row < to; row++) {
       const group = groups[row];
       if (group < 0) {
-        gridsByRow[row] = 0;
+        gridsByRow[row] = this.emptyGrid.address;
         continue;
       }
       if (grids[group] === 0) {
@@ -101,6 +103,7 @@ export class VolumeIndex {
   release(): void {
     this.arena.release();
     this.scratch.release();
+    this.emptyGrid.release();
     this.gridsByRow.release();
   }
 
@@ -149,12 +152,12 @@ export class VolumeIndex {
   private prepare(group: number): void {
     const { arena, bounds, volumes } = this;
     const { i32, f64 } = arena;
-    const { starts, rows } = this.groups;
+    const { offsets, rows } = this.groups;
     const before = arena.used;
-    const count = starts[group + 1] - starts[group];
+    const count = offsets[group + 1] - offsets[group];
     const records = arena.allocate(count * RECORD_BYTES);
     for (let i = 0; i < count; i++) {
-      const row = rows[starts[group] + i];
+      const row = rows[offsets[group] + i];
       const frame = (records + i * RECORD_BYTES) >> 3;
       const polyhedron = volumes.polyhedron(row);
       let mesh = 0;

@@ -104,11 +104,11 @@ export class VolumeSet {
   }
 
   /** Writes the least x, y, z and the greatest x, y, z of a box around every point of the volume. */
-  writeBounds(row: number, bounds: Float64Array): void {
+  writeBounds(row: number, bounds: Float64Array, to: number): void {
     const mesh = this.rows.mesh(row);
-    if (mesh) return writePointBounds(mesh.vertices, bounds, 0);
+    if (mesh) return writePointBounds(mesh.vertices, bounds, to);
     this.select(row);
-    writeFrameBounds(this.frame, 0, bounds, 0);
+    writeFrameBounds(this.frame, 0, bounds, to);
   }
 
   private select(row: number): void {

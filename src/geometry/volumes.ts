@@ -1,5 +1,11 @@
 /** The entry file for containment, which the main job loads without the rest of the folder. */
-export { CUBOID_FACES, type CuboidColumns, cuboidFault, isValidCuboid, yawsToQuaternions } from './cuboid.js';
+export {
+  CUBOID_FACES,
+  type CuboidColumns,
+  cuboidFault,
+  firstInvalidCuboid,
+  yawsToQuaternions,
+} from './cuboid.js';
 export { type Coordinates, Matches } from './matches.js';
 export { type Mesh, meshFault } from './mesh.js';
 export { type VolumeGroups, VolumeIndex } from './volume-index.js';

@@ -18,8 +18,8 @@ function volumeSet(volumes, method) {
 /** For each point, the volumes that the kernel finds. With `groups`, volume v is in group v % groupCount. */
 function indexed(volumes, points, { method, Type = Float64Array, groups, groupCount = 1 } = {}) {
   const rows = Int32Array.from(volumes.keys()).sort((a, b) => (a % groupCount) - (b % groupCount) || a - b);
-  const starts = Int32Array.from(times(groupCount + 1, (group) => (group * volumes.length) / groupCount));
-  const index = new VolumeIndex(volumeSet(volumes, method), { starts, rows });
+  const offsets = Int32Array.from(times(groupCount + 1, (group) => (group * volumes.length) / groupCount));
+  const index = new VolumeIndex(volumeSet(volumes, method), { offsets, rows });
   const matches = new Matches(index.largestGroup);
   const found = points.map(() => []);
   matches.setPoints(...times(3, (k) => Type.from(points, (point) => point[k])));

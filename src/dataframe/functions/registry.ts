@@ -16,6 +16,7 @@ import { PATTERNS } from './patterns.js';
 import { STRINGS } from './strings.js';
 import { STRUCTS } from './structs.js';
 import { VOLATILE } from './volatile.js';
+import { VOLUMES } from './volumes.js';
 
 /** What the SQL binder leaves in an expression, and replaces once it has the plan below it. */
 const PLACEHOLDER: FunctionDefinition = { parameters: [], internal: true, handlesNull: true };
@@ -38,6 +39,7 @@ const TABLES: readonly FunctionTable[] = [
   STRINGS,
   STRUCTS,
   VOLATILE,
+  VOLUMES,
 ];
 
 interface Entry {
