@@ -30,6 +30,8 @@ export interface External {
   readonly output: readonly ColumnRef[];
   /** A guess, if there is one. */
   readonly rows?: number;
+  /** Present if the rows lie as a repartition by the hash of these positions of `output` leaves them. */
+  readonly hashedBy?: { readonly columns: readonly number[]; readonly partitions: number };
   readonly dataset: (options: JobOptions) => Promise<Dataset<Batch>>;
 }
 
@@ -65,7 +67,7 @@ export interface Join {
   readonly left: Plan;
   readonly right: Plan;
   readonly condition: Expr;
-  /** On an inner join of points to volumes: true in one of each point's matches. */
+  /** On an inner join of points (left) to volumes: true in one of each point's matches. */
   readonly firstMatch?: ColumnRef;
   readonly method?: ContainmentMethod;
 }

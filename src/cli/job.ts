@@ -1,0 +1,81 @@
+/** What the commands that run a job share: their options, their session, and their output. */
+import { type Command, InvalidArgumentError } from 'commander';
+import { JobError } from '../errors.js';
+import type { ReadOptions } from '../formats/index.js';
+import { connect, type Session } from '../session/index.js';
+import { ProgressDisplay } from './progress.js';
+
+export interface JobFlags {
+  readonly threads?: number;
+  readonly memory?: string;
+  readonly json?: boolean;
+}
+
+export function wholeNumber(text: string): number {
+  if (/^\d+$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number.');
+}
+
+export const commaList = (text: string): string[] => text.split(',').map((item) => item.trim());
+
+export function withJobOptions(command: Command): Command {
+  return command
+    .optionsGroup('Running:')
+    .option('--threads <n>', 'threads on this machine (default: one for each core)', wholeNumber)
+    .option('--memory <size>', 'memory to use before spilling to disk, such as 4GB')
+    .option('--json', 'print the result as one JSON value')
+    .optionsGroup('Options:');
+}
+
+/** Commander names each flag's value as `ReadOptions` does. */
+export function withReadOptions(command: Command): Command {
+  return command
+    .optionsGroup('Reading:')
+    .option('--columns <names>', 'names for the columns of files that name none, such as x,y,z', commaList)
+    .option('--allow-truncated', 'read what is there of files that are cut off')
+    .option('--skip-bad-files', 'pass over damaged files, with a warning for each')
+    .optionsGroup('Options:');
+}
+
+export function readOptionsOf(flags: ReadOptions): ReadOptions {
+  const { columns, allowTruncated, skipBadFiles } = flags;
+  return { columns, allowTruncated, skipBadFiles };
+}
+
+/** Runs `work` in a session that shows warnings and progress on standard error. Ctrl-C cancels it cleanly. */
+export async function runJob<T>(
+  flags: JobFlags,
+  work: (session: Session, signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const progress = new ProgressDisplay();
+  const session = await connect({
+    threads: flags.threads,
+    memory: flags.memory,
+    onWarning: (message) => progress.interrupt(() => console.error(`warning: ${message}`)),
+    onProgress: process.stderr.isTTY ? (update) => progress.show(update) : undefined,
+  });
+  const interrupted = new AbortController();
+  const interrupt = (): void => interrupted.abort(new JobError('INTERRUPTED', 'Interrupted.'));
+  process.once('SIGINT', interrupt);
+  try {
+    return await work(session, interrupted.signal);
+  } finally {
+    process.off('SIGINT', interrupt);
+    progress.stop();
+    await session.close();
+  }
+}
+
+/** Prints `result` as JSON with `--json`, its 64-bit integers in full, and else `text`. */
+export function printResult(flags: JobFlags, result: object, text: string): void {
+  console.log(flags.json ? jsonText(result) : text);
+}
+
+function jsonText(value: unknown): string {
+  if (typeof value === 'bigint') return String(value);
+  if (Array.isArray(value)) return `[${value.map(jsonText).join(',')}]`;
+  if (typeof value !== 'object' || value === null || value instanceof Date)
+    return JSON.stringify(value ?? null);
+  const members = Object.entries(value).filter(([, member]) => member !== undefined);
+  return `{${members.map(([name, member]) => `${JSON.stringify(name)}:${jsonText(member)}`).join(',')}}`;
+}

@@ -1,0 +1,41 @@
+#!/usr/bin/env node
+/** The command line. A command's file declares its arguments, and loads what does its work only when it runs. */
+import { Command, CommanderError } from 'commander';
+import { PointframeError, UsageError } from '../errors.js';
+import { packageVersion } from '../package-info.js';
+
+const EXIT_FAILED = 1;
+const EXIT_WRONG_CALL = 2;
+
+/** In the order of the help. Each module exports `declare`. */
+const COMMANDS: Record<string, () => Promise<{ declare(program: Command): void }>> = {};
+
+function exitStatus(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_WRONG_CALL;
+  if (!(error instanceof PointframeError)) throw error;
+  console.error(`error: ${error.message}`);
+  return error instanceof UsageError ? EXIT_WRONG_CALL : EXIT_FAILED;
+}
+
+// A reader that has seen enough, such as `head`, is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+  process.exit(0);
+});
+
+const program = new Command('pointframe')
+  .description('Query LiDAR point clouds on your cores or on a cluster.')
+  .version(packageVersion())
+  .showHelpAfterError('(add --help for usage)')
+  .exitOverride();
+
+const asked = process.argv[2];
+for (const load of Object.hasOwn(COMMANDS, asked) ? [COMMANDS[asked]] : Object.values(COMMANDS)) {
+  (await load()).declare(program);
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = exitStatus(error);
+}

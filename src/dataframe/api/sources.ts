@@ -1,0 +1,93 @@
+/** Where DataFrames start: files, the driver's own data, and SQL. */
+import type { Table } from 'apache-arrow';
+import { isNumeric, sameType, type Schema, typeName } from '../../columnar/index.js';
+import { QueryError, UsageError } from '../../errors.js';
+import { openFiles, type ReadOptions } from '../../formats/index.js';
+import type { QueryContext } from '../context.js';
+import { newColumn, passThrough } from '../expression/index.js';
+import { cast, commonType } from '../functions/index.js';
+import { type Relation, scan } from '../plan/index.js';
+import { parseType, runStatement } from '../sql/index.js';
+import { select } from './column-verbs.js';
+import { DataFrame } from './dataframe.js';
+import { relationOfArrow, relationOfData } from './local-rows.js';
+import { Names } from './names.js';
+import type { AnyRow, SchemaSpec } from './row-types.js';
+
+export interface FrameReadOptions<Spec = SchemaSpec> extends ReadOptions {
+  /** The columns to read, with their types. It is checked against the files, and gives the frame its row type. */
+  readonly schema?: Spec;
+}
+
+export const schemaOf = (spec: SchemaSpec): Schema =>
+  Object.entries(spec).map(([name, type]) => ({ name, type: parseType(type) }));
+
+/** The schema's columns. A narrower number in the files is widened; any other difference is an error. */
+function conformed(context: QueryContext, relation: Relation, schema: Schema, source: string): Relation {
+  const definitions = schema.map(({ name, type }) => {
+    const column = new Names(context, relation).column(name);
+    if (sameType(column.type, type)) return passThrough(column);
+    const common = isNumeric(column.type) && isNumeric(type) ? commonType(column.type, type) : undefined;
+    const losesDigits =
+      /int64$/.test(column.type.kind) || (/int32$/.test(column.type.kind) && type.kind === 'float32');
+    if (common && sameType(common, type) && !losesDigits) {
+      return { column: newColumn({ ...column, type }), value: cast(column, type) };
+    }
+    throw new QueryError(
+      'SCHEMA_MISMATCH',
+      `${source}: the column \`${name}\` is ${typeName(column.type)}, but the schema says ${typeName(type)}.`,
+    );
+  });
+  return select(relation, definitions);
+}
+
+export async function readFrame(
+  context: QueryContext,
+  paths: string | readonly string[],
+  options: FrameReadOptions = {},
+): Promise<DataFrame> {
+  const { schema, ...readOptions } = options;
+  const source = await openFiles(paths, readOptions, (message) => context.engine.warn(message));
+  const relation = scan(source);
+  return new DataFrame(
+    context,
+    schema ? conformed(context, relation, schemaOf(schema), source.description) : relation,
+  );
+}
+
+export function frameOfData(
+  context: QueryContext,
+  data: Parameters<typeof relationOfData>[0],
+  schema?: SchemaSpec,
+): DataFrame {
+  if (
+    typeof data !== 'object' ||
+    data === null ||
+    ('batches' in data && 'schema' in data && 'numRows' in data)
+  ) {
+    throw new UsageError(
+      'BAD_ROWS',
+      'createDataFrame takes an array of rows or an object of arrays. For an Arrow table, use fromArrow.',
+    );
+  }
+  return new DataFrame(context, relationOfData(data, schema && schemaOf(schema)));
+}
+
+export async function frameOfArrow(context: QueryContext, table: Table): Promise<DataFrame> {
+  return new DataFrame(context, await relationOfArrow(table));
+}
+
+export type SqlParameters = readonly unknown[] | Readonly<Record<string, unknown>>;
+
+export async function frameOfSql(
+  context: QueryContext,
+  text: string,
+  parameters?: SqlParameters,
+): Promise<DataFrame> {
+  const relation = await runStatement(text, parameters, {
+    context,
+    read: async (path, format) => (await readFrame(context, path, { format })).relation,
+    explain: async (explained, analyze) => new DataFrame<AnyRow>(context, explained).explain({ analyze }),
+  });
+  return new DataFrame(context, relation);
+}

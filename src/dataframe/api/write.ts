@@ -1,0 +1,155 @@
+/** Writing a relation. Tasks encode its rows, and the driver streams their chunks into files, in order. */
+import {
+  formatDate,
+  formatFloat32,
+  formatTimestamp,
+  layoutOf,
+  MILLISECONDS_PER_DAY,
+  type Value,
+} from '../../columnar/index.js';
+import { UsageError } from '../../errors.js';
+import {
+  type Chunk,
+  type FormatWriter,
+  formatOfPath,
+  type WriteOptions,
+  writerFor,
+} from '../../formats/index.js';
+import type { PlainData } from '../../plain-data.js';
+import type { JobOptions, Packet } from '../../rdd/index.js';
+import { createFile, createFolder, type OutputFile } from '../../storage/index.js';
+import type { QueryContext } from '../context.js';
+import { type ColumnRef, sortKey } from '../expression/index.js';
+import { execute } from '../physical/execute.js';
+import { taskStep } from '../physical/lineage.js';
+import { keepColumns, type Relation, sort } from '../plan/index.js';
+import { type KeyedChunk, packetToChunk, runsOf, type WriteParams } from '../tasks/write.js';
+import { Names } from './names.js';
+
+export interface FrameWriteOptions extends WriteOptions {
+  /** Makes the path a folder, with a `key=value` folder for each value of these columns. The format defaults to Parquet. */
+  readonly partitionBy?: string | readonly string[];
+  readonly signal?: AbortSignal;
+}
+
+export interface WriteResult {
+  readonly rows: number;
+  readonly files: number;
+}
+
+const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
+
+/** Everything but letters, digits and a few marks is escaped, so that no value leaves its folder. */
+const escapeName = (text: string): string =>
+  text.replace(/^\.|[^\p{L}\p{N}_.,+ -]/gu, (mark) =>
+    Buffer.from(mark).toString('hex').toUpperCase().replace(/../g, '%$&'),
+  );
+
+function keyText({ type }: ColumnRef, value: Value): string {
+  if (value === null) return NULL_FOLDER;
+  if (value instanceof Date) return formatDate(value.getTime() / MILLISECONDS_PER_DAY);
+  if (type.kind === 'timestamp') return escapeName(formatTimestamp(value as bigint));
+  return escapeName(
+    type.kind === 'float32'
+      ? formatFloat32(value as number)
+      : String(value as string | number | bigint | boolean),
+  );
+}
+
+/** One write: its format, and its job's chunks. */
+class Write {
+  rows = 0;
+
+  constructor(
+    private readonly writer: FormatWriter,
+    private readonly params: WriteParams,
+  ) {}
+
+  async *chunks(
+    context: QueryContext,
+    relation: Relation,
+    keys: readonly ColumnRef[],
+    options: JobOptions,
+  ): AsyncGenerator<KeyedChunk> {
+    const { engine } = context;
+    const written = relation.columns.filter((column) => !keys.includes(column));
+    const plan = keepColumns(
+      sort(
+        relation.plan,
+        keys.map((key) => sortKey(key)),
+      ),
+      [...written, ...keys],
+    );
+    const step = taskStep('write', 'encodeChunks', this.params);
+    const packets = execute(context, plan, options, async function* (lineage, root) {
+      yield* engine.run(engine.transform<Packet>([await lineage.dataset(root)], step), options);
+    });
+    for await (const { packet } of packets) {
+      const chunk = packetToChunk(packet);
+      this.rows += chunk.rows;
+      yield chunk;
+    }
+  }
+
+  async fill(output: OutputFile, chunks: AsyncIterable<Chunk>): Promise<void> {
+    try {
+      await this.writer.assemble(chunks, output, this.params.settings);
+    } finally {
+      await output.discard();
+    }
+  }
+}
+
+function partitionKeys(context: QueryContext, relation: Relation, names: readonly string[]): ColumnRef[] {
+  const keys = [...new Set(names)].map((name) => new Names(context, relation).column(name));
+  const unfit = keys.find(({ type }) => layoutOf(type) !== 'fixed' && type.kind !== 'string');
+  if (unfit) throw new UsageError('BAD_PARTITION', `The values of \`${unfit.name}\` cannot name folders.`);
+  if (keys.length > 0 && relation.columns.every((column) => keys.includes(column))) {
+    throw new UsageError('BAD_PARTITION', 'partitionBy must leave at least one column for the files.');
+  }
+  return keys;
+}
+
+async function* noChunks(): AsyncGenerator<Chunk> {}
+
+export async function writeRelation(
+  context: QueryContext,
+  relation: Relation,
+  path: string,
+  options: FrameWriteOptions,
+): Promise<WriteResult> {
+  const { partitionBy = [], signal, ...formatOptions } = options;
+  const keys = partitionKeys(context, relation, [partitionBy].flat());
+  const fallback = keys.length > 0 && !formatOfPath(path) ? 'parquet' : undefined;
+  const { format, writer } = await writerFor(path, { ...formatOptions, format: options.format ?? fallback });
+  const schema = relation.columns
+    .filter((column) => !keys.includes(column))
+    .map(({ name, type, metadata }) => ({ name, type, metadata }));
+  const settings: PlainData = await writer.prepare(schema, formatOptions, (message) =>
+    context.engine.warn(message),
+  );
+  const write = new Write(writer, { format, settings, keyCount: keys.length });
+  const chunks = write.chunks(context, relation, keys, { name: `write ${path}`, signal });
+
+  if (keys.length === 0) {
+    await write.fill(await createFile(path, options), chunks);
+    return { rows: write.rows, files: 1 };
+  }
+  const fileName = `part-0${formatOfPath(`.${format}`)?.extensions[0] ?? `.${format}`}`;
+  const folderOf = ({ key }: KeyedChunk): string =>
+    keys.map((column, i) => `${escapeName(column.name)}=${keyText(column, key[i])}`).join('/');
+  const folder = await createFolder(path, options);
+  try {
+    let files = 0;
+    for await (const [name, run] of runsOf(chunks, folderOf)) {
+      await write.fill(await folder.create(`${name}/${fileName}`), run);
+      files++;
+    }
+    // No rows: one empty file keeps the schema, so that the folder can be read.
+    if (files === 0) await write.fill(await folder.create(fileName), noChunks());
+    await folder.publish();
+    return { rows: write.rows, files: Math.max(files, 1) };
+  } finally {
+    await folder.discard();
+  }
+}

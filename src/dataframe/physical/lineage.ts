@@ -1,0 +1,342 @@
+/**
+ * Turns a physical plan into the engine's datasets. Some jobs run on the way: broadcasts are collected,
+ * sort keys are sampled, and shuffles are measured before they are read.
+ */
+import { type Batch, type DataType, decodeBatch, encodeBatch, splitBatch } from '../../columnar/index.js';
+import type { PlainData } from '../../plain-data.js';
+import type {
+  BroadcastPackets,
+  Dataset,
+  Engine,
+  JobOptions,
+  Packet,
+  RoutedPacket,
+  Shuffle,
+  Step,
+} from '../../rdd/index.js';
+import { isVolatile } from '../functions/index.js';
+import { limitRows } from '../operators/limit.js';
+import { type Plan, planScan, rowBytes } from '../plan/index.js';
+import type { Fragment, FragmentParams } from '../tasks/fragment.js';
+import type { RouteParams } from '../tasks/route.js';
+import type { SampleParams } from '../tasks/sample.js';
+import type { OperatorSpec } from './operator.js';
+import { partitionsFor } from './partitioning.js';
+import type { Broadcast, Coalesce, Exchange, Given, OperatorNode, Physical } from './physical-plan.js';
+import { LOCAL_PARTITION_ROWS } from './planner.js';
+import { rangeBounds } from './range-bounds.js';
+import { mergedRanges, splitSkewed } from './shuffle-ranges.js';
+
+/** A side of a join proved larger than was guessed. */
+export class BroadcastTooLarge extends Error {
+  constructor(readonly plan: Plan) {
+    super('The broadcast is too large.');
+  }
+}
+
+/** What may be done to a shuffle's partitions without upsetting the operators that read them. */
+export type Freedom = 'none' | 'merge' | 'mergeOrSplit';
+
+/** The operators of one task, and what they read. */
+interface Stage {
+  readonly parents: Dataset<unknown>[];
+  readonly broadcasts: BroadcastPackets[];
+  readonly names: string[];
+  holders: number;
+}
+
+const SAMPLED_ROWS = 64_000;
+const BUFFER_BYTES_PER_REDUCER = 32 << 10;
+
+export function taskStep(file: string, name: string, params: PlainData): Step {
+  return { name, fn: { module: `dataframe/tasks/${file}.js`, name, params } };
+}
+
+const typesOf = (node: Physical): { types: DataType[] } => ({ types: node.output.map(({ type }) => type) });
+
+function countsRows(spec: OperatorSpec): boolean {
+  if (spec.kind === 'filter') return isVolatile(spec.predicate);
+  return spec.kind === 'project' && spec.values.some(isVolatile);
+}
+
+function freedomBelow({ spec, inputs }: OperatorNode, above: Freedom): Freedom {
+  if (countsRows(spec) || (inputs.length > 1 && inputs[1].kind !== 'broadcast')) return 'none';
+  const needsWholeGroups =
+    spec.kind === 'aggregate' ? spec.mode !== 'partial' : /sort|window|limit/.test(spec.kind);
+  return needsWholeGroups && above === 'mergeOrSplit' ? 'merge' : above;
+}
+
+export class LineageBuilder {
+  /** Names each node's counters. */
+  readonly ids = new Map<Physical, number>();
+  private readonly broadcasts: BroadcastPackets[] = [];
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly options: JobOptions,
+  ) {}
+
+  /** Leaves the broadcasts so far to be freed when the datasets that read them become unreachable. */
+  retain(): void {
+    this.broadcasts.length = 0;
+  }
+
+  /** Frees the broadcasts that were not retained. */
+  release(): void {
+    for (const broadcast of this.broadcasts) broadcast.destroy();
+  }
+
+  async dataset(node: Physical, freedom?: Freedom): Promise<Dataset<Batch>> {
+    return (await this.stage(node, freedom))(this.options.onCounters !== undefined);
+  }
+
+  /** Prepares what the node's tasks read. The result makes their dataset, with or without measuring them. */
+  private async stage(
+    node: Physical,
+    freedom: Freedom = 'mergeOrSplit',
+  ): Promise<(measure: boolean) => Dataset<Batch>> {
+    const stage: Stage = { parents: [], broadcasts: [], names: [], holders: 0 };
+    const root = await this.fragment(node, stage, freedom);
+    const { parents, broadcasts, names, holders } = stage;
+    const memoryBytes = Math.floor(this.engine.taskMemoryBytes / Math.max(1, holders));
+    return (measure) => {
+      const step = taskStep('fragment', 'runFragment', {
+        root,
+        memoryBytes,
+        measure,
+      } satisfies FragmentParams);
+      return this.engine.transform(parents, { ...step, name: names.join(' → '), broadcasts });
+    };
+  }
+
+  /** Runs the plan and yields its rows. The batches are not borrowed. */
+  async *batches(node: Physical): AsyncGenerator<Batch> {
+    if (node.kind === 'take') return yield* limitRows(this.batches(node.inputs[0]), node.count, node.offset);
+    if (node.kind === 'given' && node.plan.kind === 'local') return yield* splitBatch(node.plan.batch);
+    const { types } = typesOf(node);
+    for await (const packet of this.packets(node)) yield decodeBatch(types, packet);
+  }
+
+  private async *packets(node: Physical): AsyncGenerator<Packet> {
+    if (node.kind === 'take' || (node.kind === 'given' && node.plan.kind === 'local')) {
+      for await (const batch of this.batches(node)) yield encodeBatch(batch);
+      return;
+    }
+    const packed = this.engine.transform<Packet>(
+      [await this.dataset(node)],
+      taskStep('packets', 'packBatches', typesOf(node)),
+    );
+    for await (const { packet } of this.engine.run(packed, this.options)) yield packet;
+  }
+
+  private idOf(node: Physical): number {
+    if (!this.ids.has(node)) this.ids.set(node, this.ids.size);
+    return this.ids.get(node)!;
+  }
+
+  private leaf(
+    node: Physical,
+    stage: Stage,
+    kind: 'packets' | 'batches',
+    parent: Dataset<unknown>,
+  ): Fragment {
+    stage.names.push(node.kind === 'given' ? node.plan.kind : node.kind);
+    return { kind, id: this.idOf(node), output: node.output, input: stage.parents.push(parent) - 1 };
+  }
+
+  private fromDriver(node: Physical, stage: Stage, partitions: readonly (readonly Packet[])[]): Fragment {
+    const step = taskStep('packets', 'passPackets', null);
+    return this.leaf(
+      node,
+      stage,
+      'packets',
+      this.engine.source(partitions.length > 0 ? partitions : [[]], step),
+    );
+  }
+
+  private async fragment(node: Physical, stage: Stage, freedom: Freedom): Promise<Fragment> {
+    switch (node.kind) {
+      case 'given':
+        return this.given(node, stage);
+      case 'operator':
+        return this.operator(node, stage, freedom);
+      case 'broadcast':
+        return this.broadcast(node, stage);
+      case 'exchange':
+        return this.leaf(node, stage, 'packets', await this.exchange(node, freedom));
+      case 'coalesce':
+        return this.leaf(node, stage, 'batches', await this.coalesce(node));
+      case 'take':
+        return this.fromDriver(node, stage, [await toArray(this.packets(node))]);
+      case 'union': {
+        const parts: Dataset<Batch>[] = [];
+        for (const input of node.inputs) parts.push(await this.dataset(input, freedom));
+        return this.leaf(node, stage, 'batches', this.engine.union(parts));
+      }
+    }
+  }
+
+  private async given(node: Given, stage: Stage): Promise<Fragment> {
+    const { plan } = node;
+    switch (plan.kind) {
+      case 'local': {
+        const parts = [...splitBatch(plan.batch, LOCAL_PARTITION_ROWS)];
+        return this.fromDriver(
+          node,
+          stage,
+          parts.map((part) => Array.from(splitBatch(part), encodeBatch)),
+        );
+      }
+      case 'external':
+        return this.leaf(
+          node,
+          stage,
+          'batches',
+          await plan.dataset({ ...this.options, onCounters: undefined }),
+        );
+      case 'mapPartitions': {
+        const input = await this.dataset(node.inputs[0], 'none');
+        return this.leaf(node, stage, 'batches', this.engine.transform([input], plan.step));
+      }
+      case 'scan': {
+        const { splits, reader } = planScan(plan);
+        if (splits.length === 0) return this.fromDriver(node, stage, []);
+        const source = this.engine.source(splits, taskStep('packets', 'passSplits', null));
+        stage.names.push(`scan ${plan.source.description}`);
+        return {
+          kind: 'scan',
+          id: this.idOf(node),
+          output: node.output,
+          input: stage.parents.push(source) - 1,
+          reader,
+        };
+      }
+    }
+  }
+
+  private async operator(node: OperatorNode, stage: Stage, freedom: Freedom): Promise<Fragment> {
+    const { spec, output } = node;
+    const inputs: Fragment[] = [];
+    if (freedom !== 'none' && isShuffledJoin(node))
+      inputs.push(...(await this.shuffledSides(node, stage, freedom)));
+    else
+      for (const input of node.inputs)
+        inputs.push(await this.fragment(input, stage, freedomBelow(node, freedom)));
+    stage.names.push(spec.kind);
+    if (/aggregate|Join|sort|window/.test(spec.kind)) stage.holders++;
+    const passesGuards = (spec.kind === 'filter' || spec.kind === 'project') && !countsRows(spec);
+    return { kind: 'operator', id: this.idOf(node), output, spec, inputs, passesGuards };
+  }
+
+  /** Both sides of a join, read alike. Each piece of a skewed probe partition meets the whole build partition. */
+  private async shuffledSides(
+    { spec, inputs }: OperatorNode,
+    stage: Stage,
+    freedom: Freedom,
+  ): Promise<Fragment[]> {
+    const probe = await this.shuffle(inputs[0] as Exchange);
+    const build = await this.shuffle(inputs[1] as Exchange);
+    const probeSizes = await this.engine.materialize(probe, this.options);
+    const buildSizes = await this.engine.materialize(build, this.options);
+    let ranges = mergedRanges(probeSizes.map((bytes, i) => bytes + buildSizes[i]));
+    const keepsBuildRows = spec.kind === 'hashJoin' && (spec.type === 'right' || spec.type === 'full');
+    if (freedom === 'mergeOrSplit' && !keepsBuildRows) ranges = splitSkewed(ranges, probeSizes, probe.maps);
+    return [
+      this.leaf(inputs[0], stage, 'packets', this.engine.readShuffle(probe, ranges)),
+      this.leaf(
+        inputs[1],
+        stage,
+        'packets',
+        this.engine.readShuffle(
+          build,
+          ranges.map(({ from, to }) => ({ from, to })),
+        ),
+      ),
+    ];
+  }
+
+  private async broadcast(node: Broadcast, stage: Stage): Promise<Fragment> {
+    const packets: Packet[] = [];
+    let bytes = 0;
+    for await (const packet of this.packets(node.inputs[0])) {
+      bytes += packet.length;
+      if (node.limit && bytes > node.limit.bytes) throw new BroadcastTooLarge(node.limit.plan);
+      packets.push(packet);
+    }
+    const broadcast = this.engine.broadcast(packets);
+    this.broadcasts.push(broadcast);
+    stage.broadcasts.push(broadcast);
+    return { kind: 'broadcast', id: this.idOf(node), output: node.output, broadcastId: broadcast.id };
+  }
+
+  private async coalesce({ inputs, partitions }: Coalesce): Promise<Dataset<Batch>> {
+    const parent = await this.dataset(inputs[0], 'none');
+    const groups = Array.from({ length: Math.min(partitions, parent.partitions) }, (): number[] => []);
+    for (let i = 0; i < parent.partitions; i++)
+      groups[Math.floor((i * groups.length) / parent.partitions)].push(i);
+    return this.engine.regroup(parent, groups);
+  }
+
+  private async exchange(node: Exchange, freedom: Freedom): Promise<Dataset<Packet>> {
+    const shuffle = await this.shuffle(node);
+    if (freedom === 'none' || node.fixed || node.routing.kind !== 'hash')
+      return this.engine.readShuffle(shuffle);
+    return this.engine.readShuffle(
+      shuffle,
+      mergedRanges(await this.engine.materialize(shuffle, this.options)),
+    );
+  }
+
+  private async shuffle(node: Exchange): Promise<Shuffle> {
+    const stage = await this.stage(node.inputs[0]);
+    // A sample runs the stage once more, which must not count twice.
+    const { by, reducers } = await this.routing(node, stage(false));
+    const input = stage(this.options.onCounters !== undefined);
+    const bufferBytes = Math.min(
+      Math.max(reducers * BUFFER_BYTES_PER_REDUCER, 1 << 20),
+      this.engine.taskMemoryBytes / 4,
+    );
+    const step = by
+      ? taskStep('route', 'routeRows', {
+          columns: node.output,
+          reducers,
+          bufferBytes,
+          by,
+        } satisfies RouteParams)
+      : taskStep('packets', 'routeToOne', typesOf(node));
+    return this.engine.shuffle(this.engine.transform<RoutedPacket>([input], step), reducers);
+  }
+
+  private async routing(
+    { routing, output }: Exchange,
+    input: Dataset<Batch>,
+  ): Promise<{ by?: RouteParams['by']; reducers: number }> {
+    if (routing.kind === 'single') return { reducers: 1 };
+    if (routing.kind !== 'range') return { by: routing, reducers: routing.partitions };
+    const { keys, partitions } = routing;
+    const size = Math.min(4096, Math.max(16, Math.ceil(SAMPLED_ROWS / input.partitions)));
+    const params: SampleParams = { columns: output, keys: keys.map(({ value }) => value), size };
+    const sampled = this.engine.transform<Packet>([input], taskStep('sample', 'sampleKeys', params));
+    const samples = await toArray(this.engine.run(sampled, this.options));
+    const partsFor = (rows: number): number => partitions ?? partitionsFor(rows * rowBytes(output));
+    const { bounds, reducers } = rangeBounds(
+      samples.map(({ packet }) => packet),
+      keys,
+      partsFor,
+    );
+    return reducers === 1 ? { reducers } : { by: { kind: 'range', keys, bounds }, reducers };
+  }
+}
+
+function isShuffledJoin({ inputs }: OperatorNode): boolean {
+  return (
+    inputs.length === 2 &&
+    inputs.every((input) => input.kind === 'exchange' && input.routing.kind === 'hash' && !input.fixed)
+  );
+}
+
+export async function toArray<T>(items: AsyncIterable<T>): Promise<T[]> {
+  const array: T[] = [];
+  for await (const item of items) array.push(item);
+  return array;
+}

@@ -1,0 +1,32 @@
+/** The public interface. What is exported here keeps working in every later release. */
+import { functions } from './dataframe/index.js';
+
+export type {
+  ActionOptions,
+  AnyRow,
+  AsOfOptions,
+  Column,
+  Columns,
+  DataFrame,
+  FrameReadOptions as ReadOptions,
+  FrameWriteOptions as WriteOptions,
+  GroupedData,
+  JoinOptions,
+  SortOrder,
+  WriteResult,
+} from './dataframe/index.js';
+export {
+  DataError,
+  FormatError,
+  JobError,
+  PointframeError,
+  QueryError,
+  StorageError,
+  UsageError,
+} from './errors.js';
+export { connect, type ConnectOptions, type Session } from './session/index.js';
+
+export { functions };
+
+// The functions that most scripts need. The rest are in `functions`.
+export const { avg, col, count, expr, lit, max, min, sum, when } = functions;

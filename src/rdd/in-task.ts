@@ -1,0 +1,2 @@
+/** What tasks need of the engine, without the driver's side. */
+export type * from './contract.js';
