@@ -3,6 +3,7 @@ import { HeapBlock, heapMemory, loadKernel } from '../../wasm/index.js';
 import { LARGEST_BLOCK_BYTES } from '../codecs/index.js';
 
 interface DecodeKernel {
+  readPageHeader(at: number, end: number, table: number): number;
   unpackHybrid(at: number, end: number, width: number, count: number, limit: number, to: number): number;
   hybridRuns(
     at: number,

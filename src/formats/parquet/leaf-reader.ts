@@ -6,51 +6,13 @@ import type { Column } from '../../columnar/index.js';
 import { type BatchValues, batchValues } from './batch-values.js';
 import { type Block, type Blocks, heap, kernel } from './kernel.js';
 import type { Leaf } from './layout.js';
-import { type Convert, lengthAt, ValueDecoder, type Values } from './page-values.js';
+import { Levels } from './levels.js';
+import { type Convert, ValueDecoder, type Values } from './page-values.js';
 import type { Page, PageReader } from './pages.js';
 import { ENCODING, PAGE } from './structures.js';
 
 /** Dictionary indices are kept as runs if these are this long on average. */
 const SHORTEST_MEAN_RUN = 64;
-
-/** Levels of one kind: those of the current page, and those taken for the batch. */
-class Levels {
-  readonly page: Block;
-  readonly batch: Block;
-  /** Every level of the page is the highest, and none was decoded. */
-  uniform = true;
-
-  constructor(
-    readonly highest: number,
-    blocks: Blocks,
-  ) {
-    this.page = blocks.add();
-    this.batch = blocks.add();
-  }
-
-  decode(at: number, end: number, count: number, mayBeUniform: boolean): void {
-    const width = 32 - Math.clz32(this.highest);
-    const first = this.page.room(8);
-    this.uniform =
-      mayBeUniform &&
-      kernel.hybridRuns(at, end, width, count, this.highest + 1, first, 1) === 1 &&
-      heap[first] === this.highest;
-    if (this.uniform) return;
-    const to = this.page.room(4 * count);
-    if (!kernel.unpackHybrid(at, end, width, count, this.highest + 1, to)) {
-      throw new Error('the levels of a page are cut off or out of range');
-    }
-    kernel.narrow(to, count, 1, to);
-  }
-
-  /** Appends the page's levels from `start` to the batch's, of which `stored` are stored and `taken` taken. */
-  take(start: number, count: number, stored: number, taken: number): void {
-    const to = this.batch.room(taken + count, stored);
-    heap.fill(this.highest, to + stored, to + taken + (this.uniform ? count : 0));
-    const from = this.page.address + start;
-    if (!this.uniform) heap.copyWithin(to + taken, from, from + count);
-  }
-}
 
 /** The values of the current page. */
 type PageValues =
@@ -89,8 +51,8 @@ export class LeafReader {
     private readonly convert: Convert | undefined,
     private readonly blocks: Blocks,
   ) {
-    this.definition = new Levels(leaf.definition, blocks);
-    this.repetition = new Levels(leaf.repetition, blocks);
+    this.definition = new Levels(leaf.definition, true, blocks);
+    this.repetition = new Levels(leaf.repetition, false, blocks);
     this.values = batchValues(leaf.type, blocks);
     this.decoder = new ValueDecoder(leaf, convert, blocks);
     this.indices = blocks.add();
@@ -183,9 +145,9 @@ export class LeafReader {
 
   private openDictionary(page: Page): void {
     const { header, body } = page;
-    const { values: count = -1, encoding } = header.dictionary ?? {};
+    const { slots: count, encoding } = header;
     const plain = encoding === ENCODING.plain || encoding === ENCODING.plainDictionary;
-    if (!plain || count < 0 || count > 8 * body.length || this.dictionaryLength !== undefined) {
+    if (!plain || count > 8 * body.length || this.dictionaryLength !== undefined) {
       throw new Error('a dictionary page is out of place or has a wrong header');
     }
     const values = this.decoder.decode(ENCODING.plain, body.byteOffset, body.byteOffset + body.length, count);
@@ -197,34 +159,30 @@ export class LeafReader {
   }
 
   /** Decodes the page's levels, and returns the address of its values. */
-  private openLevels({ header: { data, dataV2 }, levels, body }: Page, slots: number): number {
-    let at = dataV2 ? levels : body.byteOffset;
-    for (const kind of ['repetition', 'definition'] as const) {
-      const stored = this[kind].highest > 0;
-      let length = dataV2?.[`${kind}Bytes`] ?? 0;
-      if (stored && !dataV2) {
-        if (data?.[`${kind}Encoding`] !== ENCODING.rle) {
-          throw new Error('a page has levels in the BIT_PACKED encoding, which pointframe cannot read');
-        }
-        length = lengthAt(at, body.byteOffset + body.length);
-        at += 4;
-      }
-      if (stored) this[kind].decode(at, at + length, slots, kind === 'definition');
-      at += length;
+  private openLevels({ header, levels, body }: Page): number {
+    const { repetition, definition } = this;
+    const { slots } = header;
+    if (header.type === PAGE.dataV2) {
+      const middle = levels + header.repetitionBytes;
+      if (repetition.highest > 0) repetition.decode(levels, middle, slots);
+      if (definition.highest > 0) definition.decode(middle, middle + header.definitionBytes, slots);
+      return body.byteOffset;
     }
-    return dataV2 ? body.byteOffset : at;
+    const end = body.byteOffset + body.length;
+    const middle = repetition.decodePrefixed(header.repetitionEncoding, body.byteOffset, end, slots);
+    return definition.decodePrefixed(header.definitionEncoding, middle, end, slots);
   }
 
   private open(page: Page): void {
     const { header, body } = page;
     if (header.type === PAGE.dictionary) return this.openDictionary(page);
     if (header.type !== PAGE.data && header.type !== PAGE.dataV2) return;
-    const { values: slots = -1, encoding = -1 } = header.dataV2 ?? header.data ?? {};
-    if (slots < 0 || slots > this.unreadSlots) {
+    const { slots, encoding } = header;
+    if (slots > this.unreadSlots) {
       throw new Error(`a page claims ${slots} values where ${this.unreadSlots} are left`);
     }
     if (slots === 0) return;
-    const at = this.openLevels(page, slots);
+    const at = this.openLevels(page);
     const end = body.byteOffset + body.length;
     const { uniform, page: levels, highest } = this.definition;
     const count = uniform ? slots : kernel.countEqual(levels.address, slots, highest);

@@ -3,8 +3,7 @@ import type { InputFile } from '../../storage/index.js';
 import type { Decompress } from '../codecs/index.js';
 import { type Block, type Blocks, heap } from './kernel.js';
 import type { ChunkPlace } from './layout.js';
-import { PAGE_HEADER, type PageHeader } from './structures.js';
-import { CutOff, ThriftReader } from './thrift.js';
+import { type PageHeader, readPageHeader } from './page-header.js';
 
 /** Enough for a page header, unless it carries long statistics. */
 const HEADER_BYTES = 256;
@@ -56,27 +55,16 @@ export class PageReader {
     return this.file.readInto(heap.subarray(start + kept, this.end), this.offset - count);
   }
 
-  private header(): PageHeader | undefined {
-    const reader = new ThriftReader(heap.subarray(this.at, this.end));
-    try {
-      const header = reader.struct<PageHeader>(PAGE_HEADER);
-      this.at += reader.at;
-      return header;
-    } catch (error) {
-      if (error instanceof CutOff && this.unread > 0) return undefined;
-      throw error;
-    }
-  }
-
   async next(): Promise<Page> {
-    if (this.end - this.at < HEADER_BYTES && this.unread > 0) await this.fill(HEADER_BYTES);
-    if (this.at === this.end) throw new Error('the pages end before all values are read');
-    let header = this.header();
-    for (; !header; header = this.header()) await this.fill(4 * (this.end - this.at));
-
-    const { storedBytes, plainBytes, dataV2 } = header;
+    let header: PageHeader | undefined;
+    while (!(header = readPageHeader(this.at, this.end))) {
+      if (this.unread === 0) throw new Error('the pages end before all values are read');
+      await this.fill(4 * (this.end - this.at));
+    }
+    this.at = header.end;
+    const { storedBytes, plainBytes } = header;
     const left = this.end - this.at + this.unread;
-    if (storedBytes < 0 || storedBytes > left) {
+    if (storedBytes > left) {
       throw new Error(`a page claims ${storedBytes} bytes where ${left} are left`);
     }
     if (storedBytes > this.end - this.at) await this.fill(storedBytes);
@@ -88,12 +76,10 @@ export class PageReader {
         throw new Error('a page does not match its checksum');
       }
     }
-    const levelBytes = dataV2 ? dataV2.repetitionBytes + dataV2.definitionBytes : 0;
-    if (dataV2 && (dataV2.repetitionBytes < 0 || dataV2.definitionBytes < 0 || levelBytes > storedBytes)) {
-      throw new Error('the levels of a page pass its end');
-    }
+    const levelBytes = header.repetitionBytes + header.definitionBytes;
+    if (levelBytes > storedBytes) throw new Error('the levels of a page pass its end');
     const stored = heap.subarray(levels + levelBytes, this.at);
-    const asStored = dataV2?.compressed === false || (stored.length === 0 && plainBytes === levelBytes);
+    const asStored = !header.compressed || (stored.length === 0 && plainBytes === levelBytes);
     const body = asStored ? stored : this.decompress(stored, plainBytes - levelBytes, this.decompressed);
     return { header, levels, body };
   }

@@ -131,23 +131,6 @@ export interface Footer {
   columnOrders?: { byType?: object }[];
 }
 
-export interface PageHeader {
-  type: number;
-  plainBytes: number;
-  storedBytes: number;
-  crc?: number;
-  data?: { values: number; encoding: number; definitionEncoding: number; repetitionEncoding: number };
-  dictionary?: { values: number; encoding: number };
-  dataV2?: {
-    values: number;
-    nulls: number;
-    encoding: number;
-    definitionBytes: number;
-    repetitionBytes: number;
-    compressed?: boolean;
-  };
-}
-
 const TIME: Shape = {
   1: ['utc', 'bool'],
   2: ['unit', { 1: ['millis', {}], 2: ['micros', {}], 3: ['nanos', {}] }, 'required'],
@@ -225,29 +208,14 @@ export const FOOTER: Shape = {
   7: ['columnOrders', [{ 1: ['byType', {}] }]],
 };
 
-const DICTIONARY_PAGE: Shape = { 1: ['values', 'i32', 'required'], 2: ['encoding', 'i32', 'required'] };
+const DICTIONARY_PAGE: Shape = { 1: ['values', 'i32'], 2: ['encoding', 'i32'] };
 
-const DATA_PAGE: Shape = {
-  ...DICTIONARY_PAGE,
-  3: ['definitionEncoding', 'i32', 'required'],
-  4: ['repetitionEncoding', 'i32', 'required'],
-};
-
-const DATA_PAGE_V2: Shape = {
-  1: ['values', 'i32', 'required'],
-  2: ['nulls', 'i32', 'required'],
-  4: ['encoding', 'i32', 'required'],
-  5: ['definitionBytes', 'i32', 'required'],
-  6: ['repetitionBytes', 'i32', 'required'],
-  7: ['compressed', 'bool'],
-};
-
+/** For writing; the kernel reads them. */
 export const PAGE_HEADER: Shape = {
-  1: ['type', 'i32', 'required'],
-  2: ['plainBytes', 'i32', 'required'],
-  3: ['storedBytes', 'i32', 'required'],
+  1: ['type', 'i32'],
+  2: ['plainBytes', 'i32'],
+  3: ['storedBytes', 'i32'],
   4: ['crc', 'i32'],
-  5: ['data', DATA_PAGE],
+  5: ['data', { ...DICTIONARY_PAGE, 3: ['definitionEncoding', 'i32'], 4: ['repetitionEncoding', 'i32'] }],
   7: ['dictionary', DICTIONARY_PAGE],
-  8: ['dataV2', DATA_PAGE_V2],
 };

@@ -32,17 +32,13 @@ export function wireOf(kind: Kind): number {
 
 const DEEPEST = 32;
 
-/** The bytes ended inside a structure. */
-export class CutOff extends Error {}
-
 export class ThriftReader {
-  constructor(
-    private readonly bytes: Uint8Array,
-    public at = 0,
-  ) {}
+  private at = 0;
+
+  constructor(private readonly bytes: Uint8Array) {}
 
   private advance(count: number): number {
-    if (!(count <= this.bytes.length - this.at)) throw new CutOff('a structure runs past its end');
+    if (!(count <= this.bytes.length - this.at)) throw new Error('a structure runs past its end');
     return (this.at += count) - count;
   }
 
