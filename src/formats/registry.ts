@@ -9,6 +9,9 @@ export interface Format {
   readonly writer?: () => Promise<FormatWriter>;
 }
 
+const orGzipped = (...extensions: string[]): string[] =>
+  extensions.flatMap((plain) => [plain, `${plain}.gz`]);
+
 export const FORMATS: readonly Format[] = [
   // Tables
   {
@@ -20,4 +23,25 @@ export const FORMATS: readonly Format[] = [
   // Survey formats
 
   // Text and scanners' formats
+  {
+    name: 'csv',
+    extensions: orGzipped('.csv'),
+    writer: async () => (await import('./csv/writer.js')).csvWriter,
+  },
+  {
+    name: 'tsv',
+    extensions: orGzipped('.tsv'),
+    writer: async () => (await import('./csv/writer.js')).tsvWriter,
+  },
+  {
+    name: 'json',
+    extensions: orGzipped('.json'),
+    writer: async () => (await import('./json/writer.js')).jsonWriter,
+  },
+  {
+    name: 'jsonl',
+    extensions: orGzipped('.jsonl', '.ndjson'),
+    writer: async () => (await import('./json/writer.js')).jsonLinesWriter,
+  },
+  { name: 'ply', extensions: ['.ply'], reader: async () => (await import('./ply/reader.js')).plyReader },
 ];
