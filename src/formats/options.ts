@@ -36,4 +36,8 @@ export interface WriteOptions {
   readonly header?: boolean;
   /** PLY and PCD: how the points are stored. `big-endian` is for PLY only, and `compressed` for PCD. */
   readonly storage?: 'binary' | 'text' | 'big-endian' | 'compressed';
+  /** Parquet takes all four, and `snappy` by default. Arrow takes `zstd`, and `none` by default. */
+  readonly compression?: 'snappy' | 'zstd' | 'gzip' | 'none';
+  /** The most rows in a row group of Parquet. Smaller groups let a filter skip more. */
+  readonly rowGroupRows?: number;
 }

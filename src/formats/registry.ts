@@ -18,6 +18,19 @@ export const FORMATS: readonly Format[] = [
     name: 'parquet',
     extensions: ['.parquet', '.parq', '.pq'],
     reader: async () => (await import('./parquet/reader.js')).parquetReader,
+    writer: async () => (await import('./parquet/writer.js')).parquetWriter,
+  },
+  {
+    name: 'arrow',
+    extensions: ['.arrow', '.feather', '.ipc', '.arrow_file'],
+    reader: async () => (await import('./arrow/reader.js')).arrowReader,
+    writer: async () => (await import('./arrow/writer.js')).arrowWriter,
+  },
+  {
+    name: 'arrows',
+    extensions: ['.arrows', '.stream'],
+    reader: async () => (await import('./arrow/reader.js')).arrowReader,
+    writer: async () => (await import('./arrow/writer.js')).arrowStreamWriter,
   },
 
   // Survey formats

@@ -18,7 +18,8 @@ import {
   runColumn,
   sliceFlat,
 } from '../../columnar/index.js';
-import { type Block, type Blocks, heap, kernel } from './kernel.js';
+import { type Block, type Blocks, heap } from './blocks.js';
+import { kernel } from './kernel.js';
 import type { Values } from './page-values.js';
 
 const int32At = (address: number, length: number): Int32Array => new Int32Array(heap.buffer, address, length);

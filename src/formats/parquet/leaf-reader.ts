@@ -4,7 +4,8 @@
  */
 import type { Column } from '../../columnar/index.js';
 import { type BatchValues, batchValues } from './batch-values.js';
-import { type Block, type Blocks, heap, kernel } from './kernel.js';
+import { type Block, type Blocks, heap } from './blocks.js';
+import { kernel } from './kernel.js';
 import type { Leaf } from './layout.js';
 import { Levels } from './levels.js';
 import { type Convert, ValueDecoder, type Values } from './page-values.js';

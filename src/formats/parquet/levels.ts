@@ -1,4 +1,5 @@
-import { type Block, type Blocks, heap, kernel } from './kernel.js';
+import { type Block, type Blocks, heap } from './blocks.js';
+import { kernel } from './kernel.js';
 import { lengthAt } from './page-values.js';
 import { ENCODING } from './structures.js';
 

@@ -1,6 +1,6 @@
 /** Lists and structs from the levels of their leaves, as in Melnik and others, "Dremel" (2010). */
 import { type FlatColumn, flatten, listColumn, structColumn } from '../../columnar/index.js';
-import type { Block, Blocks } from './kernel.js';
+import type { Block, Blocks } from './blocks.js';
 import type { ColumnNode, Leaf } from './layout.js';
 import type { LeafReader } from './leaf-reader.js';
 

@@ -1,6 +1,7 @@
 /** Decoding all the values of a page that are not dictionary indices, in the column's own type. */
 import { arrayTypeOf, BINARY, type BytesColumn, bytesColumn, type FlatColumn } from '../../columnar/index.js';
-import { type Block, type Blocks, heap, kernel } from './kernel.js';
+import { type Block, type Blocks, heap } from './blocks.js';
+import { kernel } from './kernel.js';
 import type { Leaf } from './layout.js';
 import { ENCODING, PHYSICAL } from './structures.js';
 

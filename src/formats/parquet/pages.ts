@@ -1,7 +1,7 @@
 /** The pages of a column chunk, read one at a time so that they stay in the processor's cache. */
 import type { InputFile } from '../../storage/index.js';
 import type { Decompress } from '../codecs/index.js';
-import { type Block, type Blocks, heap } from './kernel.js';
+import { type Block, type Blocks, heap } from './blocks.js';
 import type { ChunkPlace } from './layout.js';
 import { type PageHeader, readPageHeader } from './page-header.js';
 

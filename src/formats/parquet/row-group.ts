@@ -1,10 +1,10 @@
 /** A task's side of Parquet: a row group as batches, whose columns are views of the thread's heap. */
 import { type Batch, BATCH_ROWS, type Column } from '../../columnar/index.js';
-import { DataError, FormatError, messageOf, PointframeError } from '../../errors.js';
 import type { InputFile } from '../../storage/index.js';
 import { decompressor } from '../codecs/index.js';
 import type { SliceRequest } from '../contract.js';
-import { Blocks } from './kernel.js';
+import { placedError } from '../placed-error.js';
+import { Blocks } from './blocks.js';
 import type { ColumnNode, Leaf, ParquetLayout, RowGroupPart } from './layout.js';
 import { LeafReader } from './leaf-reader.js';
 import { PageReader } from './pages.js';
@@ -40,12 +40,8 @@ async function openLeaf(
   return new LeafReader(leaf, pages, place.slots, convert, blocks);
 }
 
-function placed(error: unknown, path: string, rowGroup: number, column: string): PointframeError {
-  const message = `${path}: row group ${rowGroup}, column ${column}: ${messageOf(error)}.`;
-  const details = { path, rowGroup, column };
-  if (error instanceof DataError) return new DataError(error.code, message, details);
-  return error instanceof PointframeError ? error : new FormatError('PARQUET_DAMAGED', message, details);
-}
+const placed = (error: unknown, path: string, rowGroup: number, column: string): Error =>
+  placedError(error, 'PARQUET_DAMAGED', path, `row group ${rowGroup}, column ${column}`);
 
 export async function* readRowGroup(
   file: InputFile,
