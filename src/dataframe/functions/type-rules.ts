@@ -45,7 +45,8 @@ export function boundsOf(type: DataType): [number, number] {
   return isUnsigned(type) ? [0, size] : [-size / 2, size / 2];
 }
 
-const isBigint = (type: DataType): boolean => isWide(type) && !('count' in type);
+/** Whether values reach JavaScript as `bigint`. */
+export const isBigint = (type: DataType): boolean => isWide(type) && !('count' in type);
 
 function commonNumber(a: DataType, b: DataType): DataType {
   if (isFloat(a) || isFloat(b)) return a.kind === b.kind ? a : FLOAT64;
