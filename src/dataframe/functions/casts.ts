@@ -11,6 +11,7 @@ import {
   layoutOf,
   listColumn,
   type ListColumn,
+  type PrimitiveKind,
   sameType,
   storageOf,
   type StructColumn,
@@ -23,7 +24,14 @@ import { QueryError } from '../../errors.js';
 import { type Call, type Expr, isCall, literal, newColumn } from '../expression/index.js';
 import { formatValue, textParser } from './cast-text.js';
 import { entriesOf } from './column-access.js';
-import type { FunctionTable, Inline, Kernel, KernelContext, RowFunction } from './definition.js';
+import type {
+  FunctionDefinition,
+  FunctionTable,
+  Inline,
+  Kernel,
+  KernelContext,
+  RowFunction,
+} from './definition.js';
 import { described, Failure } from './failure.js';
 import { fitLiteral, holdsAll, isAtomic, isTime, isUnsigned, isWide } from './type-rules.js';
 import { isZero, joinTimestamp, splitTimestamp, toInteger, toNumber } from './words.js';
@@ -146,7 +154,23 @@ function castRow({ args: [{ type: from }], type }: Call): RowFunction {
   return (text: string) => parse(text) ?? MALFORMED;
 }
 
+const castTo = (kind: PrimitiveKind): FunctionDefinition => ({
+  parameters: ['any'],
+  resolve: ([value]) => cast(value, { kind }),
+});
+
 export const CASTS: FunctionTable = {
+  boolean: castTo('boolean'),
+  tinyint: castTo('int8'),
+  smallint: castTo('int16'),
+  int: castTo('int32'),
+  bigint: castTo('int64'),
+  float: castTo('float32'),
+  double: castTo('float64'),
+  date: castTo('date'),
+  timestamp: castTo('timestamp'),
+  string: castTo('string'),
+  binary: castTo('binary'),
   // Its options are the type to cast to.
   cast: {
     parameters: ['any'],

@@ -11,11 +11,13 @@ import {
   storageOf,
   TIMESTAMP,
   type Value,
+  rowOrder,
 } from '../../columnar/index.js';
 import { type Call, type Expr, type Literal, literal } from '../expression/index.js';
+import { momentOf } from './calendar.js';
 import { cast } from './casts.js';
 import { coerce, unify } from './coercion.js';
-import { buildColumn, comparator, entriesOf, validityOf } from './column-access.js';
+import { buildColumn, entriesOf, validityOf } from './column-access.js';
 import type { FunctionDefinition, FunctionTable, Inline, Kernel, Operand, Site } from './definition.js';
 import { commonType, fitLiteral, holdsAll, isWide } from './type-rules.js';
 import { highOf, toNumber } from './words.js';
@@ -25,6 +27,10 @@ function adapted(expr: Expr, type: DataType): Expr {
   if (expr.kind !== 'literal') return expr;
   if (type.kind === 'timestamp' && expr.type.kind === 'int64' && !('count' in expr.type)) {
     return literal(TIMESTAMP, expr.value);
+  }
+  if (type.kind === 'date' && expr.type.kind === 'timestamp' && expr.value !== null) {
+    const { days, nanos } = momentOf(expr.value as bigint);
+    if (nanos === 0) return literal(type, days);
   }
   return fitLiteral(expr, type) ?? expr;
 }
@@ -95,7 +101,7 @@ export function less(a: Operand, b: Operand, left: Expr, right: Expr): string {
 function comparisonKernel(outcomes: readonly number[]): Kernel {
   return (args, length, allocator) => {
     const [a, b] = args.map((arg) => entriesOf(arg, allocator));
-    const compare = comparator(a.values, b.values);
+    const compare = rowOrder(a.values, b.values);
     const result = allocator.take(Uint8Array, length);
     for (let i = 0; i < length; i++) result[i] = outcomes[Math.sign(compare(a.at[i], b.at[i])) + 1];
     return fixedColumn(BOOLEAN, result);
@@ -155,7 +161,7 @@ const inlineIn: Inline = ([value, ...candidates], code, { args }) => {
 
 const inKernel: Kernel = (args, length, allocator) => {
   const [{ values, at }, ...candidates] = args.map((arg) => entriesOf(arg, allocator));
-  const comparators = candidates.map((candidate) => comparator(values, candidate.values));
+  const comparators = candidates.map((candidate) => rowOrder(values, candidate.values));
   const answer = (row: number): boolean | null => {
     if (values.validity?.[at[row]] === 0) return null;
     if (candidates.some((candidate, k) => comparators[k](at[row], candidate.at[row]) === 0)) return true;

@@ -9,17 +9,11 @@ import {
   type ListColumn,
   listOf,
   type ListType,
+  rowOrder,
 } from '../../columnar/index.js';
 import type { Call, Expr } from '../expression/index.js';
 import { coerce } from './coercion.js';
-import {
-  buildColumn,
-  comparator,
-  entriesOf,
-  gatherOrNull,
-  literalReader,
-  validityOf,
-} from './column-access.js';
+import { buildColumn, entriesOf, gatherOrNull, literalReader, validityOf } from './column-access.js';
 import type { FunctionDefinition, Site } from './definition.js';
 import { Failure, failureError, mismatch } from './failure.js';
 import { commonType } from './type-rules.js';
@@ -74,7 +68,7 @@ function pool(
     },
     item: (position) => bases[position] + sources[position].at[row],
     value: <T>(position: number) => readers[position](row) as T,
-    compare: comparator(column, column),
+    compare: rowOrder(column, column),
     isNull: (item) => column.validity?.[item] === 0,
   };
   return { column, items, moveTo: (next) => (row = next) };

@@ -57,7 +57,7 @@ function roundInteger(value: bigint, unit: bigint, mode: Rounding): bigint {
 }
 
 /** Rounds the decimal that the number prints as, like Spark: 2.675 goes to 2.68, though it is stored as less. */
-function roundFloat(value: number, places: number, mode: Rounding): number {
+export function roundFloat(value: number, places: number, mode: Rounding): number {
   if (!Number.isFinite(value) || places > 400) return value;
   if (places >= 0 && places < POWERS_OF_TEN.length) {
     const scaled = value * POWERS_OF_TEN[places];

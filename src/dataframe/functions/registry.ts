@@ -9,12 +9,16 @@ import { checkArguments } from './coercion.js';
 import { COMPARISONS } from './comparison.js';
 import { CONDITIONALS } from './conditional.js';
 import type { FunctionDefinition, FunctionTable, Site } from './definition.js';
+import { ENCODINGS } from './encodings.js';
 import { isLenient } from './failure.js';
+import { HASH } from './hash.js';
 import { LISTS } from './lists.js';
 import { MATH } from './math.js';
 import { PATTERNS } from './patterns.js';
 import { STRINGS } from './strings.js';
 import { STRUCTS } from './structs.js';
+import { TIME } from './time.js';
+import { TIME_TEXT } from './time-text.js';
 import { VOLATILE } from './volatile.js';
 import { VOLUMES } from './volumes.js';
 
@@ -38,6 +42,10 @@ const TABLES: readonly FunctionTable[] = [
   PLACEHOLDERS,
   STRINGS,
   STRUCTS,
+  ENCODINGS,
+  HASH,
+  TIME,
+  TIME_TEXT,
   VOLATILE,
   VOLUMES,
 ];

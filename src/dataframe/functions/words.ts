@@ -1,11 +1,17 @@
 /** Generated code for 64-bit integers as two 32-bit words, so that no row makes a BigInt. */
-import type { DataType } from '../../columnar/index.js';
+import { type DataType, INT32 } from '../../columnar/index.js';
 import type { Code, Operand } from './definition.js';
 import { type Failure, OVERFLOW } from './failure.js';
 import { boundsOf, isUnsigned, isWide } from './type-rules.js';
 
 const WORD = 2 ** 32;
 export const ZERO: Operand = { value: '0', high: '0' };
+
+/** A whole number that is fixed in our own code. */
+export const constantWords = (value: number): Operand => ({
+  value: `(${value | 0})`,
+  high: `(${Math.floor(value / WORD)})`,
+});
 
 export const highOf = ({ high }: Operand, type: DataType): string =>
   isUnsigned(type) ? `(${high} >>> 0)` : `${high}`;
@@ -157,5 +163,5 @@ export function joinTimestamp(seconds: string, nanos: string, code: Code, failur
   const part = code.let(nanos);
   const value = code.let(`(Math.imul(${whole} | 0, 1e9) + ${part}) | 0`);
   const high = code.let(`Math.floor((${whole} * 1e9 + ${part} - (${value} >>> 0)) / ${WORD} + 0.5)`);
-  return { value, high: toInteger(high, { kind: 'int32' }, code, failure).value };
+  return { value, high: toInteger(high, INT32, code, failure).value };
 }
