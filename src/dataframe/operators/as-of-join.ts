@@ -2,6 +2,7 @@
 import {
   type Batch,
   BatchBuilder,
+  bucketRows,
   type Column,
   type DataType,
   dictionaryColumn,
@@ -60,9 +61,7 @@ async function buildTimeline(
   const nullRow = table.length;
   table.appendNulls(1);
   const [ids, times] = index.build().columns as FixedColumn[];
-  const starts = new Int32Array(keys.size + 1);
-  for (const id of ids.values as Int32Array) starts[id + 1]++;
-  for (let key = 0; key < keys.size; key++) starts[key + 1] += starts[key];
+  const starts = bucketRows(ids.values as Int32Array, keys.size).offsets;
   const order = sortIndices([ids, times], [ASCENDING, ASCENDING], nullRow);
   return { keys, columns: table.build().columns, nullRow, times, order, starts };
 }

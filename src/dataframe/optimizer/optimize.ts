@@ -40,5 +40,5 @@ export function optimize(plan: Plan, enabled = true): Plan {
   const simplified = settle(plan, SIMPLIFY);
   const lowered = settle(orderJoins(simplified), LOWER);
   const pushed = lowered === simplified ? lowered : settle(lowered, SIMPLIFY);
-  return settle(pruneColumns(settle(pushed, [pushRangesIntoScans])), [mergeProjections]);
+  return settle(pruneColumns(settle(pushed, [pushRangesIntoScans])), [pushLimits, mergeProjections]);
 }

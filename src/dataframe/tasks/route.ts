@@ -3,6 +3,7 @@ import {
   type Batch,
   BatchBuilder,
   batchBytes,
+  bucketRows,
   decodeBatch,
   encodeBatch,
   type FlatBatch,
@@ -100,15 +101,6 @@ function rangeRouter(
   };
 }
 
-/** Fills `order` with the rows by reducer, stably, and returns where each reducer's rows end. */
-function groupByReducer(reducers: Int32Array, count: number, order: Int32Array): Int32Array {
-  const next = new Int32Array(count + 1);
-  for (let i = 0; i < order.length; i++) next[reducers[i] + 1]++;
-  for (let reducer = 0; reducer < count; reducer++) next[reducer + 1] += next[reducer];
-  for (let i = 0; i < order.length; i++) order[next[reducers[i]]++] = i;
-  return next.subarray(0, count);
-}
-
 export const routeRows: PartitionFunction<RouteParams, Batch, RoutedPacket> = async function* (
   params,
   [batches],
@@ -123,22 +115,18 @@ export const routeRows: PartitionFunction<RouteParams, Batch, RoutedPacket> = as
 
   const buffer = new BatchBuilder(params.columns.map(({ type }) => type));
   const reservation = task.reserve();
-  const workspace = new Workspace();
+  const [sorting, workspace] = [new Workspace(), new Workspace()];
   let reducers = new Int32Array(0);
-  let order = new Int32Array(0);
 
   function* flush(): Generator<RoutedPacket> {
-    const rows = buffer.build();
-    order = grown(order, rows.length);
-    reservation.resize(buffer.byteLength + reducers.byteLength + order.byteLength);
-    const ends = groupByReducer(reducers, params.reducers, order.subarray(0, rows.length));
-    for (let reducer = 0, start = 0; reducer < ends.length; start = ends[reducer++]) {
-      if (start === ends[reducer]) continue;
+    const buffered = buffer.build();
+    reservation.resize(buffer.byteLength + 2 * reducers.byteLength);
+    sorting.reset();
+    const { offsets, rows } = bucketRows(reducers.subarray(0, buffered.length), params.reducers, sorting);
+    for (let reducer = 0; reducer < params.reducers; reducer++) {
+      const own = rows.subarray(offsets[reducer], offsets[reducer + 1]);
       workspace.reset();
-      yield {
-        reducer,
-        packet: encodeBatch(gatherBatch(rows, order.subarray(start, ends[reducer]), workspace)),
-      };
+      if (own.length > 0) yield { reducer, packet: encodeBatch(gatherBatch(buffered, own, workspace)) };
     }
     buffer.clear();
   }

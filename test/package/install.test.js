@@ -1,0 +1,82 @@
+// Installs the package outside the checkout, as its users do.
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import t from 'tap';
+import { ROOT, scratchFolder } from '../support/environment.js';
+
+t.setTimeout(600_000);
+
+// Neither the test runner's loaders nor the settings of the npm that started it may reach the user's side.
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) => !/^(NODE_OPTIONS$|_?TAP|npm_(package|lifecycle|config_local_prefix))/.test(name),
+  ),
+);
+const run = (cwd, command, ...args) =>
+  execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+
+const SCRIPT = `
+  import { connect, sum } from 'pointframe';
+  const pf = await connect({ threads: 2 });
+  const frame = pf.createDataFrame({ n: Int32Array.of(1, 2, 3) });
+  console.log(String((await frame.repartition(2).agg({ total: sum('n') }).first()).total));
+`;
+
+function checkInstall(t, specifier) {
+  const project = scratchFolder(t);
+  writeFileSync(join(project, 'package.json'), '{"type": "module"}');
+  writeFileSync(join(project, 'script.js'), SCRIPT);
+  run(project, 'npm', 'install', '--prefer-offline', specifier);
+  t.equal(run(project, 'node', 'script.js'), '6\n', 'the import works, and the script exits without close()');
+  t.ok(
+    JSON.parse(run(project, 'npx', '--no', 'pointframe', 'demo', '--json')).pointsInside > 0,
+    'the command works',
+  );
+  t.ok(existsSync(join(project, 'node_modules/pointframe/dist/index.d.ts')), 'the types are there');
+}
+
+/** The working tree's sources, in a folder that has never been built. */
+function copyOfSources(t) {
+  const folder = join(scratchFolder(t), 'pointframe');
+  mkdirSync(folder);
+  for (const name of [
+    'src',
+    'kernels',
+    'scripts',
+    'package.json',
+    'package-lock.json',
+    'tsconfig.json',
+    '.gitignore',
+  ]) {
+    cpSync(join(ROOT, name), join(folder, name), { recursive: true });
+  }
+  return folder;
+}
+
+t.test('from npm pack', async (t) => {
+  // Packing builds, which must not happen under the other tests.
+  const folder = copyOfSources(t);
+  run(folder, 'npm', 'ci', '--prefer-offline', '--ignore-scripts');
+  checkInstall(t, join(folder, run(folder, 'npm', 'pack', '--silent').trim().split('\n').at(-1)));
+});
+
+t.test('from a git URL', async (t) => {
+  const folder = copyOfSources(t);
+  run(folder, 'git', 'init', '--quiet');
+  run(folder, 'git', 'add', '.');
+  run(
+    folder,
+    'git',
+    '-c',
+    'user.name=test',
+    '-c',
+    'user.email=test@localhost',
+    'commit',
+    '--quiet',
+    '-m',
+    'Sources',
+  );
+  checkInstall(t, `git+${pathToFileURL(folder).href}`);
+});
