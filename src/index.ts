@@ -12,7 +12,9 @@ export type {
   FrameWriteOptions as WriteOptions,
   GroupedData,
   JoinOptions,
+  Point,
   SortOrder,
+  Volume,
   WriteResult,
 } from './dataframe/index.js';
 export {
@@ -29,4 +31,19 @@ export { connect, type ConnectOptions, type Session } from './session/index.js';
 export { functions };
 
 // The functions that most scripts need. The rest are in `functions`.
-export const { avg, col, count, expr, lit, max, min, sum, when } = functions;
+export const {
+  avg,
+  col,
+  contains,
+  count,
+  cuboid,
+  distance,
+  expr,
+  lit,
+  max,
+  min,
+  point,
+  polyhedron,
+  sum,
+  when,
+} = functions;

@@ -62,3 +62,9 @@ export function printTargets(targets) {
   });
   printTable(['Measure', 'Measured', 'Target', ''], rows);
 }
+
+/** The checksum of bench/peers/join.py, for rows of `id` and `points`. */
+export function countsChecksum(rows) {
+  const sorted = rows.toSorted((a, b) => Number(a.id) - Number(b.id));
+  return digest(`id,count\n${sorted.map(({ id, points }) => `${id},${points}\n`).join('')}`);
+}

@@ -8,7 +8,10 @@ const EXIT_FAILED = 1;
 const EXIT_WRONG_CALL = 2;
 
 /** In the order of the help. Each module exports `declare`. */
-const COMMANDS: Record<string, () => Promise<{ declare(program: Command): void }>> = {};
+const COMMANDS: Record<string, () => Promise<{ declare(program: Command): void }>> = {
+  demo: () => import('./commands/demo.js'),
+  contains: () => import('./commands/contains.js'),
+};
 
 function exitStatus(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_WRONG_CALL;

@@ -2,6 +2,7 @@ export type { ActionOptions } from './api/actions.js';
 export { Column, SortOrder } from './api/column.js';
 export { DataFrame } from './api/dataframe.js';
 export * as functions from './api/functions/index.js';
+export type { Point, Volume } from './api/functions/volumes.js';
 export type { GroupedData } from './api/grouped-data.js';
 export type { AsOfOptions, JoinOptions } from './api/join-verbs.js';
 export type { AnyRow, Columns, RowOfArrays, RowOfSchema, SchemaSpec } from './api/row-types.js';
@@ -9,5 +10,15 @@ export * from './api/sources.js';
 export { tableText } from './api/table-text.js';
 export type { FrameWriteOptions, WriteResult } from './api/write.js';
 export type { QueryContext } from './context.js';
-export type { Relation } from './plan/index.js';
-export { unknownName } from './expression/index.js';
+export { call, cast } from './functions/index.js';
+export { local, type Plan, project, type Relation, scan } from './plan/index.js';
+export {
+  type ColumnRef,
+  define,
+  type Definition,
+  literal,
+  newColumn,
+  passThrough,
+  sortKey,
+  unknownName,
+} from './expression/index.js';

@@ -6,7 +6,6 @@ import {
   frameOfSql,
   type FrameReadOptions,
   type QueryContext,
-  readFrame,
   type RowOfArrays,
   type RowOfSchema,
   type SchemaSpec,
@@ -14,6 +13,8 @@ import {
   unknownName,
 } from '../dataframe/index.js';
 import type { Engine } from '../rdd/index.js';
+import type { ReadOptions } from '../formats/index.js';
+import { openPoints, openVolumes } from '../perception/index.js';
 import type { ConnectOptions } from './start-engine.js';
 
 /** A connection to a backend, and where DataFrames and RDDs start. Get one from `connect`. */
@@ -26,14 +27,19 @@ export class Session {
     this.context = { engine, partitions, optimize, views: new Map(), functions: new Map() };
   }
 
-  /** Files, folders or globs as one frame. Only headers are read. */
+  /** Files, folders or globs as one frame, or a data set's points. Only headers are read. */
   read<const Spec extends SchemaSpec>(
     paths: string | readonly string[],
     options: FrameReadOptions<Spec> & { readonly schema: Spec },
   ): Promise<DataFrame<RowOfSchema<Spec>>>;
   read(paths: string | readonly string[], options?: FrameReadOptions): Promise<DataFrame>;
-  read(paths: string | readonly string[], options?: FrameReadOptions): Promise<DataFrame> {
-    return readFrame(this.context, paths, options);
+  async read(paths: string | readonly string[], options?: FrameReadOptions): Promise<DataFrame> {
+    return (await openPoints(this.context, paths, options)).frame;
+  }
+
+  /** Cuboids, polyhedra, mesh files or a data set's annotations: their own columns, and `volume`. */
+  async readVolumes(paths: string | readonly string[], options?: ReadOptions): Promise<DataFrame> {
+    return (await openVolumes(this.context, paths, options)).frame;
   }
 
   /** Runs a statement. Parameters, written `?` or `:name`, are always values and never part of the text. */

@@ -2,7 +2,7 @@
 import type { Table } from 'apache-arrow';
 import { isNumeric, sameType, type Schema, typeName } from '../../columnar/index.js';
 import { QueryError, UsageError } from '../../errors.js';
-import { openFiles, type ReadOptions } from '../../formats/index.js';
+import { openFiles, type ReadOptions, type Source } from '../../formats/index.js';
 import type { QueryContext } from '../context.js';
 import { newColumn, passThrough } from '../expression/index.js';
 import { cast, commonType } from '../functions/index.js';
@@ -48,6 +48,10 @@ export async function readFrame(
 ): Promise<DataFrame> {
   const { schema, ...readOptions } = options;
   const source = await openFiles(paths, readOptions, (message) => context.engine.warn(message));
+  return frameOfSource(context, source, schema);
+}
+
+export function frameOfSource(context: QueryContext, source: Source, schema?: SchemaSpec): DataFrame {
   const relation = scan(source);
   return new DataFrame(
     context,

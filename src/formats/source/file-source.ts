@@ -100,6 +100,12 @@ export class FileSource implements Source {
     this.rows = Number.isNaN(rows) ? undefined : rows;
   }
 
+  /** The same files with more columns, each of one value a file. A stored column hides one of its name. */
+  withFileColumns(columns: readonly PartitionColumn[]): FileSource {
+    const others = this.opened.partitions.filter(({ name }) => !columns.some((added) => added.name === name));
+    return new FileSource({ ...this.opened, partitions: [...others, ...columns] });
+  }
+
   /** Where each file has the column from, by the file's index. A stored column hides a folder's of its name. */
   private originOf(name: string): (file: number) => ColumnOrigin {
     const { unified, partitions } = this.opened;

@@ -5,4 +5,5 @@ export * from './lists.js';
 export * from './math.js';
 export * from './strings.js';
 export * from './time.js';
+export * from './volumes.js';
 export * from './windows.js';

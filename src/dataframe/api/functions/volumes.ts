@@ -1,0 +1,47 @@
+/** Points and volumes. docs/volumes.md has the definitions. */
+import type { Column, ExpressionLike, Numeric } from '../column.js';
+import { applied, type Input } from './arguments.js';
+
+export interface Point {
+  x: number;
+  y: number;
+  z: number;
+}
+
+/** A cuboid has null for `vertices` and `faces`, and a polyhedron has null for the rest. */
+export type Volume = Record<
+  'cx' | 'cy' | 'cz' | 'length' | 'width' | 'height' | 'qw' | 'qx' | 'qy' | 'qz',
+  number | null
+> &
+  Record<'vertices' | 'faces', number[] | null>;
+
+type Real = Input<Numeric>;
+type Box = [cx: Real, cy: Real, cz: Real, length: Real, width: Real, height: Real];
+
+/**
+ * Whether a point lies in a volume or on its surface. In a join's condition, this makes an indexed join.
+ * Of two strings, whether the first holds the second.
+ */
+export function contains(volume: ExpressionLike<Volume>, x: Real, y: Real, z: Real): Column<boolean>;
+export function contains(volume: ExpressionLike<Volume>, point: ExpressionLike<Point>): Column<boolean>;
+export function contains(text: ExpressionLike<string>, part: ExpressionLike<string>): Column<boolean>;
+export function contains(...args: unknown[]): Column<boolean> {
+  return applied('contains', ...args);
+}
+
+/** A box about its middle, turned by a yaw (radians, from +x towards +y) or by a quaternion of any length. */
+export function cuboid(
+  ...args: [...Box, yaw?: Real] | [...Box, qw: Real, qx: Real, qy: Real, qz: Real]
+): Column<Volume> {
+  return applied('cuboid', ...args);
+}
+
+/** A closed mesh: x, y and z of each vertex, and three vertex indices, from 0, for each triangle. */
+export const polyhedron = (vertices: Input<number[]>, faces: Input<number[]>): Column<Volume> =>
+  applied('polyhedron', vertices, faces);
+
+export const point = (x: Real, y: Real, z: Real): Column<Point> => applied('point', x, y, z);
+
+/** The straight distance between two points. */
+export const distance = (a: ExpressionLike<Point>, b: ExpressionLike<Point>): Column<number> =>
+  applied('distance', a, b);

@@ -1,0 +1,115 @@
+/** The main job: how many points lie in each volume, and how many in any. */
+import {
+  type ActionOptions,
+  type DataFrame,
+  frameOfData,
+  functions,
+  type JoinOptions,
+} from '../dataframe/index.js';
+import type { Sweep } from './av2.js';
+import { chooseKeys, keyColumns, type KeyPair, requireColumn, warnIfKeysNeverMeet } from './join-keys.js';
+import type { Points } from './points.js';
+import type { Volumes } from './volumes.js';
+
+const { coalesce, col, contains, count, countIf, lit, sum } = functions;
+
+export interface CountOptions extends ActionOptions, Pick<JoinOptions, 'method'> {
+  /** The columns that must be equal, as `chooseKeys` takes them. */
+  readonly on?: readonly string[];
+  /** Receives a row for each volume: its own columns and `points`. The frame lasts until this settles. */
+  readonly withCounts?: (perVolume: DataFrame) => Promise<unknown>;
+}
+
+export interface Totals {
+  readonly points: number;
+  readonly volumes: number;
+  /** Matches of a point and a volume. */
+  readonly pairs: number;
+  /** Points in at least one volume. */
+  readonly pointsInside: number;
+}
+
+export async function countPoints(
+  points: Points,
+  volumes: Volumes,
+  options: CountOptions = {},
+): Promise<Totals> {
+  const { method, signal, withCounts } = options;
+  const [x, y, z] = ['x', 'y', 'z'].map((name) => col(requireColumn(points.frame, name, points.path)));
+  const keys = chooseKeys(points, volumes, options.on);
+  const [pointKeys, volumeKeys] = keyColumns([points.frame, volumes.frame], keys);
+  const { identity } = volumes;
+  const left: DataFrame = points.frame.select({ x, y, z, ...pointKeys });
+  const right: DataFrame = volumes.frame.select('volume', ...identity, volumeKeys);
+
+  const pairs = left.join(
+    right,
+    (p, v) =>
+      Object.keys(pointKeys).reduce(
+        (rest, key) => rest.and(p[key].eq(v[key])),
+        contains(v.volume, p.x, p.y, p.z),
+      ),
+    { method, firstMatch: 'first' },
+  );
+  const tallies = { pairs: count(), pointsInside: countIf('first') };
+  const perVolume =
+    withCounts &&
+    pairs
+      .groupBy(...identity)
+      .agg(tallies)
+      .cache();
+  try {
+    const query =
+      perVolume?.agg({ pairs: sum('pairs'), pointsInside: sum('pointsInside') }) ?? pairs.agg(tallies);
+    const [found] = await query.collect({ signal });
+    const totals = {
+      points: points.count ?? (await points.frame.count({ signal })),
+      volumes: volumes.count ?? (await volumes.frame.count({ signal })),
+      pairs: Number(found.pairs),
+      pointsInside: Number(found.pointsInside),
+    };
+    if (totals.pairs === 0 && keys.length > 0 && totals.points > 0 && totals.volumes > 0) {
+      await warnIfKeysNeverMeet([left, right], keys, { signal });
+    }
+    const marked = await markMissingSweeps(volumes.frame, points.sweeps, keys, signal);
+    if (perVolume) await withCounts(joinCounts(volumes, marked, perVolume));
+    return totals;
+  } finally {
+    perVolume?.unpersist();
+  }
+}
+
+/** Adds `_least`, a volume's count if no point is found: 0, or null where a data set lacks its sweep. */
+async function markMissingSweeps(
+  volumes: DataFrame,
+  sweeps: readonly Sweep[] | undefined,
+  keys: readonly KeyPair[],
+  signal: AbortSignal | undefined,
+): Promise<DataFrame> {
+  if (!sweeps || keys.length === 0 || !keys.every(([name]) => name in sweeps[0])) {
+    return volumes.withColumn('_least', lit(0));
+  }
+  const listed = frameOfData(volumes.context, sweeps, { log: 'string', frame: 'string', timestamp: 'int64' });
+  const [sweepKeys, volumeKeys] = keyColumns([listed, volumes], keys);
+  const present = listed.select(sweepKeys).distinct().withColumn('_least', lit(0));
+  const marked = volumes
+    .withColumns(volumeKeys)
+    .join(present.hint('broadcast'), Object.keys(sweepKeys), 'left');
+  const missing = await marked.filter(col('_least').isNull()).count({ signal });
+  if (missing > 0) {
+    const subject = missing === 1 ? '1 volume belongs' : `${missing} volumes belong`;
+    volumes.context.engine.warn(
+      `${subject} to a sweep whose file is missing. The count of such a volume is null.`,
+    );
+  }
+  return marked;
+}
+
+function joinCounts({ frame, identity }: Volumes, marked: DataFrame, perVolume: DataFrame): DataFrame {
+  const own = frame.columns.filter((name) => name !== 'volume' && name !== 'points');
+  const counts = perVolume.select(...identity, { _pairs: 'pairs' }).hint('broadcast');
+  return marked
+    .select(...own, ...identity, '_least')
+    .join(counts, identity, 'left')
+    .select(...own, { points: coalesce('_pairs', '_least') });
+}

@@ -1,0 +1,93 @@
+/** Which columns of points and volumes must be equal, and what to say when they never are. */
+import { type Column, type DataFrame, functions } from '../dataframe/index.js';
+import { QueryError } from '../errors.js';
+import { findColumn } from './layouts/tables.js';
+import type { Points } from './points.js';
+import type { Volumes } from './volumes.js';
+
+/** A column of the points, and one of the volumes. */
+export type KeyPair = readonly [point: string, volume: string];
+
+/** The name under which the frame has the column, whatever its letter case. */
+export function requireColumn(frame: DataFrame, name: string, path: string, advice = ''): string {
+  const column = findColumn(frame.relation, name);
+  if (column) return column.name;
+  const message = `${path}: there is no column ${name}, only ${frame.columns.join(', ')}.${advice}`;
+  throw new QueryError('UNKNOWN_COLUMN', message, { path, column: name });
+}
+
+/** Each of `asked` is a name, or `point's=volume's`. By default a data set's frames, or else timestamps. */
+export function chooseKeys(
+  points: Points,
+  volumes: Volumes,
+  asked: readonly string[] | undefined,
+): KeyPair[] {
+  const advice = asked ? '' : ' The volumes have timestamps: name the columns to match with --on.';
+  return (asked ?? defaultKeys(points, volumes)).map((key) => {
+    const [point, volume = point] = key.split('=').map((name) => name.trim());
+    return [
+      requireColumn(points.frame, point, points.path, advice),
+      requireColumn(volumes.frame, volume, volumes.path),
+    ];
+  });
+}
+
+function defaultKeys(points: Points, { frame, path, isDataSet }: Volumes): string[] {
+  if (isDataSet && points.sweeps?.every(({ log }) => log !== null)) return ['log', 'frame'];
+  if (findColumn(frame.relation, 'timestamp')) return ['timestamp'];
+  const timeLike = frame.columns.find((name) => /time|^(ts?|frame|sweep)(_|$)/i.test(name));
+  if (timeLike !== undefined) {
+    frame.context.engine.warn(
+      `${path} has no column timestamp, so each volume holds at all times. To match by ${timeLike}, use --on.`,
+    );
+  }
+  return [];
+}
+
+/** The keys as columns `_key0`, `_key1`, … that can be compared. A timestamp meets a number as nanoseconds. */
+export function keyColumns(frames: readonly DataFrame[], keys: readonly KeyPair[]): Record<string, Column>[] {
+  return frames.map((frame, side) => {
+    const columns = keys.map((pair, i): [string, Column] => {
+      const [own, other] = [side, 1 - side].map((k) => findColumn(frames[k].relation, pair[k])!.type.kind);
+      const column = functions.col(pair[side]);
+      return [
+        `_key${i}`,
+        own === 'timestamp' && /int|float/.test(other) ? functions.unixNanos(column) : column,
+      ];
+    });
+    return Object.fromEntries(columns);
+  });
+}
+
+/** For a job that found no pair: warns if that is because no keys are equal. `sides` have the key columns. */
+export async function warnIfKeysNeverMeet(
+  sides: readonly DataFrame[],
+  keys: readonly KeyPair[],
+  options: { signal?: AbortSignal },
+): Promise<void> {
+  const names = keys.map((_, i) => `_key${i}`);
+  if (
+    await sides[0]
+      .select(...names)
+      .join(sides[1].select(...names), names, 'semi')
+      .first(options)
+  )
+    return;
+  const [ofPoints, ofVolumes] = await Promise.all(
+    sides.map(async (frame, side) => {
+      const ends = names.flatMap((name): [string, Column][] => [
+        [`least_${name}`, functions.min(name).cast('string')],
+        [`most_${name}`, functions.max(name).cast('string')],
+      ]);
+      const [row] = await frame.agg(Object.fromEntries(ends)).collect(options);
+      const ranges = names.map(
+        (name, i) => `${keys[i][side]} from ${row[`least_${name}`]} to ${row[`most_${name}`]}`,
+      );
+      return ranges.join(' and ');
+    }),
+  );
+  sides[0].context.engine.warn(
+    `No point's ${keys.map(([name]) => name).join(' and ')} meets any volume's, so every count is 0. ` +
+      `The points have ${ofPoints}; the volumes have ${ofVolumes}. The units probably differ.`,
+  );
+}

@@ -1,0 +1,63 @@
+import { DataFrame, type QueryContext, scan } from '../dataframe/index.js';
+import { FormatError, StorageError } from '../errors.js';
+import { formatOfPath, isMeshPath, openFiles, type ReadOptions } from '../formats/index.js';
+import { listFiles } from '../storage/index.js';
+import { annotationPaths, sweepPaths, withLogColumn } from './av2.js';
+import { AV2, layoutOfTable, VERTICES_AND_FACES } from './layouts/tables.js';
+
+export interface Volumes {
+  /** The files' own columns, and `volume`. */
+  readonly frame: DataFrame;
+  readonly path: string;
+  /** The columns that tell one volume from every other. */
+  readonly identity: readonly string[];
+  /** The number of volumes, if the files' headers tell it. */
+  readonly count: number | undefined;
+  /** Whether they come from a data set's folder, and so belong to its points by `log` and `frame`. */
+  readonly isDataSet: boolean;
+}
+
+const FILE_AND_ROW = ['_file', '_row'];
+
+export async function openVolumes(
+  context: QueryContext,
+  paths: string | readonly string[],
+  options: ReadOptions = {},
+): Promise<Volumes> {
+  const path = [paths].flat().join(', ');
+  const entries = (await Promise.all([paths].flat().map(listFiles))).flat();
+  const meshes = entries.filter((entry) => isMeshPath(entry.path));
+  const hasTables = entries.some((entry) => !isMeshPath(entry.path) && isTablePath(entry.path));
+  if (meshes.length > 0 && !hasTables) {
+    const relation = await (await import('./layouts/meshes.js')).readMeshFiles(meshes);
+    const frame = new DataFrame(context, relation);
+    return { frame, path, identity: FILE_AND_ROW, count: meshes.length, isDataSet: false };
+  }
+
+  const annotations = annotationPaths(entries);
+  const hasSweeps = sweepPaths(entries).length > 0;
+  if (hasSweeps && annotations.length === 0) {
+    throw new StorageError('NOT_FOUND', `${path}: there are sweeps, but no annotations.feather.`, { path });
+  }
+  const files = annotations.length > 0 ? annotations : paths;
+  const source = await openFiles(files, options, (message) => context.engine.warn(message));
+  const reserved = source.schema.find(({ name }) => FILE_AND_ROW.includes(name));
+  if (reserved) {
+    const message = `${path}: the name ${reserved.name} is kept for telling volumes apart. Rename that column.`;
+    throw new FormatError('BAD_VOLUME', message, { path, column: reserved.name });
+  }
+  const layout = layoutOfTable(scan(source), path);
+  const relation = layout.read(scan(layout === AV2 ? withLogColumn(source) : source));
+  const isRowByRow = layout !== VERTICES_AND_FACES;
+  return {
+    frame: new DataFrame(context, relation),
+    path,
+    identity: isRowByRow && source.files.length === 1 ? ['_row'] : FILE_AND_ROW,
+    count: isRowByRow && !options.skipBadFiles ? source.rows : undefined,
+    isDataSet: layout === AV2 && hasSweeps,
+  };
+}
+
+/** Notes and lists in a folder of meshes are no tables of volumes. */
+const isTablePath = (path: string): boolean =>
+  formatOfPath(path) !== undefined && !/\.(json|txt)$/i.test(path);
