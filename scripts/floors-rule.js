@@ -22,6 +22,7 @@ const ENTRY_FILES = new Set([
   'columnar/arrow-ipc/index',
   'columnar/foreign',
   'dataframe/volume-columns',
+  'formats/crs/index',
   'formats/in-task',
   'geometry/volumes',
   'rdd/in-task',

@@ -62,5 +62,10 @@ export interface FormatWriter<Settings = PlainData, Info = PlainData> {
   /** In a task. Batches have the columns of the whole schema. A chunk is borrowed until the next pull. */
   encode(batches: AsyncIterable<Batch>, settings: Settings): AsyncIterable<Chunk<Info>>;
   /** In the driver: writes the chunks of all tasks in order, between header and footer, and publishes. */
-  assemble(chunks: AsyncIterable<Chunk<Info>>, output: OutputFile, settings: Settings): Promise<void>;
+  assemble(
+    chunks: AsyncIterable<Chunk<Info>>,
+    output: OutputFile,
+    settings: Settings,
+    warn: Warn,
+  ): Promise<void>;
 }

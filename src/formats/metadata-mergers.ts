@@ -15,4 +15,8 @@ export type MetadataMerger = (
 ) => string | undefined | Promise<string | undefined>;
 
 /** By metadata key, each loaded on first use. A key with no merger is kept only if all files agree on it. */
-export const METADATA_MERGERS = new Map<string, () => Promise<MetadataMerger>>([]);
+export const METADATA_MERGERS = new Map<string, () => Promise<MetadataMerger>>([
+  ['crs', async () => (await import('./crs/compare.js')).mergeCrs],
+  ['las', async () => (await import('./las/facts.js')).mergeFacts],
+  ['las_extra', async () => (await import('./las/extra-bytes.js')).mergeDescriptors],
+]);

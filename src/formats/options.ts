@@ -25,6 +25,12 @@ export interface ReadOptions {
   readonly skipBadFiles?: boolean;
   /** Read the decimals of Parquet and Arrow as strings, which hold any number of digits. */
   readonly decimalsAsText?: boolean;
+  /** The CRS of the coordinates, whatever the files say: `EPSG:2154`, `EPSG:2154+5720`, or WKT. */
+  readonly crs?: string;
+  /** Read COPC down to this level of its octree. 0 is the coarsest sample. */
+  readonly maxDepth?: number;
+  /** Never skip LAS, LAZ or COPC points by the bounds that their file states. */
+  readonly ignoreBounds?: boolean;
 }
 
 export interface WriteOptions {
@@ -40,4 +46,12 @@ export interface WriteOptions {
   readonly compression?: 'snappy' | 'zstd' | 'gzip' | 'none';
   /** The most rows in a row group of Parquet. Smaller groups let a filter skip more. */
   readonly rowGroupRows?: number;
+  /** For LAS and LAZ: `1.0` to `1.4`. This and the next three are the source's by default. */
+  readonly lasVersion?: string;
+  /** For LAS and LAZ: 0 to 10. */
+  readonly pointFormat?: number;
+  /** For LAS and LAZ: the step of the stored coordinates, for all axes or for each. */
+  readonly scale?: number | readonly number[];
+  /** For LAS and LAZ: where the stored coordinates count from, for all axes or for each. */
+  readonly offset?: number | readonly number[];
 }

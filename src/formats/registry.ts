@@ -11,6 +11,8 @@ export interface Format {
 
 const orGzipped = (...extensions: string[]): string[] =>
   extensions.flatMap((plain) => [plain, `${plain}.gz`]);
+const lasReader = async (): Promise<FormatReader> => (await import('./las/reader.js')).lasReader;
+const lasWriters = (): Promise<typeof import('./las/writer.js')> => import('./las/writer.js');
 
 export const FORMATS: readonly Format[] = [
   // Tables
@@ -34,6 +36,24 @@ export const FORMATS: readonly Format[] = [
   },
 
   // Survey formats
+  {
+    name: 'las',
+    extensions: ['.las'],
+    reader: lasReader,
+    writer: async () => (await lasWriters()).lasWriter,
+  },
+  {
+    name: 'laz',
+    extensions: ['.laz'],
+    reader: lasReader,
+    writer: async () => (await lasWriters()).lazWriter,
+  },
+  {
+    name: 'copc',
+    extensions: ['.copc.laz'],
+    reader: lasReader,
+    writer: async () => (await lasWriters()).copcWriter,
+  },
 
   // Text and scanners' formats
   {

@@ -38,7 +38,8 @@ export async function readRows(paths, options) {
 export async function writeBatches(path, schema, batches, { tasks = 1, ...options } = {}) {
   const warnings = [];
   const { format, writer } = await writerFor(path, options);
-  const settings = await writer.prepare(schema, options, (message) => warnings.push(message));
+  const warn = (message) => void (warnings.includes(message) || warnings.push(message));
+  const settings = await writer.prepare(schema, options, warn);
   async function* chunks() {
     for (let task = 0; task < tasks; task++) {
       const [start, end] = [task, task + 1].map((at) => Math.floor((at * batches.length) / tasks));
@@ -53,7 +54,7 @@ export async function writeBatches(path, schema, batches, { tasks = 1, ...option
   }
   const output = await createFile(path, options);
   try {
-    await writer.assemble(chunks(), output, settings);
+    await writer.assemble(chunks(), output, settings, warn);
   } finally {
     await output.discard();
   }

@@ -39,6 +39,13 @@ async function inspectAll(
   return results;
 }
 
+async function crsAssigner(options: ReadOptions): Promise<(summary: FileSummary) => FileSummary> {
+  if (options.crs === undefined) return (summary) => summary;
+  const { checkCrs, withCrs } = await import('../crs/crs.js');
+  const crs = checkCrs(options.crs);
+  return (summary) => ({ ...summary, schema: withCrs(summary.schema, crs) });
+}
+
 /** Files, folders and globs as one source. Reads headers only. */
 export async function openFiles(
   paths: string | readonly string[],
@@ -46,6 +53,7 @@ export async function openFiles(
   warn: Warn,
 ): Promise<FileSource> {
   const asked = typeof paths === 'string' ? [paths] : paths;
+  const assignCrs = await crsAssigner(options);
   const selected = await selectFiles(asked, options, warn);
   const results = await inspectAll(selected, options, warn);
   const files: SourceFile[] = [];
@@ -54,7 +62,7 @@ export async function openFiles(
   for (const [at, result] of results.entries()) {
     const { entry, format } = selected[at];
     if (!(result instanceof Error)) {
-      files.push({ path: entry.path, entry, format, summary: result });
+      files.push({ path: entry.path, entry, format, summary: assignCrs(result) });
       folders.push(selected[at].folders);
     } else if (options.skipBadFiles && result instanceof FormatError) {
       skipped.push({ path: entry.path, reason: result.message });
