@@ -3,13 +3,14 @@
 import { chmodSync, cpSync, existsSync, mkdirSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 import glob from 'fast-glob';
+import { bundle } from './bundle.js';
 import { compileKernel } from './compile-kernel.js';
 
 rmSync('dist', { recursive: true, force: true });
 rmSync('.cache/tsc.json', { force: true });
 mkdirSync('dist/kernels', { recursive: true });
 
-await build({
+const { metafile } = await build({
   entryPoints: glob.sync('src/**/*.ts', { ignore: ['**/*.d.ts'] }),
   outbase: 'src',
   outdir: 'dist',
@@ -17,7 +18,9 @@ await build({
   format: 'esm',
   target: 'node20',
   logLevel: 'warning',
+  metafile: true,
 });
+await bundle(metafile.outputs);
 
 for (const asset of glob.sync('**/*.{html,css,gz}', { cwd: 'src' })) cpSync(`src/${asset}`, `dist/${asset}`);
 
