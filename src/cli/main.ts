@@ -11,6 +11,7 @@ const EXIT_WRONG_CALL = 2;
 const COMMANDS: Record<string, () => Promise<{ declare(program: Command): void }>> = {
   demo: () => import('./commands/demo.js'),
   contains: () => import('./commands/contains.js'),
+  sql: () => import('./commands/sql.js'),
 };
 
 function exitStatus(error: unknown): number {

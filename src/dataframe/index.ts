@@ -22,3 +22,6 @@ export {
   sortKey,
   unknownName,
 } from './expression/index.js';
+export type { Relation } from './plan/index.js';
+export { splitStatements } from './sql/index.js';
+export { unknownName } from './expression/index.js';

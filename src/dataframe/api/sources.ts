@@ -87,10 +87,12 @@ export async function frameOfSql(
   context: QueryContext,
   text: string,
   parameters?: SqlParameters,
+  readOptions: ReadOptions = {},
 ): Promise<DataFrame> {
   const relation = await runStatement(text, parameters, {
     context,
-    read: async (path, format) => (await readFrame(context, path, { format })).relation,
+    read: async (path, format) =>
+      (await readFrame(context, path, { ...readOptions, format: format ?? readOptions.format })).relation,
     explain: async (explained, analyze) => new DataFrame<AnyRow>(context, explained).explain({ analyze }),
   });
   return new DataFrame(context, relation);

@@ -21,6 +21,7 @@ import {
   checkScalar,
   definedBy,
   distinct,
+  explode,
   filter,
   keepColumns,
   oneRow,
@@ -227,6 +228,7 @@ function finishSelect(
   }
   for (const part of having)
     plan = at(scope, part, () => filterWithSubqueries(plan, values.shift()!, 'HAVING'));
+  ({ plan, values } = explodeFirst(plan, values));
   ({ plan, exprs: values } = resolveSubqueries(plan, values));
 
   const outputs = defineOutputs(items, values.splice(0, items.length), plan);
@@ -258,6 +260,24 @@ function finishSelect(
     };
   }
   return { plan: sort(plan, sortKeys, withinPartitions), columns, hidden: [] };
+}
+
+/** As in Spark, windows and `rand()` beside an `explode` see the exploded rows. */
+function explodeFirst(input: Plan, exprs: readonly Expr[]): { plan: Plan; values: Expr[] } {
+  let plan = input;
+  const items = new Map<Expr, Expr>();
+  const itemOf = (node: Expr): Expr | undefined => {
+    if (!isCall(node, 'explode', 'explode_outer') || holds(node, 'window')) return undefined;
+    if (!items.has(node)) {
+      const list = replace(node.args[0], itemOf);
+      const resolved = resolveSubqueries(plan, [list]);
+      plan = explode(resolved.plan, resolved.exprs[0], node.name === 'explode_outer');
+      items.set(node, plan.item);
+    }
+    return items.get(node);
+  };
+  const values = exprs.map((expr) => replace(expr, itemOf));
+  return { plan, values };
 }
 
 /** An input column that keeps its name keeps its id too, the first time that it is selected. */

@@ -270,7 +270,9 @@ export class ExpressionParser extends LiteralParser {
     if (this.sees('FILTER', '(') && this.accept('FILTER')) {
       call = { ...call, filter: this.bracketed(() => (this.expect('WHERE'), this.expression())) };
     }
-    if (this.ignoresNulls()) call = { ...call, ignoreNulls: true };
+    // In `lag(abs(x) IGNORE NULLS)` the words belong to the outer call.
+    const mayBeOuter = this.peek(2).key === ')' && !/^(first|last|any_value)/.test(name);
+    if (!mayBeOuter && this.ignoresNulls()) call = { ...call, ignoreNulls: true };
     return this.accept('OVER') ? { ...call, over: this.window() } : call;
   }
 
@@ -299,9 +301,7 @@ export class ExpressionParser extends LiteralParser {
       const side = this.acceptOneOf('BOTH', 'LEADING', 'TRAILING') ?? 'BOTH';
       const args = this.sees('FROM') ? [] : this.expressions();
       if (this.accept('FROM')) args.push(this.expression());
-      const trim = { BOTH: 'btrim', LEADING: 'ltrim', TRAILING: 'rtrim' }[side];
-      // Of these, only btrim takes the characters after the string.
-      return { name: trim, args: trim === 'btrim' ? args.reverse() : args };
+      return { name: { BOTH: 'trim', LEADING: 'ltrim', TRAILING: 'rtrim' }[side], args };
     }
     if (!/^(substring|substr|position)$/.test(name)) return undefined;
     const args = [this.expression(name === 'position' ? PREDICATE : 0)];

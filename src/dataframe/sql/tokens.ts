@@ -198,3 +198,30 @@ export class Cursor {
     if (this.sees(...words.split(' '))) throw this.at(unsupported(words, advice));
   }
 }
+
+/**
+ * The statements that a semicolon ends, and the `rest` if anything but blanks and comments follows them.
+ * Blanks stand for what came before each, so that an error's line and column are those of the script.
+ */
+export function splitStatements(script: string): { statements: string[]; rest?: string } {
+  const statements: string[] = [];
+  let [lines, column, start] = [0, 0, 0];
+  let isEmpty = true;
+  const cut = (end: number): string => {
+    const own = script.slice(start, end);
+    const placed = '\n'.repeat(lines) + ' '.repeat(column) + own;
+    const ownLines = own.split(/\r\n?|\n/);
+    lines += ownLines.length - 1;
+    column = (ownLines.length > 1 ? 0 : column) + ownLines.at(-1)!.length + 1;
+    start = end + 1;
+    return placed;
+  };
+  for (const { kind, key, at } of tokenize(script)) {
+    if (key === ';') {
+      const text = cut(at);
+      if (!isEmpty) statements.push(text);
+    }
+    if (kind !== 'end') isEmpty = key === ';';
+  }
+  return { statements, rest: isEmpty ? undefined : cut(script.length) };
+}
