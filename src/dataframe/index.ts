@@ -24,4 +24,3 @@ export {
 } from './expression/index.js';
 export type { Relation } from './plan/index.js';
 export { splitStatements } from './sql/index.js';
-export { unknownName } from './expression/index.js';
