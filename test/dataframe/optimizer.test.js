@@ -101,7 +101,7 @@ t.test('rows that lie as needed are not shuffled again, after a cache too', asyn
   byKey.cache();
   const joined = byKey.join(byKey.groupBy('k').count(), 'k');
   t.equal(shuffles(joined), 0);
-  t.strictSame(await joined.agg({ s: sum('count') }).first(), { s: BigInt(ROWS * 3000) });
+  t.strictSame(await joined.agg({ s: sum('count') }).first(), { s: ROWS * 3000 });
   t.equal(shuffles(byKey.unpersist()), 1);
   t.equal(await joined.count(), ROWS);
 });

@@ -38,7 +38,15 @@ type Arithmetic<A, B> = 0 extends 1 & (A | B)
       ? bigint
       : Numeric;
 
-type NumberTypeName = `${'int' | 'uint'}${8 | 16 | 32}` | `float${32 | 64}` | 'tinyint' | 'smallint' | 'int' | 'integer' | 'float' | 'double';
+type NumberTypeName =
+  | `${'int' | 'uint'}${8 | 16 | 32}`
+  | `float${32 | 64}`
+  | 'tinyint'
+  | 'smallint'
+  | 'int'
+  | 'integer'
+  | 'float'
+  | 'double';
 
 /** The JavaScript type of the values of a named type. */
 type ValueOfType<Name> = Name extends NumberTypeName
@@ -61,6 +69,9 @@ export interface WindowSpec {
 }
 
 export class SortOrder {
+  /** Never set. Without it, any value would pass for a SortOrder. */
+  declare protected readonly isSortOrder: true;
+
   /** @internal */
   readonly bind: (scope: Scope) => SortKey;
 
@@ -127,7 +138,9 @@ export class Column<T = any> {
       const value = this.bind(scope);
       const listed = candidates.length === 1 && Array.isArray(candidates[0]) && value.type.kind !== 'list';
       const items = (listed ? candidates[0] : candidates) as unknown[];
-      return items.length === 0 ? literalOf(false) : call('in', [value, ...items.map((item) => bindOperand(item, scope))]);
+      return items.length === 0
+        ? literalOf(false)
+        : call('in', [value, ...items.map((item) => bindOperand(item, scope))]);
     });
   }
 
@@ -176,15 +189,24 @@ export class Column<T = any> {
     return operation('%', this, other);
   }
 
-  bitwiseAND<A extends Numeric, B extends Numeric>(this: Column<A>, other: Operand<B>): Column<Arithmetic<A, B>> {
+  bitwiseAND<A extends Numeric, B extends Numeric>(
+    this: Column<A>,
+    other: Operand<B>,
+  ): Column<Arithmetic<A, B>> {
     return operation('&', this, other);
   }
 
-  bitwiseOR<A extends Numeric, B extends Numeric>(this: Column<A>, other: Operand<B>): Column<Arithmetic<A, B>> {
+  bitwiseOR<A extends Numeric, B extends Numeric>(
+    this: Column<A>,
+    other: Operand<B>,
+  ): Column<Arithmetic<A, B>> {
     return operation('|', this, other);
   }
 
-  bitwiseXOR<A extends Numeric, B extends Numeric>(this: Column<A>, other: Operand<B>): Column<Arithmetic<A, B>> {
+  bitwiseXOR<A extends Numeric, B extends Numeric>(
+    this: Column<A>,
+    other: Operand<B>,
+  ): Column<Arithmetic<A, B>> {
     return operation('^', this, other);
   }
 
@@ -286,21 +308,29 @@ export class Column<T = any> {
 
   /** Refuses `p.z > 2` and `p.x + 1`, which JavaScript would otherwise answer without a look at any row. */
   valueOf(): never {
-    throw new UsageError('COLUMN_AS_VALUE', "JavaScript's operators do not work on a column. Use its methods, as in p.z.gt(2) or p.x.plus(1).");
+    throw new UsageError(
+      'COLUMN_AS_VALUE',
+      "JavaScript's operators do not work on a column. Use its methods, as in p.z.gt(2) or p.x.plus(1).",
+    );
   }
 }
 
 function typeOf(type: string | DataType): DataType {
   const found = typeof type === 'string' ? parseTypeName(type) : type;
   if (found) return found;
-  throw new QueryError('UNKNOWN_TYPE', `There is no type \`${type as string}\`. Some that exist: int32, int64, float64, string.`);
+  throw new QueryError(
+    'UNKNOWN_TYPE',
+    `There is no type \`${type as string}\`. Some that exist: int32, int64, float64, string.`,
+  );
 }
 
 function frameOf({ rows, range }: WindowSpec): WindowFrame | undefined {
   if (rows && range) throw new UsageError('BAD_WINDOW', 'A window takes `rows` or `range`, not both.');
   const ends = rows ?? range;
   if (!ends) return undefined;
-  const [start, end] = ends.map((offset, i) => (offset === null || offset === (i ? Infinity : -Infinity) ? undefined : offset));
+  const [start, end] = ends.map((offset, i) =>
+    offset === null || offset === (i ? Infinity : -Infinity) ? undefined : offset,
+  );
   return { unit: rows ? 'rows' : 'range', start, end };
 }
 
@@ -308,7 +338,10 @@ function frameOf({ rows, range }: WindowSpec): WindowFrame | undefined {
 export function bindExpression(value: ExpressionLike<unknown>, scope: Scope): Expr {
   if (typeof value === 'string') return scope.expression(value);
   if (value instanceof Column) return value.bind(scope);
-  throw new UsageError('NOT_AN_EXPRESSION', `Expected a column, its name or a SQL expression, but got ${value === null ? 'null' : `a value of type ${typeof value}`}. Wrap a constant in lit().`);
+  throw new UsageError(
+    'NOT_AN_EXPRESSION',
+    `Expected a column, its name or a SQL expression, but got ${value === null ? 'null' : `a value of type ${typeof value}`}. Wrap a constant in lit().`,
+  );
 }
 
 /** @internal */
@@ -320,10 +353,18 @@ export function bindSortKey(key: ExpressionLike<unknown> | SortOrder, scope: Sco
 export function bindOperand(value: unknown, scope: Scope): Expr {
   if (value instanceof Column) return value.bind(scope);
   if (value !== undefined) return literalOf(value);
-  throw new UsageError('NOT_AN_EXPRESSION', 'Expected a column or a value, but got undefined. For NULL, write null.');
+  throw new UsageError(
+    'NOT_AN_EXPRESSION',
+    'Expected a column or a value, but got undefined. For NULL, write null.',
+  );
 }
 
 /** @internal A call of a scalar function on operands. */
 export function operation<R>(name: string, ...operands: unknown[]): Column<R> {
-  return new Column((scope) => call(name, operands.map((operand) => bindOperand(operand, scope))));
+  return new Column((scope) =>
+    call(
+      name,
+      operands.map((operand) => bindOperand(operand, scope)),
+    ),
+  );
 }

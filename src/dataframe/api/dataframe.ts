@@ -108,7 +108,8 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   ): DataFrame<
     With<
       Row,
-      Record<Name, NonNullable<Row[Name]> extends readonly (infer T)[] ? T : never> & Record<Position, number>
+      Record<Name, NonNullable<Row[Name]> extends readonly (infer T)[] ? T : never> &
+        Record<NoInfer<Position>, number>
     >
   > {
     return this.derive(
@@ -138,7 +139,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
     other: DataFrame<Right>,
     on: (left: JoinColumns<Row>, right: JoinColumns<Right>) => Condition,
     options?: Type | JoinOptions<Type, Flag>,
-  ): DataFrame<Joined<Row, Right, KeysOf<Condition>, Type, Flag>>;
+  ): DataFrame<Joined<Row, Right, KeysOf<Condition>, NoInfer<Type>, NoInfer<Flag>>>;
   join<Right, Key extends Shared<Row, Right>, Type extends JoinType = 'inner'>(
     other: DataFrame<Right>,
     on: Key | readonly Key[],
@@ -149,7 +150,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
     on: Column<boolean> | `${string}${' ' | '(' | '=' | '<' | '>'}${string}`,
     options?: JoinType | JoinOptions,
   ): DataFrame;
-  join(other: DataFrame, on: unknown, options: JoinType | JoinOptions = {}): DataFrame {
+  join<Right>(other: DataFrame<Right>, on: unknown, options: JoinType | JoinOptions = {}): unknown {
     const settings = typeof options === 'string' ? { type: options } : options;
     return this.derive(
       joinRelations(this.context, this.relation, this.sibling(other), on as JoinCondition, settings),
@@ -193,11 +194,11 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   }
 
   /** A stable sort: `orderBy('class', 'z DESC')`, or `orderBy((p) => [p.class, p.z.desc()])`. */
-  orderBy(...keys: Ordering<Row>[]): DataFrame<Row> {
+  orderBy<Keys extends Ordering<Row>[]>(...keys: Keys): DataFrame<Row> {
     return this.over(sort(this.relation.plan, this.names.sortKeys(keys as Ordering<AnyRow>[])));
   }
 
-  sortWithinPartitions(...keys: Ordering<Row>[]): DataFrame<Row> {
+  sortWithinPartitions<Keys extends Ordering<Row>[]>(...keys: Keys): DataFrame<Row> {
     return this.over(sort(this.relation.plan, this.names.sortKeys(keys as Ordering<AnyRow>[]), true));
   }
 

@@ -4,14 +4,13 @@ import { isNumeric, sameType, type Schema, typeName } from '../../columnar/index
 import { QueryError, UsageError } from '../../errors.js';
 import { openFiles, type ReadOptions, type Source } from '../../formats/index.js';
 import type { QueryContext } from '../context.js';
-import { newColumn, passThrough } from '../expression/index.js';
+import { newColumn, passThrough, unknownName } from '../expression/index.js';
 import { cast, commonType } from '../functions/index.js';
 import { type Relation, scan } from '../plan/index.js';
 import { parseType, runStatement } from '../sql/index.js';
 import { select } from './column-verbs.js';
 import { DataFrame } from './dataframe.js';
 import { relationOfArrow, relationOfData } from './local-rows.js';
-import { Names } from './names.js';
 import type { AnyRow, SchemaSpec } from './row-types.js';
 
 export interface FrameReadOptions<Spec = SchemaSpec> extends ReadOptions {
@@ -23,9 +22,17 @@ export const schemaOf = (spec: SchemaSpec): Schema =>
   Object.entries(spec).map(([name, type]) => ({ name, type: parseType(type) }));
 
 /** The schema's columns. A narrower number in the files is widened; any other difference is an error. */
-function conformed(context: QueryContext, relation: Relation, schema: Schema, source: string): Relation {
+function conformed(relation: Relation, schema: Schema, source: string): Relation {
   const definitions = schema.map(({ name, type }) => {
-    const column = new Names(context, relation).column(name);
+    const column = [...relation.columns, ...relation.hidden].find((found) => found.name === name);
+    if (!column) {
+      const { code, message, details } = unknownName(
+        'column',
+        name,
+        relation.columns.map((found) => found.name),
+      );
+      throw new QueryError(code, `${source}: ${message}`, details);
+    }
     if (sameType(column.type, type)) return passThrough(column);
     const common = isNumeric(column.type) && isNumeric(type) ? commonType(column.type, type) : undefined;
     const losesDigits =
@@ -55,7 +62,7 @@ export function frameOfSource(context: QueryContext, source: Source, schema?: Sc
   const relation = scan(source);
   return new DataFrame(
     context,
-    schema ? conformed(context, relation, schemaOf(schema), source.description) : relation,
+    schema ? conformed(relation, schemaOf(schema), source.description) : relation,
   );
 }
 

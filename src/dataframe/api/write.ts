@@ -12,6 +12,7 @@ import {
   type Chunk,
   type FormatWriter,
   formatOfPath,
+  type Warn,
   type WriteOptions,
   writerFor,
 } from '../../formats/index.js';
@@ -63,6 +64,7 @@ class Write {
   constructor(
     private readonly writer: FormatWriter,
     private readonly params: WriteParams,
+    private readonly warn: Warn,
   ) {}
 
   async *chunks(
@@ -93,7 +95,7 @@ class Write {
 
   async fill(output: OutputFile, chunks: AsyncIterable<Chunk>): Promise<void> {
     try {
-      await this.writer.assemble(chunks, output, this.params.settings);
+      await this.writer.assemble(chunks, output, this.params.settings, this.warn);
     } finally {
       await output.discard();
     }
@@ -125,10 +127,9 @@ export async function writeRelation(
   const schema = relation.columns
     .filter((column) => !keys.includes(column))
     .map(({ name, type, metadata }) => ({ name, type, metadata }));
-  const settings: PlainData = await writer.prepare(schema, formatOptions, (message) =>
-    context.engine.warn(message),
-  );
-  const write = new Write(writer, { format, settings, keyCount: keys.length });
+  const warn: Warn = (message) => context.engine.warn(message);
+  const settings: PlainData = await writer.prepare(schema, formatOptions, warn);
+  const write = new Write(writer, { format, settings, keyCount: keys.length }, warn);
   const chunks = write.chunks(context, relation, keys, { name: `write ${path}`, signal });
 
   if (keys.length === 0) {
