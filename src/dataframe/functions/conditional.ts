@@ -116,10 +116,7 @@ export const CONDITIONALS: FunctionTable = {
     resolve: ([test, a, b], { call }) => call('if', call('is_not_null', test), a, b),
   },
   nullifzero: { parameters: ['numeric'], resolve: ([value], { call }) => call('nullif', value, ZERO) },
-  zeroifnull: {
-    parameters: ['numeric'],
-    resolve: ([value], { call }) => call('coalesce', value, coerce(ZERO, value.type)),
-  },
+  zeroifnull: { parameters: ['any'], resolve: ([value], { call }) => call('coalesce', value, ZERO) },
   nanvl: {
     parameters: ['numeric', 'numeric'],
     resolve: ([a, b], { call }) => call('if', call('isnan', a), b, isFloat(a.type) ? a : coerce(a, FLOAT64)),

@@ -7,7 +7,6 @@ import {
   INT64,
   isFloat,
   POWERS_OF_TEN,
-  shortestFloat32,
   STRING,
 } from '../../columnar/index.js';
 import { literal } from '../expression/index.js';
@@ -95,11 +94,8 @@ function rounding(mode: Rounding): FunctionDefinition {
       if (toWhole && !places) {
         return isFloat(type) ? `Math.${mode}(${value})` : toInteger(`Math.${mode}(${value})`, type, code);
       }
-      const round = (number: string): string =>
-        `${code.use(roundFloat)}(${number}, ${places?.value ?? 0}, '${mode}')`;
-      return type.kind === 'float32'
-        ? `Math.fround(${round(`${code.use(shortestFloat32)}(${value})`)})`
-        : round(value);
+      const rounded = `${code.use(roundFloat)}(${value}, ${places?.value ?? 0}, '${mode}')`;
+      return type.kind === 'float32' ? `Math.fround(${rounded})` : rounded;
     },
   };
 }
