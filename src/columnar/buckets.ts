@@ -1,3 +1,4 @@
+import { kernelsFor, staged } from './kernels.js';
 import { type Allocator, FRESH } from './workspace.js';
 
 /** The rows of bucket b are `rows[offsets[b] .. offsets[b + 1]]`, ascending. */
@@ -10,9 +11,13 @@ export interface Buckets {
 export function bucketRows(ids: Int32Array, count: number, allocator: Allocator = FRESH): Buckets {
   // Counted two places up, so that filling the buckets moves each offset to where it belongs.
   const offsets = allocator.take(Int32Array, count + 2).fill(0);
-  for (let row = 0; row < ids.length; row++) if (ids[row] >= 0) offsets[ids[row] + 2]++;
-  for (let id = 2; id < offsets.length; id++) offsets[id] += offsets[id - 1];
-  const rows = allocator.take(Int32Array, offsets[count + 1]);
-  for (let row = 0; row < ids.length; row++) if (ids[row] >= 0) rows[offsets[ids[row] + 1]++] = row;
-  return { offsets: offsets.subarray(0, count + 1), rows };
+  const rows = allocator.take(Int32Array, ids.length);
+  const kernels = kernelsFor(offsets, rows);
+  if (kernels) kernels.bucketRows(staged(ids), ids.length, count, offsets.byteOffset, rows.byteOffset);
+  else {
+    for (let row = 0; row < ids.length; row++) if (ids[row] >= 0) offsets[ids[row] + 2]++;
+    for (let id = 2; id < offsets.length; id++) offsets[id] += offsets[id - 1];
+    for (let row = 0; row < ids.length; row++) if (ids[row] >= 0) rows[offsets[ids[row] + 1]++] = row;
+  }
+  return { offsets: offsets.subarray(0, count + 1), rows: rows.subarray(0, offsets[count]) };
 }

@@ -1,4 +1,5 @@
 /** Choosing rows by index: lazily (`selectRows`), or by copying (`gather`, `flatten`). */
+import { MOST_HEAP_BYTES } from './arena.js';
 import {
   arrayTypeOf,
   type Batch,
@@ -16,6 +17,7 @@ import {
   structColumn,
   wordsOf,
 } from './column.js';
+import { kernelsFor, staged } from './kernels.js';
 import { type Allocator, FRESH } from './workspace.js';
 
 // One loop for each width, so that each sees a single kind of array and stays monomorphic.
@@ -42,12 +44,18 @@ function gather64(from: Int32Array, indices: Int32Array, to: Int32Array): void {
   }
 }
 
+/** Copying so many bytes to the heap costs about what the kernel saves on a row. */
+const STAGED_BYTES_PER_ROW = 32;
+
 /** Sets `to[i] = from[indices[i]]`, bit for bit, for two arrays of one kind. */
 export function gatherArray(from: FixedArray, indices: Int32Array, to: FixedArray): void {
   const as = <T>(Type: FixedArrayConstructor, array: FixedArray): T =>
     new Type(array.buffer, array.byteOffset, array.length) as T;
   const width = from.BYTES_PER_ELEMENT;
-  if (width === 8) gather64(wordsOf(from), indices, wordsOf(to));
+  const mayStage = from.byteLength <= Math.min(STAGED_BYTES_PER_ROW * indices.length, MOST_HEAP_BYTES);
+  const kernels = mayStage ? kernelsFor(to) : kernelsFor(to, from);
+  if (kernels) kernels.gather(staged(from), width, staged(indices, 1), indices.length, to.byteOffset);
+  else if (width === 8) gather64(wordsOf(from), indices, wordsOf(to));
   else if (width === 4) gather32(wordsOf(from), indices, wordsOf(to));
   else if (width === 2) gather16(as(Uint16Array, from), indices, as(Uint16Array, to));
   else gather8(as(Uint8Array, from), indices, as(Uint8Array, to));

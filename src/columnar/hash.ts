@@ -1,11 +1,14 @@
 /** Hashes of rows. Values that group together hash alike, whatever their layout: NaN is one value, and −0 is 0. */
+import { Arena } from './arena.js';
 import { type Column, type FixedColumn, type FlatColumn, isFlat, wordsOf } from './column.js';
 import { flatten, gatherArray, runIndices } from './gather.js';
+import { kernelsFor, staged } from './kernels.js';
 import { sliceFlat } from './slice.js';
 import { type Allocator, Workspace } from './workspace.js';
 
 const NULL_HASH = 0x6b43a9b5;
-const scratch = new Workspace();
+const scratch = new Workspace(new Arena());
+const running = new Workspace(new Arena());
 
 /** Folds `word` into `hash`. For either one fixed, it is a bijection of the other. */
 export function mixWord(hash: number, word: number): number {
@@ -54,7 +57,10 @@ export function canonicalWords({ values }: FixedColumn, allocator: Allocator): I
 }
 
 function foldPairs(words: Int32Array, seed: number, out: Int32Array): Int32Array {
-  for (let i = 0; i < out.length; i++) out[i] = mixWord(finishHash(seed ^ words[2 * i + 1]), words[2 * i]);
+  const kernels = kernelsFor(out);
+  if (kernels) kernels.foldPairs(staged(words), out.length, seed, out.byteOffset);
+  else
+    for (let i = 0; i < out.length; i++) out[i] = mixWord(finishHash(seed ^ words[2 * i + 1]), words[2 * i]);
   return out;
 }
 
@@ -84,7 +90,9 @@ function foldItems(offsets: Int32Array, items: Int32Array, seed: number, out: In
 }
 
 function foldColumn(words: Int32Array, hashes: Int32Array): void {
-  for (let i = 0; i < words.length; i++) hashes[i] = mixWord(hashes[i], words[i]);
+  const kernels = kernelsFor(hashes);
+  if (kernels) kernels.foldColumn(staged(words), words.length, hashes.byteOffset);
+  else for (let i = 0; i < words.length; i++) hashes[i] = mixWord(hashes[i], words[i]);
 }
 
 function presentDigests(column: FlatColumn, seed: number): Int32Array {
@@ -125,18 +133,31 @@ function digests(column: Column, seed: number): Int32Array {
   return out;
 }
 
-function finishAll(hashes: Int32Array, length: number): void {
-  for (let i = 0; i < length; i++) hashes[i] = finishHash(hashes[i]);
+/** The hashes, until the next call. */
+function hashesOf(columns: readonly Column[], length: number, seed: number): Int32Array {
+  const start = finishHash(seed + 0x2545f491);
+  running.trim();
+  const hashes = running.take(Int32Array, length).fill(start);
+  for (const column of columns) {
+    foldColumn(digests(column, start), hashes);
+    scratch.trim();
+  }
+  const kernels = kernelsFor(hashes);
+  if (kernels) kernels.finishAll(hashes.byteOffset, length);
+  else for (let i = 0; i < length; i++) hashes[i] = finishHash(hashes[i]);
+  return hashes;
 }
 
 /** Sets `hashes[0 .. length]` to the rows' hashes. High and low bits are equally good. Each `seed` gives others. */
 export function hashColumns(columns: readonly Column[], length: number, hashes: Int32Array, seed = 0): void {
-  const start = finishHash(seed + 0x2545f491);
-  hashes.fill(start, 0, length);
-  for (const column of columns) {
-    scratch.reset();
-    foldColumn(digests(column, start), hashes);
-  }
-  finishAll(hashes, length);
-  scratch.trim();
+  hashes.set(hashesOf(columns, length, seed));
+}
+
+/** Sets each of `parts` to its row's part, of `count` up to 65,536, by the high bits of the row's hash. */
+export function hashIntoParts(columns: readonly Column[], count: number, parts: Int32Array, seed = 0): void {
+  const hashes = hashesOf(columns, parts.length, seed);
+  const kernels = kernelsFor(hashes);
+  if (kernels) kernels.scaleHashes(hashes.byteOffset, hashes.length, count);
+  else for (let i = 0; i < hashes.length; i++) hashes[i] = Math.imul(hashes[i] >>> 16, count) >>> 16;
+  parts.set(hashes);
 }

@@ -1,10 +1,12 @@
+export { Arena, OFF_HEAP } from './arena.js';
 export * from './buckets.js';
 export * from './builder.js';
 export * from './codec.js';
 export * from './column.js';
 export * from './doubles.js';
 export * from './gather.js';
-export { canonicalWords, finishHash, hashColumns } from './hash.js';
+export { canonicalWords, finishHash, hashColumns, hashIntoParts } from './hash.js';
+export * from './kernels.js';
 export * from './key-table.js';
 export * from './row-order.js';
 export * from './slice.js';

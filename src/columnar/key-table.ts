@@ -1,3 +1,4 @@
+import { Arena, OFF_HEAP } from './arena.js';
 import {
   arrayTypeOf,
   type Column,
@@ -11,6 +12,7 @@ import {
 import { flatten, gather, gatherArray, runIndices } from './gather.js';
 import { canonicalWords } from './hash.js';
 import { Interner } from './interner.js';
+import { kernelsFor, staged } from './kernels.js';
 import type { DataType } from './types.js';
 import { WordTable } from './word-table.js';
 import { type Allocator, FRESH, Workspace } from './workspace.js';
@@ -35,7 +37,7 @@ interface EntryCache {
 /** Past this many entries, remembering them misses the processor's cache as often as reading them does. */
 const MAX_CACHED_NUMBERS = 1 << 18;
 
-const scratch = new Workspace();
+const scratch = new Workspace(new Arena());
 
 /**
  * Gives keys of any types dense ids, in order of first appearance. Keys are equal as in GROUP BY: null
@@ -49,7 +51,11 @@ export class KeyTable {
   private table: WordTable;
   private cache: EntryCache | undefined;
 
-  constructor(types: readonly DataType[]) {
+  /** With an arena the table is faster, and lasts until that is released. */
+  constructor(
+    types: readonly DataType[],
+    private readonly arena = OFF_HEAP,
+  ) {
     let offset = 0;
     this.parts = types.map((type) => {
       const fixed = layoutOf(type) === 'fixed';
@@ -58,7 +64,7 @@ export class KeyTable {
       return { type, offset: offset - width, width, interner: fixed ? undefined : new Interner(type) };
     });
     this.valueWidth = offset;
-    this.table = new WordTable(Math.max(offset, 1));
+    this.table = new WordTable(Math.max(offset, 1), arena);
   }
 
   /** The number of distinct keys. */
@@ -87,7 +93,7 @@ export class KeyTable {
     const length = end - start;
     return this.parts.map(({ type, offset, width: partWidth, interner }, index) => {
       const words = allocator.take(Int32Array, length * partWidth);
-      for (let w = 0; w < partWidth; w++) copyWords(rows, offset + w, width, words, w, partWidth, length);
+      copyWords(rows.subarray(offset), width, words, partWidth, partWidth, length);
       if (interner) return gather(interner.values(), words, allocator);
       const Values = arrayTypeOf(type);
       const narrow = Values.BYTES_PER_ELEMENT < 4;
@@ -106,20 +112,27 @@ export class KeyTable {
   /** Forgets the keys, and keeps most of the memory for the next ones. */
   clear(): void {
     this.table.clear();
-    this.cache = undefined;
+    this.dropCache();
     for (const part of this.parts) part.interner &&= new Interner(part.type);
+  }
+
+  private dropCache(): void {
+    if (this.cache) this.arena.free(this.cache.ids);
+    this.cache = undefined;
   }
 
   private get hasNullBits(): boolean {
     return this.table.width > this.valueWidth;
   }
 
-  private resolve(columns: readonly Column[], length: number, add: boolean, ids: Int32Array): void {
+  private resolve(columns: readonly Column[], length: number, add: boolean, out: Int32Array): void {
     if (length === 0) return;
     scratch.reset();
+    const ids = scratch.take(Int32Array, length);
     if (columns.every((column) => column.layout === 'runs')) this.resolveRuns(columns, length, add, ids);
     else if (sharesIndices(columns) && this.isWorthCaching(columns)) this.resolveEntries(columns, add, ids);
     else this.resolveRows(columns, length, add, ids);
+    out.set(ids);
     scratch.trim();
   }
 
@@ -158,7 +171,8 @@ export class KeyTable {
       this.cache?.hasAbsent !== !add ||
       dictionaries.some((values, i) => values !== this.cache?.dictionaries[i])
     ) {
-      this.cache = { dictionaries, ids: new Int32Array(entries), hasAbsent: !add };
+      this.dropCache();
+      this.cache = { dictionaries, ids: this.arena.zeros(entries), hasAbsent: !add };
     }
     return this.cache.ids;
   }
@@ -180,7 +194,7 @@ export class KeyTable {
   }
 
   private resolveRows(columns: readonly Column[], length: number, add: boolean, ids: Int32Array): void {
-    if (add && this.cache?.hasAbsent) this.cache = undefined;
+    if (add && this.cache?.hasAbsent) this.dropCache();
     const encoded = this.parts.map((part, i) => encode(part, columns[i], add));
     if (add && !this.hasNullBits && encoded.some(({ validity }) => validity)) this.addNullBits();
     const { width } = this.table;
@@ -190,12 +204,11 @@ export class KeyTable {
       if (this.hasNullBits) rows.fill(0);
       this.parts.forEach((part, index) => {
         const { words, validity } = encoded[index];
-        for (let w = 0; w < part.width; w++)
-          copyWords(words, w, part.width, rows, part.offset + w, width, length);
+        copyWords(words, part.width, rows.subarray(part.offset), width, part.width, length);
         if (validity && this.hasNullBits) this.markNulls(index, validity, rows);
       });
     }
-    this.table.resolve(rows, length, add, ids);
+    this.table.resolve(rows, add, ids);
     if (this.hasNullBits) return;
     for (const { validity } of encoded) {
       if (validity) for (let i = 0; i < length; i++) if (validity[i] === 0) ids[i] = -1;
@@ -215,10 +228,11 @@ export class KeyTable {
 
   private addNullBits(): void {
     const { size, width, words } = this.table;
-    const wider = (this.table = new WordTable(width + Math.ceil(this.parts.length / 32)));
+    const wider = (this.table = new WordTable(width + Math.ceil(this.parts.length / 32), this.arena));
     const rows = new Int32Array(size * wider.width);
-    for (let w = 0; w < width; w++) copyWords(words, w, width, rows, w, wider.width, size);
-    wider.resolve(rows, size, true, new Int32Array(size));
+    for (let w = 0; w < width; w++)
+      copyWords(words.subarray(w), width, rows.subarray(w), wider.width, 1, size);
+    wider.resolve(rows, true, new Int32Array(size));
   }
 }
 
@@ -242,16 +256,26 @@ function encode(
   };
 }
 
+/** Copies `count` values of `width` words, one or two. `step` and `stride` lead from each to the next. */
 function copyWords(
   from: Int32Array,
-  first: number,
   step: number,
   to: Int32Array,
-  at: number,
   stride: number,
+  width: number,
   count: number,
 ): void {
-  for (let i = 0; i < count; i++, first += step, at += stride) to[at] = from[first];
+  const kernels = kernelsFor(to);
+  if (kernels)
+    return void kernels.copyWords(
+      staged(from.subarray(0, count * step)),
+      step,
+      to.byteOffset,
+      stride,
+      width,
+      count,
+    );
+  for (let w = 0; w < width; w++) for (let i = 0; i < count; i++) to[i * stride + w] = from[i * step + w];
 }
 
 /** Reads ids from the cache. Unseen entries get the ids from `guess` on and are listed; returns how many. */
@@ -262,6 +286,16 @@ function readCache(
   unseen: Int32Array,
   ids: Int32Array,
 ): number {
+  const kernels = kernelsFor(cache, unseen, ids);
+  if (kernels)
+    return kernels.readCache(
+      staged(indices),
+      indices.length,
+      cache.byteOffset,
+      guess,
+      unseen.byteOffset,
+      ids.byteOffset,
+    );
   let count = 0;
   for (let i = 0; i < indices.length; i++) {
     const entry = indices[i];

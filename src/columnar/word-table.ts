@@ -5,8 +5,9 @@
  * box is its slot, which needs no hash and no comparison and keeps near keys near. Otherwise the slots
  * are an open-addressed hash table. Which is in use changes no number.
  */
-import { grown } from './builder.js';
+import { type Arena, MOST_HEAP_BYTES } from './arena.js';
 import { finishHash, mixWord } from './hash.js';
+import { kernelsFor, staged } from './kernels.js';
 
 /** A box may have this many cells for each key, and `FREE_CELLS` however few they are. */
 const CELLS_PER_KEY = 4;
@@ -16,13 +17,18 @@ const SEED = 0x3c6ef372;
 export class WordTable {
   size = 0;
   /** The keys, by number. */
-  words = new Int32Array(0);
+  words: Int32Array;
   /** 0, or a key's number plus one. In a hash table, the bits above the mask are those of the key's hash. */
-  private slots = new Int32Array(0);
+  private slots: Int32Array;
   /** The least value and the extent of each word. Null once the slots are a hash table. */
   private box: Int32Array | null;
 
-  constructor(readonly width: number) {
+  constructor(
+    readonly width: number,
+    private readonly arena: Arena,
+  ) {
+    this.words = arena.zeros(0);
+    this.slots = arena.zeros(0);
     this.box = new Int32Array(2 * width);
   }
 
@@ -37,56 +43,39 @@ export class WordTable {
   }
 
   /** Sets `ids[i]` to the number of the i-th key of `rows`. A new key gets the next one if `add` is set, else −1. */
-  resolve(rows: Int32Array, length: number, add: boolean, ids: Int32Array): void {
-    if (add) this.words = grown(this.words, (this.size + length) * this.width);
-    for (let row = 0; row < length;) {
-      if (!this.box) row = this.resolveHashed(rows, row, length, add, ids);
-      else if (this.width === 1) row = this.resolveOnLine(this.box, rows, row, length, add, ids);
-      else row = this.resolveInBox(this.box, rows, row, length, add, ids);
-      if (row < length) this.rebuild(rows.subarray(row * this.width, length * this.width));
+  resolve(rows: Int32Array, add: boolean, ids: Int32Array): void {
+    if (add) this.words = this.arena.grown(this.words, this.size * this.width + rows.length);
+    for (let done; (done = this.resolveWhileRoom(rows, add, ids)) < ids.length; this.rebuild(rows)) {
+      rows = rows.subarray(done * this.width);
+      ids = ids.subarray(done);
     }
   }
 
-  // Each of the three loops returns the row at which it ran out of room, or `end`.
-
-  private resolveOnLine(
-    box: Int32Array,
-    rows: Int32Array,
-    start: number,
-    end: number,
-    add: boolean,
-    ids: Int32Array,
-  ): number {
-    const { slots, words } = this;
-    const least = box[0];
-    const extent = box[1];
-    for (let row = start; row < end; row++) {
-      const cell = (rows[row] - least) | 0;
-      if (cell < 0 || cell >= extent) {
-        if (add) return row;
-        ids[row] = -1;
-        continue;
-      }
-      let slot = slots[cell];
-      if (slot === 0 && add) {
-        words[this.size] = rows[row];
-        slot = slots[cell] = ++this.size;
-      }
-      ids[row] = slot - 1;
-    }
-    return end;
+  /** Returns how many rows it resolved. */
+  private resolveWhileRoom(rows: Int32Array, add: boolean, ids: Int32Array): number {
+    const { box, slots, words, width } = this;
+    const kernels = rows.byteLength <= MOST_HEAP_BYTES && kernelsFor(slots, words, ids);
+    if (!kernels) return box ? this.resolveInBox(box, rows, add, ids) : this.resolveHashed(rows, add, ids);
+    const loop = box ? kernels.resolveInBox : kernels.resolveHashed;
+    const shape = box ? staged(box, 1) : slots.length - 1;
+    const done = loop(
+      staged(rows),
+      width,
+      ids.length,
+      Number(add),
+      ids.byteOffset,
+      slots.byteOffset,
+      shape,
+      words.byteOffset,
+      this.size,
+    );
+    this.size = kernels.keyCount();
+    return done;
   }
 
-  private resolveInBox(
-    box: Int32Array,
-    rows: Int32Array,
-    start: number,
-    end: number,
-    add: boolean,
-    ids: Int32Array,
-  ): number {
+  private resolveInBox(box: Int32Array, rows: Int32Array, add: boolean, ids: Int32Array): number {
     const { slots, words, width } = this;
-    rows: for (let row = start, at = start * width; row < end; row++, at += width) {
+    rows: for (let row = 0, at = 0; row < ids.length; row++, at += width) {
       let cell = 0;
       for (let w = 0; w < width; w++) {
         const offset = (rows[at + w] - box[2 * w]) | 0;
@@ -105,16 +94,15 @@ export class WordTable {
       }
       ids[row] = slot - 1;
     }
-    return end;
+    return ids.length;
   }
 
-  private resolveHashed(rows: Int32Array, start: number, end: number, add: boolean, ids: Int32Array): number {
+  private resolveHashed(rows: Int32Array, add: boolean, ids: Int32Array): number {
     const { slots, words, width } = this;
     const mask = slots.length - 1;
     const limit = slots.length >> 1;
-    hashKeys(rows, width, start, end, ids);
-    for (let row = start, at = start * width; row < end; row++, at += width) {
-      const hash = ids[row];
+    for (let row = 0, at = 0; row < ids.length; row++, at += width) {
+      const hash = hashKey(rows, at, width);
       let place = hash & mask;
       let id = -1;
       for (let slot; (slot = slots[place]) !== 0; place = (place + 1) & mask) {
@@ -135,45 +123,46 @@ export class WordTable {
       }
       ids[row] = id;
     }
-    return end;
+    return ids.length;
   }
 
   /** Lays the slots out anew, with room for at least the first of the `coming` keys. */
   private rebuild(coming: Int32Array): void {
-    const { size, width } = this;
+    const { arena, size, width } = this;
     const keys = this.words.subarray(0, size * width);
     const expected = size + coming.length / width;
-    const fitted = fitBox([keys, coming], width, Math.max(FREE_CELLS, CELLS_PER_KEY * expected), this.box);
+    const fitted =
+      this.box && fitBox([keys, coming], width, Math.max(FREE_CELLS, CELLS_PER_KEY * expected), this.box);
     this.box = fitted?.box ?? null;
     // A table that fits in the cache is kept sparse: it probes less, and is rebuilt less often.
     const slots = size < 1 << 16 ? Math.max(8 * size, Math.min(2 * expected, 1 << 17), 16) : 2 * size + 1;
-    this.slots = new Int32Array(fitted?.cells ?? 2 ** Math.ceil(Math.log2(slots)));
-    const ids = new Int32Array(size);
-    if (this.box) {
-      this.size = 0;
-      this.resolveInBox(this.box, keys, 0, size, true, ids);
-    } else {
-      hashKeys(keys, width, 0, size, ids);
-      placeAll(ids, this.slots);
+    arena.free(this.slots);
+    this.slots = arena.zeros(fitted?.cells ?? 2 ** Math.ceil(Math.log2(slots)));
+    if (!this.box) return this.placeAll();
+    const ids = arena.take(Int32Array, size);
+    this.size = 0;
+    this.resolveWhileRoom(keys, true, ids);
+    arena.free(ids);
+  }
+
+  private placeAll(): void {
+    const { size, slots, words, width } = this;
+    const mask = slots.length - 1;
+    const kernels = kernelsFor(slots, words);
+    if (kernels) return void kernels.placeAll(words.byteOffset, width, size, slots.byteOffset, mask);
+    for (let id = 0; id < size; id++) {
+      const hash = hashKey(words, id * width, width);
+      let place = hash & mask;
+      while (slots[place] !== 0) place = (place + 1) & mask;
+      slots[place] = (hash & ~mask) | (id + 1);
     }
   }
 }
 
-function hashKeys(rows: Int32Array, width: number, start: number, end: number, hashes: Int32Array): void {
-  for (let row = start, at = start * width; row < end; row++) {
-    let hash = SEED;
-    for (let w = 0; w < width; w++) hash = mixWord(hash, rows[at++]);
-    hashes[row] = finishHash(hash);
-  }
-}
-
-function placeAll(hashes: Int32Array, slots: Int32Array): void {
-  const mask = slots.length - 1;
-  for (let id = 0; id < hashes.length; id++) {
-    let place = hashes[id] & mask;
-    while (slots[place] !== 0) place = (place + 1) & mask;
-    slots[place] = (hashes[id] & ~mask) | (id + 1);
-  }
+function hashKey(rows: Int32Array, at: number, width: number): number {
+  let hash = SEED;
+  for (let w = 0; w < width; w++) hash = mixWord(hash, rows[at + w]);
+  return finishHash(hash);
 }
 
 function spanOf(parts: readonly Int32Array[], word: number, width: number): [least: number, extent: number] {
@@ -196,13 +185,13 @@ function fitBox(
   parts: readonly Int32Array[],
   width: number,
   limit: number,
-  previous: Int32Array | null,
+  previous: Int32Array,
 ): { box: Int32Array; cells: number } | undefined {
   const box = new Int32Array(2 * width);
   let cells = 1;
   for (let w = 0; w < width; w++) {
     let [least, extent] = spanOf(parts, w, width);
-    if (previous?.[2 * w + 1]) {
+    if (previous[2 * w + 1] > 0) {
       const fits = least >= previous[2 * w] && least + extent <= previous[2 * w] + previous[2 * w + 1];
       [least, extent] = fits ? [previous[2 * w], previous[2 * w + 1]] : [least - (extent >>> 1), 2 * extent];
     }

@@ -1,10 +1,5 @@
+import { type Arena, type ArrayType, OFF_HEAP } from './arena.js';
 import type { FixedArray } from './column.js';
-
-interface ArrayType<T> {
-  new (length: number): T;
-  new (buffer: ArrayBuffer, byteOffset: number, length: number): T;
-  readonly BYTES_PER_ELEMENT: number;
-}
 
 /** Where an operation takes the arrays of its result from. Their contents are unspecified. */
 export interface Allocator {
@@ -16,16 +11,19 @@ export const FRESH: Allocator = { take: (Type, length) => new Type(length) };
 
 /** Arrays that last until `reset`. An operator resets it for each batch, and so stops allocating. */
 export class Workspace implements Allocator {
-  private readonly buffers: ArrayBuffer[] = [];
+  private readonly buffers: Uint8Array<ArrayBuffer>[] = [];
   private used = 0;
+
+  constructor(private readonly arena: Arena = OFF_HEAP) {}
 
   take<T extends FixedArray>(Type: ArrayType<T>, length: number): T {
     const bytes = length * Type.BYTES_PER_ELEMENT;
     const slot = this.used++;
     if (slot === this.buffers.length || this.buffers[slot].byteLength < bytes) {
-      this.buffers[slot] = new ArrayBuffer(bytes + (bytes >>> 2));
+      if (slot < this.buffers.length) this.arena.free(this.buffers[slot]);
+      this.buffers[slot] = this.arena.take(Uint8Array, bytes + (bytes >>> 2));
     }
-    return new Type(this.buffers[slot], 0, length);
+    return new Type(this.buffers[slot].buffer, this.buffers[slot].byteOffset, length);
   }
 
   reset(): void {
@@ -35,7 +33,7 @@ export class Workspace implements Allocator {
   /** Lets go of arrays far larger than a batch needs: for a workspace that lives as long as its thread. */
   trim(): void {
     const first = this.buffers.findIndex((buffer) => buffer.byteLength > 1 << 22);
-    if (first >= 0) this.buffers.length = first;
+    if (first >= 0) for (const buffer of this.buffers.splice(first)) this.arena.free(buffer);
     this.used = 0;
   }
 }

@@ -35,6 +35,12 @@ function sizeClass(bytes: number): number {
   return Math.ceil(bytes / step) * step;
 }
 
+/** Whether a block could be had and still leave half the heap to those who have no other place to work. */
+export function hasSpareRoom(bytes: number): boolean {
+  const size = sizeClass(bytes + SLACK_BYTES);
+  return top + size <= HEAP_BYTES / 2 || (freeAddresses.get(size)?.length ?? 0) > 0;
+}
+
 function allocate(size: number): number {
   const reused = freeAddresses.get(size)?.pop();
   if (reused !== undefined) return reused;

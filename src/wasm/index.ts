@@ -1,2 +1,2 @@
-export { HeapBlock, heapMemory, isOnHeap, SLACK_BYTES } from './heap.js';
+export { hasSpareRoom, HeapBlock, heapMemory, isOnHeap, SLACK_BYTES } from './heap.js';
 export { loadKernel } from './kernel.js';

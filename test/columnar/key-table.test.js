@@ -30,7 +30,8 @@ function keySource(random, types) {
 }
 
 function checkTable(random, types, nextKeys, maxLength, label) {
-  const table = new c.KeyTable(types);
+  const arena = random.pick([c.OFF_HEAP, new c.Arena()]);
+  const table = new c.KeyTable(types, arena);
   const expected = new Map();
   for (let step = 0; step < 10; step++) {
     const length = random.int(maxLength);
@@ -49,6 +50,7 @@ function checkTable(random, types, nextKeys, maxLength, label) {
     if (random.chance(0.05)) [table, expected].forEach((each) => each.clear());
   }
   assert.deepEqual(rowsOf(table.keys(), table.size), [...expected.keys()], label);
+  arena.release();
 }
 
 t.test('a key table numbers keys of any types and layouts as a Map does', async () => {
@@ -94,6 +96,15 @@ t.test('equal values hash alike in every layout, and values order as in SQL', as
       values.forEach((b, j) => assert.ok(Math.sign(order(i, j)) === compareValues(a, b))),
     );
   }
+});
+
+t.test('a column too long for the kernels hashes as its slices do', async (t) => {
+  const length = 3_500_000;
+  const columns = [c.fixedColumn(c.INT64, new BigInt64Array(c.rowRange(0, 2 * length).buffer))];
+  const [whole, end] = [new Int32Array(length), new Int32Array(1000)];
+  c.hashIntoParts(columns, 50_000, whole);
+  c.hashIntoParts([c.sliceColumn(columns[0], length - 1000, length)], 50_000, end);
+  t.same(whole.slice(-1000), end);
 });
 
 t.test('the high bits of the hashes of grid cells are even', async (t) => {

@@ -1,5 +1,6 @@
 /** What the built-in accumulators share: arrays with an element a group, and the skipping of nulls. */
 import {
+  type Arena,
   type FixedArray,
   type FixedColumn,
   fixedColumn,
@@ -7,7 +8,7 @@ import {
   FLOAT64,
   gather,
   gatherArray,
-  grown,
+  OFF_HEAP,
   toDoubles,
   Workspace,
 } from '../../columnar/index.js';
@@ -53,17 +54,23 @@ export function keepFlagged(
 export abstract class BaseAccumulator implements Accumulator {
   protected groupCount = 0;
   /** Reset by every call. */
-  protected readonly workspace = new Workspace();
+  protected workspace = new Workspace();
+  private arena = OFF_HEAP;
   private readonly arrays: GroupArray<FixedArray>[] = [];
 
   get byteLength(): number {
     return this.arrays.reduce((sum, { values }) => sum + values.byteLength, 0);
   }
 
+  useArena(arena: Arena): void {
+    this.arena = arena;
+    this.workspace = new Workspace(arena);
+  }
+
   grow(groups: number): void {
     if (groups <= this.groupCount) return;
     for (const array of this.arrays) {
-      array.values = grown(array.values, groups);
+      array.values = this.arena.grown(array.values, groups);
       array.values.fill(array.initial as never, this.groupCount, groups);
     }
     this.groupCount = groups;

@@ -1,5 +1,5 @@
 /** How an aggregate function is computed, for GROUP BY and windows alike. */
-import type { FlatColumn } from '../../columnar/index.js';
+import type { Arena, FlatColumn } from '../../columnar/index.js';
 
 /**
  * One aggregate's state for many groups, numbered from 0.
@@ -11,6 +11,8 @@ import type { FlatColumn } from '../../columnar/index.js';
 export interface Accumulator {
   /** The memory held, roughly. It must follow from the calls made, since it decides when to spill. */
   readonly byteLength: number;
+  /** Offers an arena, before the first `grow`. The accumulator is not used once that is released. */
+  useArena?(arena: Arena): void;
   /** Adds empty groups until there are `groups`. */
   grow(groups: number): void;
   /** Leaves no groups. */

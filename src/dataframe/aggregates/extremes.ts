@@ -1,4 +1,4 @@
-import { type DataType, type FlatColumn, fromDoubles } from '../../columnar/index.js';
+import { type DataType, type FlatColumn, fromDoubles, kernelsFor, staged } from '../../columnar/index.js';
 import { BaseAccumulator, validityOf } from './base.js';
 
 // An empty group holds NaN, so one comparison turns most rows away. NaN itself is the greatest value.
@@ -57,7 +57,10 @@ export class Extreme extends BaseAccumulator {
   }
 
   private keep(values: Float64Array, groups: Int32Array): void {
-    (this.greatest ? keepGreatest : keepLeast)(values, groups, this.best.values, this.seen.values);
+    const [best, seen] = [this.best.values, this.seen.values];
+    const kernel = kernelsFor(groups, best, seen)?.[this.greatest ? 'keepGreatest' : 'keepLeast'];
+    if (kernel) kernel(staged(values), groups.byteOffset, groups.length, best.byteOffset, seen.byteOffset);
+    else (this.greatest ? keepGreatest : keepLeast)(values, groups, best, seen);
   }
 
   protected addRows([column]: readonly FlatColumn[], groups: Int32Array): void {

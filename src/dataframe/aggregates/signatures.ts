@@ -14,17 +14,14 @@ import { QueryError } from '../../errors.js';
 import { evaluateConstant } from '../evaluate/index.js';
 import { type AggregateCall, type Expr, findNode, printExpr, unknownName } from '../expression/index.js';
 import { asParameter, checkArguments, coerce } from '../functions/coercion.js';
-import type { Parameter } from '../functions/definition.js';
+import type { FunctionDefinition, Parameter } from '../functions/definition.js';
 import { isVolatile } from '../functions/index.js';
 import type { AggregateOptions } from './contract.js';
 
 type Resolved = Pick<AggregateCall, 'type'> & { args?: readonly Expr[]; options?: AggregateOptions };
 
-interface Signature {
+interface Signature extends Pick<FunctionDefinition, 'parameters' | 'required' | 'variadic'> {
   readonly aliases?: readonly string[];
-  readonly parameters: readonly Parameter[];
-  readonly required?: number;
-  readonly variadic?: boolean;
   resolve(args: readonly Expr[], name: string): Resolved;
 }
 
@@ -190,7 +187,7 @@ export function aggregateCall(
     name,
     args,
     ...SIGNATURES[name].resolve(args, written),
-    ...(distinct && { distinct }),
+    ...(distinct && { distinct: true }),
     ...(filter && { filter: coerce(filter, BOOLEAN) }),
   };
 }

@@ -8,6 +8,8 @@ import {
   type FlatColumn,
   FLOAT64,
   fromDoubles,
+  kernelsFor,
+  staged,
   typeName,
   wordsOf,
 } from '../../columnar/index.js';
@@ -16,28 +18,21 @@ import { type AggregateCall, printExpr } from '../expression/index.js';
 import { BaseAccumulator, doubleColumn, flaggedRows, validityOf } from './base.js';
 
 function addOnes(groups: Int32Array, totals: Float64Array): void {
-  for (let i = 0; i < groups.length; i++) totals[groups[i]]++;
+  const kernels = kernelsFor(groups, totals);
+  if (kernels) kernels.addOnes(groups.byteOffset, groups.length, totals.byteOffset);
+  else for (let i = 0; i < groups.length; i++) totals[groups[i]]++;
 }
 
 function addFlags(flags: Uint8Array, groups: Int32Array, totals: Float64Array): void {
-  for (let i = 0; i < groups.length; i++) totals[groups[i]] += flags[i];
+  const kernels = kernelsFor(groups, totals);
+  if (kernels) kernels.addFlags(staged(flags), groups.byteOffset, groups.length, totals.byteOffset);
+  else for (let i = 0; i < groups.length; i++) totals[groups[i]] += flags[i];
 }
 
 function addDoubles(values: Float64Array, groups: Int32Array, totals: Float64Array): void {
-  for (let i = 0; i < groups.length; i++) totals[groups[i]] += values[i];
-}
-
-function addAndCount(
-  values: Float64Array,
-  groups: Int32Array,
-  sums: Float64Array,
-  counts: Float64Array,
-): void {
-  for (let i = 0; i < groups.length; i++) {
-    const group = groups[i];
-    sums[group] += values[i];
-    counts[group]++;
-  }
+  const kernels = kernelsFor(groups, totals);
+  if (kernels) kernels.addDoubles(staged(values), groups.byteOffset, groups.length, totals.byteOffset);
+  else for (let i = 0; i < groups.length; i++) totals[groups[i]] += values[i];
 }
 
 function addToFirst(values: Float64Array, totals: Float64Array): void {
@@ -102,7 +97,8 @@ export class FloatSum extends BaseAccumulator {
   }
 
   protected addRows([column]: readonly FlatColumn[], groups: Int32Array): void {
-    addAndCount(this.doubles(column), groups, this.sums.values, this.counts.values);
+    addDoubles(this.doubles(column), groups, this.sums.values);
+    addOnes(groups, this.counts.values);
   }
 
   protected addStates([sums, counts]: readonly FlatColumn[], groups: Int32Array): void {
@@ -130,6 +126,15 @@ const ROWS_PER_CARRY = 2 ** 20;
 const MAX_HIGH = 2 ** 51;
 
 function addWords(words: Int32Array, groups: Int32Array, lows: Float64Array, seen: Uint8Array): void {
+  const kernels = kernelsFor(groups, lows, seen);
+  if (kernels)
+    return void kernels.addWords(
+      staged(words),
+      groups.byteOffset,
+      groups.length,
+      lows.byteOffset,
+      seen.byteOffset,
+    );
   for (let i = 0; i < groups.length; i++) {
     const group = groups[i];
     lows[group] += words[i];

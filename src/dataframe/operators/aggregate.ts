@@ -72,15 +72,16 @@ export async function* aggregate(
   const reservation = task.reserve();
   const job: Aggregation = { keyTypes, aggregates, stateTypes, rowTypes, merges, context, reservation };
   const batches = merges ? input.batches() : evaluated(values, input, task.partition);
+  const partial = spec.mode === 'partial' ? new Groups(keyTypes, aggregates) : undefined;
   try {
-    yield* spec.mode === 'partial' ? partialStates(job, batches) : results(job, [], batches, 0);
+    yield* partial ? partialStates(job, partial, batches) : results(job, [], batches, 0);
   } finally {
+    partial?.release();
     reservation.resize(0);
   }
 }
 
-async function* partialStates(job: Aggregation, batches: Batches): AsyncGenerator<Batch> {
-  const groups = new Groups(job.keyTypes, job.aggregates);
+async function* partialStates(job: Aggregation, groups: Groups, batches: Batches): AsyncGenerator<Batch> {
   let grouped = 0;
   let toPass = 0;
   // Clearing keeps some arrays, which must not count against the next groups.
@@ -126,6 +127,7 @@ async function* results(
         if (!spill && groups.byteLength > memoryBytes && groups.size > 1 && depth < MAX_DEPTH) {
           spill = await startSpill(job, depth);
           for (const states of groups.states()) spill.states.write(states);
+          groups.release();
           groups = new Groups(job.keyTypes, job.aggregates);
         }
         if (spill) (areStates ? spill.states : spill.rows).write(batch);
@@ -140,6 +142,7 @@ async function* results(
       if (states.rows + rows.rows > 0) yield* results(job, states.read(), rows.read(), depth + 1);
     }
   } finally {
+    groups.release();
     spill?.file.dispose();
   }
 }

@@ -1,5 +1,6 @@
 /** The groups of an aggregation, in memory: their keys, and each aggregate's state. */
 import {
+  Arena,
   type Batch,
   BATCH_ROWS,
   type Column,
@@ -25,14 +26,16 @@ export interface AggregateColumns {
 export class Groups {
   private readonly table: KeyTable;
   private readonly accumulators: readonly Accumulator[];
-  private readonly workspace = new Workspace();
+  private readonly arena = new Arena();
+  private readonly workspace = new Workspace(this.arena);
 
   constructor(
     private readonly keyTypes: readonly DataType[],
     private readonly aggregates: readonly AggregateColumns[],
   ) {
-    this.table = new KeyTable(keyTypes);
+    this.table = new KeyTable(keyTypes, this.arena);
     this.accumulators = aggregates.map(({ create }) => create());
+    for (const accumulator of this.accumulators) accumulator.useArena?.(this.arena);
     this.grow(this.size);
   }
 
@@ -43,6 +46,11 @@ export class Groups {
 
   get byteLength(): number {
     return this.accumulators.reduce((sum, { byteLength }) => sum + byteLength, this.table.byteLength);
+  }
+
+  /** Must be called, and last. */
+  release(): void {
+    this.arena.release();
   }
 
   clear(): void {
@@ -67,7 +75,7 @@ export class Groups {
     });
   }
 
-  /** A state for each row by itself. There must be no groups, and `clear` must come before any are added. */
+  /** A state for each row by itself. It drops the groups, and `clear` must come before more are added. */
   statesOfRows(batch: Batch): Batch {
     const { length } = batch;
     this.clear();

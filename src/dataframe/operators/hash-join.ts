@@ -7,6 +7,7 @@ import {
   BatchBuilder,
   batchBytes,
   type DataType,
+  type FlatBatch,
   splitBatch,
   Workspace,
 } from '../../columnar/index.js';
@@ -89,12 +90,17 @@ export async function* hashJoin(
       return yield* joinWithinBudget(join, evaluated(join.buildValues, buildInput, task.partition), probe, 0);
     }
     const name = JSON.stringify(['hashJoin', join.layout, join.buildValues.map(keyOf)]);
-    const table = await task.derived(buildInput.broadcastId, name, async () => {
-      const builder = new BatchBuilder(typesOf(join.buildValues));
-      // Every task of the thread shares the table, so it must not depend on the partition that built it.
-      for await (const batch of evaluated(join.buildValues, buildInput, 0)) builder.append(batch);
-      return new JoinTable(builder.build(), join.layout);
-    });
+    const table = await task.derived(
+      buildInput.broadcastId,
+      name,
+      async () => {
+        const builder = new BatchBuilder(typesOf(join.buildValues));
+        // Every task of the thread shares the table, so it must not depend on the partition that built it.
+        for await (const batch of evaluated(join.buildValues, buildInput, 0)) builder.append(batch);
+        return new JoinTable(builder.build(), join.layout);
+      },
+      (built) => built.release(),
+    );
     yield* joinInMemory(join, table, probe);
   } finally {
     join.reservation.resize(0);
@@ -112,21 +118,24 @@ async function* joinInMemory(
   const strictKeys = spec.probeKeys.map((key, i) => (spec.nullSafe[i] ? undefined : key));
   const prober = new Prober(join, table, keepsBuildRows(spec));
   const [flags, workspace] = [new Workspace(), new Workspace()];
-  for await (const batch of probe(
-    keepsProbeRows(spec) ? undefined : keyGuard(strictKeys, table.rows.columns),
-  )) {
-    if (spec.type === 'inner' || spec.type === 'right') {
-      yield* prober.pairs(batch);
-      continue;
+  const guard = keepsProbeRows(spec) ? undefined : keyGuard(strictKeys, table.rows.columns);
+  try {
+    for await (const batch of probe(guard)) {
+      if (spec.type === 'inner' || spec.type === 'right') {
+        yield* prober.pairs(batch);
+        continue;
+      }
+      flags.reset();
+      const matched = flags.take(Uint8Array, batch.length).fill(0);
+      if (filtersProbeRows(spec)) {
+        prober.markMatches(batch, matched);
+        yield probeRowsAlone(join, batch, matched, spec.type === 'semi', workspace);
+      } else yield* prober.pairs(batch, matched, true);
     }
-    flags.reset();
-    const matched = flags.take(Uint8Array, batch.length).fill(0);
-    if (filtersProbeRows(spec)) {
-      prober.markMatches(batch, matched);
-      yield probeRowsAlone(join, batch, matched, spec.type === 'semi', workspace);
-    } else yield* prober.pairs(batch, matched, true);
+    yield* prober.buildRowsAlone();
+  } finally {
+    prober.release();
   }
-  yield* prober.buildRowsAlone();
 }
 
 /** Whether a table of these rows would pass the budget. It also tells the executor what is held. */
@@ -150,6 +159,7 @@ async function* joinWithinBudget(
   const { task, layout } = join;
   let builder = new BatchBuilder(typesOf(join.buildValues));
   let spill: { file: SpillFile; build: SpilledPartitions; probe: SpilledPartitions } | undefined;
+  let table: JoinTable | undefined;
   let rows = 0;
   try {
     for await (const batch of build) {
@@ -166,7 +176,7 @@ async function* joinWithinBudget(
       if (spill) spill.build.write(batch);
       else builder.append(batch);
     }
-    if (!spill) return yield* joinInMemory(join, new JoinTable(builder.build(), layout), probe);
+    if (!spill) return yield* joinInMemory(join, (table = new JoinTable(builder.build(), layout)), probe);
 
     for await (const batch of probe()) spill.probe.write(batch);
     for (const [i, buildPart] of spill.build.parts.entries()) {
@@ -177,19 +187,20 @@ async function* joinWithinBudget(
       else yield* joinWithinBudget(join, buildPart.read(), () => probePart.read(), depth + 1);
     }
   } finally {
+    table?.release();
     spill?.file.dispose();
   }
 }
 
-function* tablesWithinBudget(join: HashJoin, build: SpilledRows): Generator<JoinTable> {
+function* blocksWithinBudget(join: HashJoin, build: SpilledRows): Generator<FlatBatch> {
   let builder = new BatchBuilder(typesOf(join.buildValues));
   for (const batch of build.read()) {
     builder.append(batch);
     if (!isFull(join, builder)) continue;
-    yield new JoinTable(builder.build(), join.layout);
+    yield builder.build();
     builder = new BatchBuilder(typesOf(join.buildValues));
   }
-  if (builder.length > 0) yield new JoinTable(builder.build(), join.layout);
+  if (builder.length > 0) yield builder.build();
 }
 
 /** Takes the build side a budget's worth at a time, and reads the whole probe side for each. */
@@ -200,14 +211,20 @@ function* joinInBlocks(join: HashJoin, build: SpilledRows, probe: SpilledRows): 
     let start = 0;
     for (const batch of probe.read()) yield [batch, matched.subarray(start, (start += batch.length))];
   }
-  for (const table of tablesWithinBudget(join, build)) {
-    join.reservation.resize(table.byteLength + matched.length);
+  for (const block of blocksWithinBudget(join, build)) {
+    const table = new JoinTable(block, join.layout);
     const prober = new Prober(join, table, keepsBuildRows(spec));
-    for (const [batch, flags] of flagged()) {
-      if (filtersProbeRows(spec)) prober.markMatches(batch, flags);
-      else yield* prober.pairs(batch, flags);
+    try {
+      join.reservation.resize(table.byteLength + matched.length);
+      for (const [batch, flags] of flagged()) {
+        if (filtersProbeRows(spec)) prober.markMatches(batch, flags);
+        else yield* prober.pairs(batch, flags);
+      }
+      yield* prober.buildRowsAlone();
+    } finally {
+      prober.release();
+      table.release();
     }
-    yield* prober.buildRowsAlone();
   }
   if (spec.type === 'inner' || spec.type === 'right') return;
   const workspace = new Workspace();

@@ -1,5 +1,6 @@
 /** Joins probe batches to one table in memory. */
 import {
+  Arena,
   type Batch,
   BATCH_ROWS,
   type Column,
@@ -95,7 +96,8 @@ export function probeRowsAlone(
 
 export class Prober {
   private readonly cursor: PairCursor;
-  private readonly workspace = new Workspace();
+  private readonly arena = new Arena();
+  private readonly workspace = new Workspace(this.arena);
   /** Which build rows have had a partner, if anyone will ask. */
   private readonly buildMatched: Uint8Array | undefined;
 
@@ -104,8 +106,13 @@ export class Prober {
     private readonly table: JoinTable,
     keepsBuildRows: boolean,
   ) {
-    this.cursor = new PairCursor(table, join.layout);
+    this.cursor = new PairCursor(table, join.layout, new Workspace(this.arena));
     if (keepsBuildRows) this.buildMatched = new Uint8Array(table.rows.length);
+  }
+
+  /** Must be called, and last. */
+  release(): void {
+    this.arena.release();
   }
 
   /** Sets `matched` for the probe rows that have a partner. */

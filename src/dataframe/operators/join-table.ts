@@ -1,5 +1,6 @@
 /** The build side of a hash join, in memory, and the search for each probe row's candidates in it. */
 import {
+  Arena,
   type Batch,
   batchBytes,
   BatchBuilder,
@@ -8,8 +9,9 @@ import {
   type Column,
   type FlatBatch,
   type FlatColumn,
+  kernelsFor,
   KeyTable,
-  Workspace,
+  type Workspace,
 } from '../../columnar/index.js';
 import { boundValues, RangeIndex } from './range-index.js';
 
@@ -28,6 +30,7 @@ export class JoinTable {
   readonly buckets: Buckets | undefined;
   readonly range: RangeIndex | undefined;
   readonly payload: readonly FlatColumn[];
+  private readonly arena = new Arena();
   private padded: readonly FlatColumn[] | undefined;
 
   /** Keeps `rows`, which must never be overwritten. */
@@ -38,7 +41,10 @@ export class JoinTable {
     const { length, columns } = rows;
     const keys = columns.slice(0, layout.nullSafe.length);
     const ids = new Int32Array(length);
-    this.keys = new KeyTable(keys.map((key) => key.type));
+    this.keys = new KeyTable(
+      keys.map((key) => key.type),
+      this.arena,
+    );
     this.keys.insert(keys, length, ids);
     this.payload = columns.slice(layout.payload);
 
@@ -55,6 +61,11 @@ export class JoinTable {
       at === undefined ? at : boundValues(columns[at], 0),
     );
     if (hasRange) this.range = new RangeIndex(this.buckets, starts, ends);
+  }
+
+  /** Must be called, and last. The payload outlives it. */
+  release(): void {
+    this.arena.release();
   }
 
   get byteLength(): number {
@@ -87,11 +98,11 @@ export class PairCursor {
   private ids = new Int32Array(0);
   private limits: Float64Array | undefined;
   private floors: Float64Array | undefined;
-  private readonly workspace = new Workspace();
 
   constructor(
     private readonly table: JoinTable,
     private readonly layout: JoinLayout,
+    private readonly workspace: Workspace,
   ) {}
 
   get done(): boolean {
@@ -118,7 +129,7 @@ export class PairCursor {
     this.row++;
   }
 
-  /** Writes the next pairs, at most `perRow` for each probe row, and returns how many. */
+  /** Writes the next pairs, at most `perRow` for each probe row, and returns how many. There must be room for one a row. */
   next(probeRows: Int32Array, buildRows: Int32Array, perRow: number): number {
     const { buckets } = this.table;
     return buckets
@@ -128,15 +139,16 @@ export class PairCursor {
 
   private nextUnique(probeRows: Int32Array, buildRows: Int32Array): number {
     const { ids } = this;
-    const end = Math.min(this.length, this.row + probeRows.length);
+    this.row = ids.length;
+    const kernels = kernelsFor(ids, probeRows, buildRows);
+    if (kernels)
+      return kernels.pairUnique(ids.byteOffset, ids.length, probeRows.byteOffset, buildRows.byteOffset);
     let count = 0;
-    for (let row = this.row; row < end; row++) {
-      const id = ids[row];
+    for (let row = 0; row < ids.length; row++) {
+      if (ids[row] < 0) continue;
       probeRows[count] = row;
-      buildRows[count] = id;
-      count += 1 + (id >> 31);
+      buildRows[count++] = ids[row];
     }
-    this.row = end;
     return count;
   }
 

@@ -9,14 +9,13 @@ import {
   encodeBatch,
   flatten,
   gatherBatch,
-  hashColumns,
+  hashIntoParts,
   sliceBatch,
   Workspace,
 } from '../../columnar/index.js';
 import type { SpillFile, TaskContext } from '../../rdd/index.js';
 
-const FAN_OUT_BITS = 4;
-export const FAN_OUT = 1 << FAN_OUT_BITS;
+const FAN_OUT = 16;
 
 /** Smaller batches are gathered up before they are written. */
 const PACKET_BYTES = 1 << 16;
@@ -86,8 +85,7 @@ export class SpilledPartitions {
     workspace.reset();
     const columns = batch.columns.map((column) => flatten(column, workspace));
     const parts = workspace.take(Int32Array, length);
-    hashColumns(columns.slice(0, this.keys), length, parts, this.depth + 1);
-    for (let i = 0; i < length; i++) parts[i] >>>= 32 - FAN_OUT_BITS;
+    hashIntoParts(columns.slice(0, this.keys), FAN_OUT, parts, this.depth + 1);
     const { offsets, rows } = bucketRows(parts, FAN_OUT, workspace);
     const sorted = gatherBatch({ length, columns }, rows, workspace);
     this.parts.forEach((part, i) => {
