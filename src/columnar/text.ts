@@ -45,7 +45,9 @@ export function shortestFloat32(value: number): number {
   }
   for (let digits = 1; digits < 9; digits++) {
     const decimal = Number(value.toPrecision(digits));
-    if (Math.fround(decimal) === value) return decimal;
+    // A fraction that rounds to halfway between two float32, as 7.038531e-26 does, may lie on either side.
+    const margin = size < 1 ? decimal * Number.EPSILON : 0;
+    if (Math.fround(decimal - margin) === value && Math.fround(decimal + margin) === value) return decimal;
   }
   return Number(value.toPrecision(9));
 }

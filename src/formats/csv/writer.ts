@@ -5,7 +5,7 @@ import { COMMA, LF, SPACE, TAB } from '../text/ascii.js';
 import { assembleFile, warnOfLostCrs } from '../text/assemble.js';
 import { encodeLines, holdsNumbers, plainTextReader, type RowWriter } from '../text/encode-lines.js';
 import type { CellWriter, TextBuffer } from '../text/text-buffer.js';
-import { guardFormula } from './formula-guard.js';
+import { BARE_NAME, guardFormula } from './quoting.js';
 
 /** Text that goes without quotes: no reader takes it for a number, a comment or several fields. */
 const BARE = /^[\p{L}_][^\s,;|"]*$/u;
@@ -69,7 +69,8 @@ function delimitedWriter(format: string, delimiter: number): FormatWriter<string
     prepare(schema, options, warn) {
       warnOfLostCrs(schema, format, warn);
       if (options.header === false) return '';
-      return `${schema.map((field) => cellText(field.name)).join(String.fromCharCode(delimiter))}\n`;
+      const names = schema.map(({ name }) => (BARE_NAME.test(name) ? name : quoted(guardFormula(name))));
+      return `${names.join(String.fromCharCode(delimiter))}\n`;
     },
     encode: (batches) => encodeLines(batches, rowWriter(delimiter)),
     assemble: (chunks, output, header) => assembleFile(chunks, output, { head: () => header }),

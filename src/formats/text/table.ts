@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { type Batch, BATCH_ROWS, type DataType, typeName, UINT32 } from '../../columnar/index.js';
 import type { InputFile } from '../../storage/index.js';
 import type { Warn } from '../contract.js';
-import { unguardFormula } from '../csv/formula-guard.js';
+import { unguardFormula } from '../csv/quoting.js';
 import { APOSTROPHE, BACKSLASH, MINUS, NINE, POINT, SPACE, ZERO } from './ascii.js';
 import { ColumnSink } from './column-sink.js';
 import { lineEnd, located, shown, TextFault } from './lines.js';
