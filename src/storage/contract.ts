@@ -32,7 +32,7 @@ export interface OutputFile {
   discard(): Promise<void>;
 }
 
-/** A folder in the making, which appears with all its files or not at all. */
+/** A folder in the making, which appears with all its files or not at all. It replaces only a folder made this way. */
 export interface OutputFolder {
   readonly path: string;
   /** `name` is relative, with `/` between folders. */
@@ -44,6 +44,8 @@ export interface OutputFolder {
 export interface OutputOptions {
   /** Replace what is at the path. Without it, an existing output is an error. */
   readonly overwrite?: boolean;
+  /** The paths of the files that the job reads. A folder that holds one is never replaced. */
+  readonly inputs?: readonly string[];
 }
 
 export interface Storage {

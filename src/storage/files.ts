@@ -11,9 +11,15 @@ export const isAddress = (path: string): boolean => SCHEME.test(path);
 async function storageOf(path: string): Promise<Storage> {
   const scheme = SCHEME.exec(path)?.[1].toLowerCase();
   if (scheme === undefined) return localStorage;
-  throw new StorageError('UNKNOWN_SCHEME', `${path}: pointframe cannot reach ${scheme}:// addresses.`, {
-    path,
-  });
+  if (scheme === 's3') return (await import('./s3/index.js')).s3Storage;
+  if (scheme === 'http' || scheme === 'https') return (await import('./http.js')).httpStorage;
+  throw new StorageError(
+    'UNKNOWN_SCHEME',
+    `${path}: pointframe cannot reach ${scheme}:// addresses, only s3:// and http(s):// ones.`,
+    {
+      path,
+    },
+  );
 }
 
 /**

@@ -1,5 +1,13 @@
-import { FormatError } from '../errors.js';
+import { FormatError, StorageError } from '../errors.js';
 import type { FileEntry, InputFile } from './contract.js';
+
+export function fileChanged(path: string): StorageError {
+  return new StorageError(
+    'FILE_CHANGED',
+    `${path}: the file has changed since it was listed. Read it again.`,
+    { path },
+  );
+}
 
 /** Makes an `InputFile` from a function that fills an array, adding the checks that all storages share. */
 export function inputFile(

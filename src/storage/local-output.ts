@@ -1,23 +1,56 @@
 /** Local outputs are written under a hidden name beside their own, and renamed when whole. */
-import { randomBytes } from 'node:crypto';
-import { existsSync } from 'node:fs';
-import { type FileHandle, mkdir, open, rename, rm } from 'node:fs/promises';
-import { basename, dirname, join, resolve } from 'node:path';
-import { StorageError } from '../errors.js';
+import { createHash, randomBytes } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
+import { type FileHandle, mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
+import { hostname } from 'node:os';
+import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import type { OutputFile, OutputFolder, OutputOptions } from './contract.js';
 import { localError } from './local-error.js';
+import {
+  checkFolderIsOurs,
+  checkMemberName,
+  checkOverwrite,
+  filesOfReceipt,
+  notReplaced,
+  RECEIPT,
+  receiptOf,
+} from './replacing.js';
 
-function hiddenBeside(path: string, suffix: string): string {
-  return join(dirname(path), `.${basename(path)}.${randomBytes(6).toString('hex')}.${suffix}`);
+/** Through links, so that a link stays one and its target is replaced. */
+const realPath = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
+
+/** The same for each write of `path` from this machine. The process id follows it. */
+function hiddenStem(path: string): string {
+  const digest = createHash('sha256')
+    .update(`${hostname()}/${basename(path)}`)
+    .digest('hex');
+  return `.${basename(path).slice(0, 40)}.${digest.slice(0, 8)}.`;
 }
 
-function checkFree(path: string, { overwrite }: OutputOptions): void {
-  if (overwrite || !existsSync(path)) return;
-  throw new StorageError(
-    'OUTPUT_EXISTS',
-    `${path} exists already. To replace it, pass --overwrite or { overwrite: true }.`,
-    { path },
-  );
+function hiddenBeside(path: string, suffix: 'partial' | 'replaced'): string {
+  return join(dirname(path), `${hiddenStem(path)}${process.pid}.${randomBytes(4).toString('hex')}.${suffix}`);
+}
+
+function hasEnded(pid: number): boolean {
+  try {
+    // Signal 0 only asks whether the process exists.
+    return !process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ESRCH';
+  }
+}
+
+/** Clears up after killed writes of `path`. An old folder that had stepped aside for nothing comes back. */
+function recover(path: string): void {
+  const stem = hiddenStem(path);
+  for (const name of readdirSync(dirname(path))) {
+    const match =
+      name.startsWith(stem) && /^(\d+)\.[0-9a-f]{8}\.(partial|replaced)$/.exec(name.slice(stem.length));
+    if (!match || !hasEnded(Number(match[1]))) continue;
+    const left = join(dirname(path), name);
+    if (match[2] === 'replaced' && !existsSync(path)) renameSync(left, path);
+    else rmSync(left, { recursive: true, force: true });
+  }
 }
 
 async function writing<T>(path: string, step: () => Promise<T>): Promise<T> {
@@ -34,15 +67,15 @@ async function writeAt(handle: FileHandle, bytes: Uint8Array, offset: number): P
   }
 }
 
-export async function createLocalFile(target: string, options: OutputOptions): Promise<OutputFile> {
-  const path = resolve(target);
-  checkFree(path, options);
-  const temporary = hiddenBeside(path, 'partial');
-  const handle = await writing(path, async () => {
-    await mkdir(dirname(path), { recursive: true });
-    return open(temporary, 'wx');
-  });
+/** Writes at `temporary`. `durable` says that the bytes must reach the disk, since an older output will go. */
+async function temporaryFile(
+  path: string,
+  temporary: string,
+  how: { mode?: number; durable: boolean; reveal: () => Promise<void> },
+): Promise<OutputFile> {
+  const handle = await open(temporary, 'wx', how.mode);
   let size = 0;
+  let published = false;
   return {
     path,
     get size() {
@@ -56,34 +89,99 @@ export async function createLocalFile(target: string, options: OutputOptions): P
     publish: (head) =>
       writing(path, async () => {
         if (head) await writeAt(handle, head, 0);
+        if (how.durable) await handle.datasync();
         await handle.close();
-        checkFree(path, options);
-        await rename(temporary, path);
+        await how.reveal();
+        published = true;
       }),
     async discard() {
+      if (published) return;
       await handle.close();
       await rm(temporary, { force: true });
     },
   };
 }
 
-export async function createLocalFolder(target: string, options: OutputOptions): Promise<OutputFolder> {
-  const path = resolve(target);
-  checkFree(path, options);
-  const temporary = hiddenBeside(path, 'partial');
-  await writing(path, () => mkdir(temporary, { recursive: true }));
-  return {
-    path,
-    create: (name) => createLocalFile(join(temporary, name), {}),
-    publish: () =>
-      writing(path, async () => {
-        checkFree(path, options);
-        // A folder cannot be renamed over another, so the old one steps aside, and goes last.
-        const old = hiddenBeside(path, 'replaced');
-        if (existsSync(path)) await rename(path, old);
-        await rename(temporary, path);
-        await rm(old, { recursive: true, force: true });
-      }),
-    discard: () => rm(temporary, { recursive: true, force: true }),
-  };
+/** The permissions of the file that will be replaced, if there is one. */
+function checkFile(path: string, options: OutputOptions): number | undefined {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats) return undefined;
+  if (!stats.isFile())
+    throw notReplaced(path, stats.isDirectory() ? 'it is a folder' : 'it is a device or a pipe');
+  checkOverwrite(path, options);
+  return stats.mode & 0o777;
+}
+
+export function createLocalFile(target: string, options: OutputOptions): Promise<OutputFile> {
+  return writing(resolve(target), async () => {
+    const path = realPath(target);
+    const mode = checkFile(path, options);
+    await mkdir(dirname(path), { recursive: true });
+    recover(path);
+    const temporary = hiddenBeside(path, 'partial');
+    async function reveal(): Promise<void> {
+      checkFile(path, options);
+      await rename(temporary, path);
+    }
+    return temporaryFile(path, temporary, { mode, durable: mode !== undefined, reveal });
+  });
+}
+
+function* namesBelow(root: string, folder = root): Generator<string> {
+  for (const entry of readdirSync(folder, { withFileTypes: true })) {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) yield* namesBelow(root, path);
+    else yield relative(root, path).replaceAll(sep, '/');
+  }
+}
+
+/** Whether there is something to replace. */
+function checkFolder(path: string, options: OutputOptions): boolean {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats) return false;
+  if (!stats.isDirectory()) throw notReplaced(path, 'it is a file, and the output is a folder');
+  if (readdirSync(path).length === 0) return true;
+  checkOverwrite(path, options);
+  const receipt = join(path, RECEIPT);
+  const inputs = (options.inputs ?? []).filter((input) => realPath(input).startsWith(path + sep));
+  const listed = existsSync(receipt) ? filesOfReceipt(readFileSync(receipt, 'utf8')) : [];
+  checkFolderIsOurs(path, namesBelow(path), listed, inputs);
+  return true;
+}
+
+export function createLocalFolder(target: string, options: OutputOptions): Promise<OutputFolder> {
+  return writing(resolve(target), async (): Promise<OutputFolder> => {
+    const path = realPath(target);
+    await mkdir(dirname(path), { recursive: true });
+    recover(path);
+    const durable = checkFolder(path, options);
+    const temporary = hiddenBeside(path, 'partial');
+    await mkdir(temporary);
+    const names = new Set<string>();
+    return {
+      path,
+      create: (name) =>
+        writing(join(path, name), async () => {
+          checkMemberName(path, name, names);
+          await mkdir(dirname(join(temporary, name)), { recursive: true });
+          return temporaryFile(join(path, name), join(temporary, name), { durable, reveal: async () => {} });
+        }),
+      publish: () =>
+        writing(path, async () => {
+          await writeFile(join(temporary, RECEIPT), receiptOf(names));
+          if (!checkFolder(path, options)) return rename(temporary, path);
+          // A folder cannot be renamed over another, so the old one steps aside, and goes last.
+          const old = hiddenBeside(path, 'replaced');
+          renameSync(path, old);
+          try {
+            renameSync(temporary, path);
+          } catch (error) {
+            renameSync(old, path);
+            throw error;
+          }
+          await rm(old, { recursive: true, force: true });
+        }),
+      discard: () => rm(temporary, { recursive: true, force: true }),
+    };
+  });
 }

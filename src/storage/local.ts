@@ -3,8 +3,9 @@ import { closeSync, fstatSync, openSync, readdirSync, readSync, type Stats, stat
 import { basename, dirname, join, resolve } from 'node:path';
 import { StorageError } from '../errors.js';
 import type { FileEntry, InputFile, Storage } from './contract.js';
-import { inputFile } from './input-file.js';
+import { fileChanged, inputFile } from './input-file.js';
 import { localError } from './local-error.js';
+import { isHidden } from './names.js';
 
 const entryOf = (path: string, stats: Stats): FileEntry => ({
   path,
@@ -14,12 +15,18 @@ const entryOf = (path: string, stats: Stats): FileEntry => ({
 
 function* walk(path: string, stats: Stats): Generator<FileEntry> {
   if (!stats.isDirectory()) {
+    if (!stats.isFile()) {
+      throw new StorageError(
+        'READ_FAILED',
+        `${path}: cannot read a pipe or a device. Save its bytes to a file first.`,
+        { path },
+      );
+    }
     yield entryOf(path, stats);
     return;
   }
   for (const name of readdirSync(path)) {
-    // As in Spark: `_SUCCESS` and `.hidden` are not data, but `_key=value` is a partition.
-    if (name.startsWith('.') || (name.startsWith('_') && !name.includes('='))) continue;
+    if (isHidden(name)) continue;
     yield* walk(join(path, name), statSync(join(path, name)));
   }
 }
@@ -53,10 +60,6 @@ async function list(path: string): Promise<FileEntry[]> {
 
 async function open(entry: FileEntry): Promise<InputFile> {
   const { path } = entry;
-  const changed = (): StorageError =>
-    new StorageError('FILE_CHANGED', `${path}: the file has changed since it was listed. Read it again.`, {
-      path,
-    });
   let descriptor: number;
   try {
     descriptor = openSync(path, 'r');
@@ -66,7 +69,7 @@ async function open(entry: FileEntry): Promise<InputFile> {
   const now = entryOf(path, fstatSync(descriptor));
   if (now.size !== entry.size || now.version !== entry.version) {
     closeSync(descriptor);
-    throw changed();
+    throw fileChanged(path);
   }
   return inputFile(entry, {
     remote: false,
@@ -80,7 +83,7 @@ async function open(entry: FileEntry): Promise<InputFile> {
             Math.min(target.length - done, 1 << 30),
             offset + done,
           );
-          if (count === 0) throw changed();
+          if (count === 0) throw fileChanged(path);
           done += count;
         }
       } catch (error) {

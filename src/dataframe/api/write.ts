@@ -10,6 +10,7 @@ import {
 import { UsageError } from '../../errors.js';
 import {
   type Chunk,
+  FileSource,
   type FormatWriter,
   formatOfPath,
   type Warn,
@@ -23,7 +24,7 @@ import type { QueryContext } from '../context.js';
 import { type ColumnRef, sortKey } from '../expression/index.js';
 import { execute } from '../physical/execute.js';
 import { taskStep } from '../physical/lineage.js';
-import { keepColumns, type Relation, sort } from '../plan/index.js';
+import { inputsOf, keepColumns, type Plan, type Relation, sort } from '../plan/index.js';
 import { type KeyedChunk, packetToChunk, runsOf, type WriteParams } from '../tasks/write.js';
 import { Names } from './names.js';
 
@@ -112,6 +113,11 @@ function partitionKeys(context: QueryContext, relation: Relation, names: readonl
   return keys;
 }
 
+function filesRead(plan: Plan): string[] {
+  if (plan.kind !== 'scan') return inputsOf(plan).flatMap(filesRead);
+  return plan.source instanceof FileSource ? plan.source.files.map((file) => file.path) : [];
+}
+
 async function* noChunks(): AsyncGenerator<Chunk> {}
 
 export async function writeRelation(
@@ -139,7 +145,7 @@ export async function writeRelation(
   const fileName = `part-0${formatOfPath(`.${format}`)?.extensions[0] ?? `.${format}`}`;
   const folderOf = ({ key }: KeyedChunk): string =>
     keys.map((column, i) => `${escapeName(column.name)}=${keyText(column, key[i])}`).join('/');
-  const folder = await createFolder(path, options);
+  const folder = await createFolder(path, { ...options, inputs: filesRead(relation.plan) });
   try {
     let files = 0;
     for await (const [name, run] of runsOf(chunks, folderOf)) {
