@@ -26,6 +26,7 @@ export {
   StorageError,
   UsageError,
 } from './errors.js';
+export type { ReaderFile, ReaderModule } from './formats/index.js';
 export { connect, type ConnectOptions, type Session } from './session/index.js';
 
 export { functions };

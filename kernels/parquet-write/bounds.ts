@@ -1,15 +1,29 @@
 // The least and greatest values of a page, for statistics.
 
+/** Whether 16 bytes of values all lie within the bounds, as nearly all do. NaN does not. */
+function within<T>(values: v128, least: T, greatest: T): bool {
+  const inside = v128.and(
+    v128.ge<T>(values, v128.splat<T>(least)),
+    v128.le<T>(values, v128.splat<T>(greatest)),
+  );
+  return i32x4.all_true(inside);
+}
+
 function boundAs<T>(values: usize, count: u32, bounds: usize): u32 {
   let least = load<T>(bounds);
   let greatest = load<T>(bounds + sizeof<T>());
   let nans: u32 = 0;
-  for (let i: u32 = 0; i < count; i++, values += sizeof<T>()) {
-    const value = load<T>(values);
-    if (value >= least && value <= greatest) continue;
-    if (value < least) least = value;
-    else if (value > greatest) greatest = value;
-    else if (value != value) nans++;
+  for (const end = values + <usize>count * sizeof<T>(); values < end; values += 16) {
+    // There is no vector comparison of unsigned 64-bit integers.
+    if (isFloat<T>() || isSigned<T>() || sizeof<T>() == 4) {
+      if (inline.always(within<T>(v128.load(values), least, greatest))) continue;
+    }
+    for (let at = values; at < min(end, values + 16); at += sizeof<T>()) {
+      const value = load<T>(at);
+      if (value < least) least = value;
+      else if (value > greatest) greatest = value;
+      else if (value != value) nans++;
+    }
   }
   store<T>(bounds, least);
   store<T>(bounds + sizeof<T>(), greatest);

@@ -30,6 +30,12 @@ function putPacked(values: usize, start: u32, end: u32, width: u32, to: usize): 
   return packBits(values + ((<usize>start) << 2), end - start, width, to);
 }
 
+export function putRun(value: u32, count: u32, width: u32, to: usize): usize {
+  to = putVarint(to, count << 1);
+  store<u32>(to, value);
+  return to + <usize>((width + 7) >> 3);
+}
+
 /** The hybrid of repeated and bit-packed runs. `to` needs `4 * count` bytes. Returns the end. */
 export function packHybrid(values: usize, count: u32, width: u32, to: usize): usize {
   let packedFrom: u32 = 0;
@@ -41,9 +47,7 @@ export function packHybrid(values: usize, count: u32, width: u32, to: usize): us
       at += 8;
       continue;
     }
-    to = putVarint(putPacked(values, packedFrom, at, width, to), (end - at) << 1);
-    store<u32>(to, value);
-    to += <usize>((width + 7) >> 3);
+    to = putRun(value, end - at, width, putPacked(values, packedFrom, at, width, to));
     packedFrom = at = end;
   }
   return putPacked(values, packedFrom, count, width, to);

@@ -31,15 +31,18 @@ export function withJobOptions(command: Command): Command {
 export function withReadOptions(command: Command): Command {
   return command
     .optionsGroup('Reading:')
+    .option('--format <name>', 'the format of the input, where its extension does not tell')
     .option('--columns <names>', 'names for the columns of files that name none, such as x,y,z', commaList)
+    .option('--reader <module>', 'a JavaScript module that reads a format of your own')
     .option('--allow-truncated', 'read what is there of files that are cut off')
     .option('--skip-bad-files', 'pass over damaged files, with a warning for each')
+    .option('--decimals-as-text', 'read the decimals of Parquet and Arrow as strings, with every digit')
     .optionsGroup('Options:');
 }
 
 export function readOptionsOf(flags: ReadOptions): ReadOptions {
-  const { columns, allowTruncated, skipBadFiles } = flags;
-  return { columns, allowTruncated, skipBadFiles };
+  const { format, columns, reader, allowTruncated, skipBadFiles, decimalsAsText } = flags;
+  return { format, columns, reader, allowTruncated, skipBadFiles, decimalsAsText };
 }
 
 /** Runs `work` in a session that shows warnings and progress on standard error. Ctrl-C cancels it cleanly. */

@@ -1,8 +1,15 @@
 /** Values of types that Parquet and Arrow have and we lack, as columns of ours. None is rounded. */
 import { DataError } from '../errors.js';
 import { fixedColumn, type FlatColumn, wordsOf } from './column.js';
-import { type DataType, FLOAT64, INT64, STRING } from './types.js';
+import { type DataType, FLOAT64, INT64, POINT, sameType, storageOf, STRING, VOLUME } from './types.js';
 import { columnFromValues } from './values.js';
+
+/** The named type that a file claims. Our own are believed only with their own storage, on which kernels rely. */
+export function extensionType(name: string, found: DataType): DataType {
+  const type: DataType = { kind: 'extension', name, storage: storageOf(found) };
+  const own = [POINT, VOLUME].find((known) => known.name === name);
+  return own && !sameType(own, type) ? found : type;
+}
 
 /** IEEE 754 half-precision numbers, given by their bits. A float32 holds each exactly. */
 export function floatsOfHalves(halves: Uint16Array): Float32Array {
@@ -81,7 +88,7 @@ export function decimalColumn(
   const refuse = (unscaled: bigint): never => {
     throw new DataError(
       'DECIMAL_DIGITS',
-      `the decimal ${decimalText(unscaled, scale)} has more digits than ${type.kind} holds. Pass { decimalsAsText: true } to read decimals as strings`,
+      `the decimal ${decimalText(unscaled, scale)} has more digits than ${type.kind} holds. Pass --decimals-as-text or { decimalsAsText: true } to read decimals as strings`,
     );
   };
   const values = type.kind === 'int64' ? new BigInt64Array(length) : new Float64Array(length);

@@ -3,6 +3,8 @@
 export interface ReadOptions {
   /** The format's name, for files whose extension does not tell. */
   readonly format?: string;
+  /** The path of a module that reads the files, for a format of your own. */
+  readonly reader?: string | URL;
   /** Names for the columns of files that name none. */
   readonly columns?: readonly string[];
   /** Text: types by column, such as `{ id: 'string' }`, in place of those that the values suggest. */

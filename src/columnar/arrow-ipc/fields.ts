@@ -1,5 +1,5 @@
 /** Arrow's types (Schema.fbs) as ours. */
-import { decimalType } from '../foreign.js';
+import { decimalType, extensionType } from '../foreign.js';
 import {
   BINARY,
   BOOLEAN,
@@ -14,7 +14,6 @@ import {
   NULL,
   NUMERIC_ARRAYS,
   type NumericKind,
-  storageOf,
   STRING,
   structOf,
   TIMESTAMP,
@@ -166,7 +165,7 @@ export function parseFields(schema: FlatTable, metadataBytes: number, decimalsAs
     const extension = pairs.get(EXTENSION_KEY);
     let type = pairs.delete(COUNT_KEY) && found[0].kind === 'int64' ? COUNT : found[0];
     if (extension?.startsWith(EXTENSION_PREFIX)) {
-      type = { kind: 'extension', name: extension.slice(EXTENSION_PREFIX.length), storage: storageOf(type) };
+      type = extensionType(extension.slice(EXTENSION_PREFIX.length), type);
     }
     const own = [...pairs].filter(([key]) => !/^(ARROW|PARQUET):|^_PL_/.test(key));
     const encoding = table.table(4);

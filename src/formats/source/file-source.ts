@@ -35,6 +35,7 @@ interface OpenedFiles {
   readonly unified: UnifiedSchema;
   readonly partitions: readonly PartitionColumn[];
   readonly options: ReadOptions;
+  readonly ownReader: ScanParams['ownReader'];
 }
 
 /** Slices of one file that must stay together. */
@@ -173,6 +174,7 @@ export class FileSource implements Source {
         return { name, type: fields[at].type, widenedBy: this.opened.unified.widenedBy[at] };
       }),
       skipBadFiles: this.opened.options.skipBadFiles ?? false,
+      ownReader: this.opened.ownReader,
     };
     const parts = this.format === 'parquet' ? 'row groups' : 'slices';
     return {

@@ -4,6 +4,7 @@ import { withFile } from '../../storage/index.js';
 import type { FileSummary, FormatReader, Warn } from '../contract.js';
 import { readerNamed } from '../lookup.js';
 import type { ReadOptions } from '../options.js';
+import type { UserReader } from '../user/reader.js';
 import { FileSource, type SkippedFile, type SourceFile } from './file-source.js';
 import { partitionColumns } from './partitions.js';
 import { readerError } from './reader-error.js';
@@ -16,11 +17,13 @@ const OPEN_AT_ONCE = 16;
 /** Stops soon after a file that fails the read, so what follows that one may be absent. */
 async function inspectAll(
   files: readonly SelectedFile[],
+  own: UserReader | undefined,
   options: ReadOptions,
   warn: Warn,
 ): Promise<(FileSummary | PointframeError)[]> {
   const readers = new Map<string, FormatReader>();
-  for (const { format } of files) if (!readers.has(format)) readers.set(format, await readerNamed(format));
+  for (const { format } of files)
+    if (!readers.has(format)) readers.set(format, own?.reader ?? (await readerNamed(format)));
   const results: (FileSummary | PointframeError)[] = [];
   let next = 0;
   async function work(): Promise<void> {
@@ -39,6 +42,12 @@ async function inspectAll(
   return results;
 }
 
+async function ownReader({ reader }: ReadOptions): Promise<UserReader | undefined> {
+  if (reader === undefined) return undefined;
+  const code = await (await import('../user/module.js')).readerCode(reader);
+  return (await import('../user/reader.js')).userReader(code);
+}
+
 async function crsAssigner(options: ReadOptions): Promise<(summary: FileSummary) => FileSummary> {
   if (options.crs === undefined) return (summary) => summary;
   const { checkCrs, withCrs } = await import('../crs/crs.js');
@@ -53,9 +62,10 @@ export async function openFiles(
   warn: Warn,
 ): Promise<FileSource> {
   const asked = typeof paths === 'string' ? [paths] : paths;
+  const own = await ownReader(options);
   const assignCrs = await crsAssigner(options);
-  const selected = await selectFiles(asked, options, warn);
-  const results = await inspectAll(selected, options, warn);
+  const selected = await selectFiles(asked, options, own, warn);
+  const results = await inspectAll(selected, own, options, warn);
   const files: SourceFile[] = [];
   const folders: (readonly string[])[] = [];
   const skipped: SkippedFile[] = [];
@@ -73,5 +83,13 @@ export async function openFiles(
   }
   if (files.length === 0) throw results[0] as PointframeError;
   const unified = await unifySchemas(files, warn);
-  return new FileSource({ asked, files, skipped, unified, partitions: partitionColumns(folders), options });
+  return new FileSource({
+    asked,
+    files,
+    skipped,
+    unified,
+    partitions: partitionColumns(folders),
+    options,
+    ownReader: own?.code,
+  });
 }

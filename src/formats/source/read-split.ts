@@ -20,7 +20,8 @@ import { DataError, FormatError } from '../../errors.js';
 import type { PlainData } from '../../plain-data.js';
 import { type FileEntry, openFile } from '../../storage/index.js';
 import { readerNamed } from '../lookup.js';
-import type { SplitContext, SplitReader } from './contract.js';
+import type { ReaderCode } from '../user/module.js';
+import type { SplitReader } from './contract.js';
 import { readerError } from './reader-error.js';
 import { widenColumn } from './widen.js';
 
@@ -54,6 +55,8 @@ export interface ScanParams {
     readonly widenedBy?: string;
   }[];
   readonly skipBadFiles: boolean;
+  /** A user's reader, which takes the place of every file's format. */
+  readonly ownReader: ReaderCode | undefined;
 }
 
 function oneRow(type: DataType, value: Bound | null): FlatColumn {
@@ -111,15 +114,16 @@ function conformer(
 export const readSplit: SplitReader<ScanParams, readonly FileScan[]> = async function* (
   params,
   split,
-  context: SplitContext,
+  context,
 ) {
   const workspace = new Workspace();
   const { warn } = context;
+  const own = params.ownReader && (await (await import('../user/reader.js')).userReader(params.ownReader));
   for (const scan of split) {
     const { entry, format, layout } = scan;
     const slices = scan.slices.filter(({ ranges }) => !ranges || context.mayMatter(ranges));
     if (slices.length === 0) continue;
-    const reader = await readerNamed(format);
+    const reader = own?.reader ?? (await readerNamed(format));
     const { positions, conform } = conformer(params, scan, workspace);
     const file = await openFile(entry);
     context.setInputFile(entry.path);

@@ -5,6 +5,7 @@ import { type FileEntry, isAddress, listFiles } from '../../storage/index.js';
 import type { Warn } from '../contract.js';
 import { formatNamed, formatOfPath, readerNamed, unknownExtension } from '../lookup.js';
 import type { ReadOptions } from '../options.js';
+import type { UserReader } from '../user/reader.js';
 
 export interface SelectedFile {
   readonly entry: FileEntry;
@@ -15,7 +16,7 @@ export interface SelectedFile {
 
 /** Indexes, projections, checksums, pictures and documents. */
 const NEVER_DATA =
-  /\.(lax|lasx|prj|wkt|qix|crc|md5|sha\d+|xml|ya?ml|toml|ini|log|md|rst|html?|pdf|png|jpe?g|gif|mtl|py|sh)$|^(readme|licen[cs]e|notice|copying|thumbs\.db)(\.txt)?$/i;
+  /\.(lax|lasx|prj|wkt|qix|crc|md5|sha\d+|xml|ya?ml|toml|ini|log|md|rst|html?|pdf|png|jpe?g|gif|mtl|py|sh)$|^(_success|_(common_)?metadata|readme|licen[cs]e|notice|copying|thumbs\.db)(\.txt)?$/i;
 
 /** Data when alone; beside files of a binary format, more likely a note or a list of them. */
 const MAYBE_NOTES = /\.(json|txt|csv|tsv)$/i;
@@ -61,18 +62,29 @@ function warnOfTwins(entries: readonly FileEntry[], warn: Warn): void {
   }
 }
 
-async function selectAt(path: string, wanted: string | undefined, warn: Warn): Promise<SelectedFile[]> {
+/** What the user said of the format: its name, and for a reader of their own, its extensions. */
+interface Wanted {
+  readonly format: string | undefined;
+  readonly extensions?: readonly string[];
+}
+
+function mayBeData({ path }: FileEntry, { extensions }: Wanted): boolean {
+  if (!extensions) return !NEVER_DATA.test(basename(path));
+  return extensions.some((extension) => path.toLowerCase().endsWith(extension.toLowerCase()));
+}
+
+async function selectAt(path: string, wanted: Wanted, warn: Warn): Promise<SelectedFile[]> {
   const listed = await listFiles(path);
   const absolute = isAddress(path) ? path : resolve(path);
   let entries = listed;
   if (listed.length > 1 || listed[0].path !== absolute) {
-    const candidates = listed.filter((entry) => !NEVER_DATA.test(basename(entry.path)));
+    const candidates = listed.filter((entry) => mayBeData(entry, wanted));
     if (candidates.length === 0) {
       throw new StorageError('NOT_FOUND', `${path}: no data file is there, only ${someOf(listed)}.`, {
         path,
       });
     }
-    entries = await dataAmong(path, candidates, wanted);
+    entries = await dataAmong(path, candidates, wanted.format);
     const kept = new Set(entries);
     const others = candidates.filter((entry) => !kept.has(entry));
     if (others.length > 0)
@@ -81,7 +93,7 @@ async function selectAt(path: string, wanted: string | undefined, warn: Warn): P
   }
   const root = absolute.split(/[\\/]/);
   return entries.map((entry) => {
-    const format = wanted ?? formatOfPath(entry.path)?.name;
+    const format = wanted.format ?? formatOfPath(entry.path)?.name;
     if (format === undefined) throw unknownExtension(entry.path, 'reader');
     const folders = entry.path.split(/[\\/]/).slice(0, -1);
     const firstBelow = folders.findIndex((folder, depth) => folder !== root[depth]);
@@ -93,10 +105,13 @@ async function selectAt(path: string, wanted: string | undefined, warn: Warn): P
 export async function selectFiles(
   paths: readonly string[],
   options: ReadOptions,
+  own: UserReader | undefined,
   warn: Warn,
 ): Promise<SelectedFile[]> {
   if (paths.length === 0) throw new UsageError('NO_PATH', 'There is no path to read.');
-  const wanted = options.format === undefined ? undefined : formatNamed(options.format, 'reader').name;
+  const wanted: Wanted = own
+    ? { format: basename(own.code.path), extensions: own.extensions }
+    : { format: options.format === undefined ? undefined : formatNamed(options.format, 'reader').name };
   const files = new Map<string, SelectedFile>();
   for (const path of paths) {
     for (const file of await selectAt(path, wanted, warn)) files.set(file.entry.path, file);

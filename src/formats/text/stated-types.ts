@@ -20,25 +20,25 @@ function members(text: string): string[] {
   return parts;
 }
 
-/** The inverse of `typeName`. */
-function typeNamed(text: string): DataType {
+/** The inverse of `typeName`. `place` is for the error. */
+export function typeNamed(text: string, place = '{ types }'): DataType {
   const name = text.trim();
   if (KINDS.includes(name.toLowerCase())) return { kind: name.toLowerCase() as PrimitiveKind };
   const [, kind, inner] = /^(list|struct)<(.*)>$/s.exec(name) ?? [];
-  if (kind === 'list') return listOf(typeNamed(inner));
+  if (kind === 'list') return listOf(typeNamed(inner, place));
   if (kind === 'struct') {
     const fields = members(inner).map((member) => {
       const colon = member.indexOf(':');
       return {
         name: member.slice(0, colon).trim(),
-        type: typeNamed(colon < 0 ? '' : member.slice(colon + 1)),
+        type: typeNamed(colon < 0 ? '' : member.slice(colon + 1), place),
       };
     });
     return structOf(fields);
   }
   throw new UsageError(
     'BAD_OPTION',
-    `In { types }, ${JSON.stringify(name)} is no type. There are ${KINDS.join(', ')}, list<type> and struct<name: type, …>.`,
+    `In ${place}, ${JSON.stringify(name)} is no type. There are ${KINDS.join(', ')}, list<type> and struct<name: type, …>.`,
   );
 }
 

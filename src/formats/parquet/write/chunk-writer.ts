@@ -62,10 +62,12 @@ export class ChunkWriter {
   }
 
   private putLevels(levels: Uint8Array | null, highest: number, slots: number, at: number): number {
-    const words = this.tools.words.reserveArray(Int32Array, slots);
-    if (levels) words.set(levels);
-    else words.fill(highest);
-    const end = kernel.packHybrid(words.byteOffset, slots, widthOf(highest), at + 4);
+    const width = widthOf(highest);
+    const words = levels && this.tools.words.reserveArray(Int32Array, slots);
+    words?.set(levels!);
+    const end = words
+      ? kernel.packHybrid(words.byteOffset, slots, width, at + 4)
+      : kernel.putRun(highest, slots, width, at + 4);
     new DataView(heap.buffer, at).setUint32(0, end - at - 4, true);
     return end;
   }

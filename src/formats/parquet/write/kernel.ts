@@ -3,6 +3,7 @@ import { loadKernel } from '../../../wasm/index.js';
 
 interface EncodeKernel {
   packBits(values: number, count: number, width: number, to: number): number;
+  putRun(value: number, count: number, width: number, to: number): number;
   packHybrid(values: number, count: number, width: number, to: number): number;
   joinByteArrays(offsets: number, bytes: number, count: number, to: number): number;
   indexNumbers(
