@@ -1,6 +1,7 @@
 /** Files by path, whichever storage holds them. */
 import { StorageError } from '../errors.js';
 import type { FileEntry, InputFile, OutputFile, OutputFolder, OutputOptions, Storage } from './contract.js';
+import { inputFile } from './input-file.js';
 import { localStorage } from './local.js';
 
 const SCHEME = /^([a-z][a-z0-9+.-]+):\/\//i;
@@ -32,8 +33,24 @@ export async function listFiles(path: string): Promise<FileEntry[]> {
   return entries;
 }
 
+type RangeReader = (entry: FileEntry, offset: number, length: number) => Promise<Uint8Array>;
+let fallback: RangeReader | undefined;
+
+/** Sets how this thread reads the files that it cannot open itself: on a worker, through the driver. */
+export function setFileFallback(read: RangeReader | undefined): void {
+  fallback = read;
+}
+
 export async function openFile(entry: FileEntry): Promise<InputFile> {
-  return (await storageOf(entry.path)).open(entry);
+  try {
+    return await (await storageOf(entry.path)).open(entry);
+  } catch (error) {
+    if (!fallback || !(error instanceof StorageError)) throw error;
+    // A file may stay open from one task to the next, and each has a fallback of its own.
+    const fill = async (target: Uint8Array, offset: number): Promise<void> =>
+      target.set(await fallback!(entry, offset, target.length));
+    return inputFile(entry, { remote: true, fill });
+  }
 }
 
 /** Runs `use` on the open file, and closes it. */

@@ -248,7 +248,9 @@ export class ScheduledBackend implements Backend {
   private inform(active: ActiveJob, command: Exclude<Command, { executor: number }>): void {
     const { job, stream } = active;
     switch (command.kind) {
-      case 'task-counted':
+      case 'stage-started':
+return;
+case 'task-counted':
         return job.onTaskDone(command.notes);
       case 'progress':
         return job.onProgress(command.tasksDone, command.tasks);

@@ -1,25 +1,21 @@
 /** Runs drivers' tasks on a fixed number of threads, and keeps their blocks. Its own thread runs no task. */
-import { rmSync } from 'node:fs';
-import { availableParallelism, tmpdir, totalmem } from 'node:os';
-import { join } from 'node:path';
+
+import { availableParallelism,  totalmem } from 'node:os';
+
 import { UsageError } from '../../errors.js';
 import type { EngineSettings } from '../contract.js';
-import { uniqueId } from '../unique-id.js';
+
 import { BlockStore } from './block-store.js';
 import { InlineLane } from './inline-lane.js';
 import type { Lane, LaneTask } from './lane.js';
 import { MemoryBudget, sharedCounters } from './memory.js';
+import { nameScratchFolder, removeScratchFolder } from './scratch-folder.js';
 import { type DriverContact, Tenant } from './tenant.js';
 import { ThreadLane } from './thread-lane.js';
 
-const scratchFolders = new Set<string>();
-
-function removeScratch(folder: string): void {
-  rmSync(folder, { recursive: true, force: true, maxRetries: 2 });
-  scratchFolders.delete(folder);
-}
-
-process.on('exit', () => scratchFolders.forEach(removeScratch));
+/** How long a task may wait behind another driver's, and keep another driver's waiting while its own consumer idles. */
+const QUEUED_MS = 1000;
+const HELD_MS = 2000;
 
 /** Half of the machine's memory, or of its container's. */
 function defaultMemoryBytes(): number {
@@ -32,7 +28,7 @@ export class Executor {
   readonly budget: MemoryBudget;
   readonly store: BlockStore;
   /** Made when it is first written to. */
-  readonly folder = join(tmpdir(), `pointframe-${process.pid}-${uniqueId()}`);
+  readonly folder = nameScratchFolder();
   private readonly lanes: readonly Lane[];
   private readonly tenants = new Set<Tenant>();
   private lastTenant = 0;
@@ -53,7 +49,7 @@ export class Executor {
       () => new (threads > 0 ? ThreadLane : InlineLane)(this.budget),
     );
     this.store = new BlockStore(this.budget, this.folder);
-    scratchFolders.add(this.folder);
+    
   }
 
   /** How many tasks are in its threads. */
@@ -99,11 +95,25 @@ export class Executor {
     }
   }
 
+  /** Keeps drivers from holding each other up. Call it every so often where there may be several. */
+  rebalance(): void {
+    const now = performance.now();
+    const busy = [...this.tenants].filter((tenant) => tenant.busy);
+    const held = busy.flatMap((tenant) => tenant.heldSince(now - HELD_MS).map((attempt) => ({ tenant, attempt })));
+    const last = held.at(-1);
+    if (last && held.length >= this.threads && busy.some((tenant) => tenant !== last.tenant && tenant.hasWaiting)) {
+      last.tenant.kill(last.attempt);
+    } else if (busy.length > 1) {
+      // Drivers do not see each other's tasks, so another executor may be idle.
+      for (const tenant of busy) tenant.handBackWaiting(now - QUEUED_MS);
+    }
+  }
+
   async close(): Promise<void> {
     this.closed = true;
     for (const tenant of this.tenants) this.dismiss(tenant);
     await Promise.all(this.lanes.map((lane) => lane.close()));
-    removeScratch(this.folder);
+    removeScratchFolder(this.folder);
   }
 
   /** The oldest task that waits behind another. */

@@ -19,7 +19,11 @@ export class MemoryBudget {
     this.limit = Math.min(Math.floor(bytes / UNIT), MOST_UNITS);
   }
 
-  reserve(): Reservation {
+  get usedBytes(): number {
+return Atomics.load(this.used, 0) * UNIT;
+}
+
+reserve(): Reservation {
     let bytes = 0;
     const resize = (wanted: number, limit: number): boolean => {
       const growth =

@@ -46,7 +46,9 @@ interface Task extends LaneTask {
   readonly connections: Set<RemoteBlocks>;
   /** Rejects the calls that the task waits for. */
   readonly interruptions: Set<(error: Error) => void>;
-  resume?: () => void;
+  readonly arrivedAt: number;
+/** Present while the task waits for the driver to want more of its results. */
+held?: { readonly since: number; readonly resume: () => void };
   killed?: boolean;
 }
 
@@ -81,7 +83,8 @@ export class Tenant implements BlockOwner {
       description,
       task: { attempt, inputs, cached, filePrefix, remoteDriver: this.driver.remote !== undefined },
       services: this.servicesFor(attempt, shuffles, () => task),
-      connections: new Set(),
+      arrivedAt: performance.now(),
+connections: new Set(),
       interruptions: new Set(),
       onEnd: (report) => {
         this.share.change(-1, performance.now());
@@ -102,13 +105,20 @@ export class Tenant implements BlockOwner {
     for (const interrupt of task.interruptions) interrupt(new Error('The task was cancelled.'));
   }
 
-  /** Returns the tasks that have not begun to the driver. */
-  handBackWaiting(): void {
-    for (const task of [...this.tasks.values()]) this.handBack(task, false);
+  /** Returns to the driver the tasks that came before `time` and have not begun. */
+  handBackWaiting(time: number): void {
+    for (const task of [...this.tasks.values()]) if (task.arrivedAt < time) this.handBack(task, false);
+  }
+
+  /** The attempts that have been waiting for their consumers since before `time`. */
+  heldSince(time: number): number[] {
+    return [...this.tasks].filter(([, { held, killed }]) => !killed && held && held.since < time).map(([attempt]) => attempt);
   }
 
   resume(attempt: number): void {
-    this.tasks.get(attempt)?.resume?.();
+    const task = this.tasks.get(attempt);
+task?.held?.resume();
+if (task) task.held = undefined;
   }
 
   drop(blocks: readonly BlockId[]): void {
@@ -195,7 +205,7 @@ export class Tenant implements BlockOwner {
         unlessKilled(
           () =>
             new Promise((resume) => {
-              task().resume = resume;
+              task().held = { since: performance.now(), resume };
               driver.report({ kind: 'task-streamed', attempt, chunk });
             }),
         ),

@@ -23,6 +23,7 @@ const broadcasts = new ThreadBroadcasts();
 const stages = new Map<string, Promise<LoadedStage>>();
 const calls = new Map<number, { resolve: (value: never) => void; reject: (error: Error) => void }>();
 let port: MessagePort;
+let storage: Promise<typeof import('../../storage/index.js')> | undefined;
 let lastCall = 0;
 let running: TaskServices | undefined;
 let queue: Promise<unknown> = Promise.resolve();
@@ -79,6 +80,10 @@ function send(ticket: number, report: ThreadReport): void {
 async function run({ task, cell, ticket }: PostedTask, stage: Promise<LoadedStage>): Promise<void> {
   if (Atomics.compareExchange(cells, cell, ticket, -ticket) !== ticket) return;
   const services = (running = servicesFor(ticket));
+  if (task.remoteDriver) {
+    const { setFileFallback } = await (storage ??= import('../../storage/index.js'));
+    setFileFallback((...range) => services.readFile(...range));
+  }
   const isCancelled = (): boolean => Atomics.load(cells, cell) !== -ticket;
   try {
     send(ticket, await runTask(stage, task, { services, budget, broadcasts, isCancelled }));

@@ -46,7 +46,8 @@ export class Scheduler {
   private readonly jobs = new Map<number, JobState>();
   private readonly attempts = new Map<number, Attempt>();
   private readonly placement = new Placement();
-  private readonly runs = new StageRuns(() => this.now);
+  private readonly runs = new StageRuns(() => this.now, ({ job, stage, plan, pending }) =>
+    this.commands.push({ kind: 'stage-started', job: job.id, stage, parents: plan.parents, tasks: pending.size }));
   /** Runs whose tasks or inputs have changed during this step. */
   private readonly unsettled = new Set<StageRun>();
   /** The blocks given up during this step, by executor. */
@@ -286,11 +287,19 @@ export class Scheduler {
 
   /** A map wrote something else than last time, so nothing made from the old output may meet the new. */
   private undoReaders(shuffle: ShuffleState, culprit: Attempt): void {
-    for (const { job, shuffle: written, work } of [...shuffle.readers]) {
-      if (!written && job.delivered) this.failJob(job, { kind: 'changed-output', ...describeTask(culprit) });
-      for (const attempt of [...work.running.values()].flat()) this.withdraw(attempt);
+    // A derived shuffle's own checksums will speak for what lies beyond it. Caches have none.
+    const stale = new Set(shuffle.blocks.derived);
+    for (const id of stale) for (const next of this.runs.caches.get(id)?.derived ?? []) stale.add(next);
+    for (const run of this.allRuns()) {
+      if (!shuffle.readers.has(run) && !run.plan.caches.some(({ id }) => stale.has(id))) continue;
+      if (!run.shuffle && run.job.delivered) this.failJob(run.job, { kind: 'changed-output', ...describeTask(culprit) });
+      for (const attempt of [...run.work.running.values()].flat()) this.withdraw(attempt);
     }
-    for (const id of shuffle.derived) this.discard(id);
+    for (const id of stale) this.discard(id);
+  }
+
+  private allRuns(): StageRun[] {
+    return [...this.jobs.values()].flatMap((job) => [...job.runs.values()]);
   }
 
   private blameTask(attempt: Attempt, { error, inputFile }: Failure): void {
@@ -362,8 +371,7 @@ export class Scheduler {
       if (shuffle) this.requeue(shuffle, index);
     }
     if (!wasComplete) return;
-    const affected = shuffle?.readers ?? [...this.jobs.values()].flatMap((job) => [...job.runs.values()]);
-    for (const run of affected) this.unsettled.add(run);
+    for (const run of shuffle?.readers ?? this.allRuns()) this.unsettled.add(run);
   }
 
   /** Gives up all the blocks of a shuffle or cache. */

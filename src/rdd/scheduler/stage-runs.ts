@@ -21,7 +21,7 @@ export class StageRuns {
   /** The shuffles with blocks that no job is using, the longest unused first. */
   readonly unused = new Set<ShuffleState>();
 
-  constructor(private readonly now: () => number) {}
+  constructor(private readonly now: () => number, private readonly onStart: (run: StageRun) => void) {}
 
   shuffleOf(stage: Stage): ShuffleState {
     let shuffle = this.shuffles.get(stage.id);
@@ -32,7 +32,7 @@ export class StageRuns {
         running: new Map(),
         runs: new Set(),
         readers: new Set(),
-        derived: new Set(),
+        
       };
       this.shuffles.set(stage.id, shuffle);
     }
@@ -64,7 +64,8 @@ export class StageRuns {
     for (let index = 0; index < tasks; index++) {
       if (!shuffle?.blocks.has(index) && !run.work.running.has(index)) this.enqueue(run, index);
     }
-    return run;
+    this.onStart(run);
+return run;
   }
 
   end(run: StageRun): void {
@@ -131,9 +132,14 @@ export class StageRuns {
     for (const shuffle of run.reads) {
       shuffle.readers.add(run);
       this.unused.delete(shuffle);
-      if (run.shuffle) shuffle.derived.add(run.stage.id);
-      for (const { id, required } of caches) if (!required) shuffle.derived.add(id);
+      }
+    const inputs = run.reads.map(({ blocks }) => blocks);
+    const outputs = run.shuffle ? [run.stage.id] : [];
+    for (const { id, required } of caches) {
+      if (required) inputs.push(this.caches.get(id)!);
+      else outputs.push(id);
     }
+    for (const { derived } of inputs) for (const id of outputs) derived.add(id);
   }
 
   private stopReading(run: StageRun): void {

@@ -36,8 +36,7 @@ export interface ShuffleState extends Work {
   readonly blocks: BlockSet;
   readonly record: ShuffleRecord;
   readonly readers: Set<StageRun>;
-  /** The shuffles and caches that were computed from this one. */
-  readonly derived: Set<number>;
+  
 }
 
 /** One job's need for the missing tasks of one stage. */

@@ -1,0 +1,125 @@
+/** What a driver and a worker say to each other, and one end of their conversation. */
+import { DefaultDeserializer, serialize } from 'node:v8';
+import type { Assignment, BlockId, ExecutorReport, ShuffleLocations, TravellingError } from '../../rdd/index.js';
+import { Channel, type Envelope } from './channel.js';
+import type { Relayed } from './protocol.js';
+
+/** What a worker asks of a driver. The answer is bytes. */
+export type Request =
+  | { readonly kind: 'broadcast'; readonly id: string; readonly offset: number }
+  | { readonly kind: 'file'; readonly attempt: number; readonly path: string; readonly offset: number; readonly length: number };
+
+/** No answer is longer. */
+export const ANSWER_BYTES = 4 << 20;
+
+export interface Answer {
+  readonly bytes: Uint8Array;
+  /** Of the whole broadcast or file. */
+  readonly size: number;
+}
+
+export type ToWorker =
+  | { readonly kind: 'open' }
+  /** A value that many launches share is sent once, under a key. */
+  | { readonly kind: 'define'; readonly key: number; readonly value: Assignment['description'] | ShuffleLocations }
+  | { readonly kind: 'undefine'; readonly key: number }
+  | { readonly kind: 'peers'; readonly urls: ReadonlyMap<number, string> }
+  | ({ readonly kind: 'launch'; readonly description: number; readonly shuffles: readonly number[] } & Omit<Assignment, 'description' | 'shuffles'>)
+  | { readonly kind: 'kill' | 'resume'; readonly attempt: number }
+  | { readonly kind: 'drop'; readonly blocks: readonly BlockId[] }
+  | { readonly kind: 'free-broadcast'; readonly id: string }
+  | { readonly kind: 'answer'; readonly request: number; readonly answer?: Answer; readonly error?: TravellingError }
+  /** The driver needs nothing more of a worker that is draining. */
+  | { readonly kind: 'release' };
+
+export type ToDriver =
+  | ExecutorReport
+  | { readonly kind: 'request'; readonly id: number; readonly request: Request }
+  | { readonly kind: 'draining' };
+
+/** An acknowledgement waits this long for a message to travel with, unless the sender's window is filling. */
+const ACKNOWLEDGE_MS = 50;
+const ACKNOWLEDGE_BYTES = 1 << 20;
+
+type ArrayClass = new (values: ArrayBufferView) => ArrayBufferView;
+
+/**
+ * These messages hold users' values, so they use V8's format, in which a value arrives as it would in a thread.
+ * Node reads arrays as views of the message; here each gets an aligned buffer of its own.
+ */
+class Deserializer extends DefaultDeserializer {
+  _readHostObject(): ArrayBufferView {
+    const inherited = DefaultDeserializer.prototype as Deserializer;
+    const view = inherited._readHostObject.call(this);
+    if (view instanceof DataView) return new DataView(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
+    return view instanceof Uint8Array ? new Uint8Array(view) : new (view.constructor as ArrayClass)(view);
+  }
+}
+
+function deserialize(bytes: Uint8Array): unknown {
+  const deserializer = new Deserializer(bytes);
+  deserializer.readHeader();
+  return deserializer.readValue();
+}
+
+export class Session<Out, In> {
+  private readonly channel = new Channel();
+  private flushQueued = false;
+  private acknowledging: NodeJS.Timeout | undefined;
+  private closed = false;
+
+  /** A driver numbers its sessions upwards. The number is also that of the worker in the driver's scheduler. */
+  constructor(
+    readonly peer: string,
+    readonly number: number,
+    private readonly transmit: (message: Relayed) => void,
+    private readonly onMessage: (message: In) => void,
+  ) {}
+
+  get settled(): boolean {
+    return this.channel.settled;
+  }
+
+  /** Messages sent in one turn of the event loop share an envelope. */
+  send(message: Out): void {
+    if (this.closed) return;
+    this.channel.send(serialize(message));
+    this.queueFlush();
+  }
+
+  receive(envelope: Envelope): void {
+    const { channel } = this;
+    for (const bytes of channel.receive(envelope)) if (!this.closed) this.onMessage(deserialize(bytes) as In);
+    if (channel.canSend || channel.owed >= ACKNOWLEDGE_BYTES) this.queueFlush();
+    else if (channel.owed > 0) this.acknowledging ??= setTimeout(() => this.acknowledge(), ACKNOWLEDGE_MS).unref();
+  }
+
+  rewind(): void {
+    this.channel.rewind();
+    this.queueFlush();
+  }
+
+  close(): void {
+    this.closed = true;
+  }
+
+  private acknowledge(): void {
+    this.acknowledging = undefined;
+    this.flush();
+  }
+
+  private queueFlush(): void {
+    if (this.flushQueued) return;
+    this.flushQueued = true;
+    setImmediate(() => {
+      this.flushQueued = false;
+      this.flush();
+    });
+  }
+
+  private flush(): void {
+    while (!this.closed && (this.channel.canSend || this.channel.owed > 0)) {
+      this.transmit({ kind: 'relay', peer: this.peer, session: this.number, envelope: this.channel.take() });
+    }
+  }
+}
