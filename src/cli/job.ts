@@ -6,6 +6,8 @@ import { connect, type Session } from '../session/index.js';
 import { ProgressDisplay } from './progress.js';
 
 export interface JobFlags {
+  readonly master?: string;
+  readonly tokenFile?: string;
   readonly threads?: number;
   readonly memory?: string;
   readonly json?: boolean;
@@ -21,6 +23,8 @@ export const commaList = (text: string): string[] => text.split(',').map((item) 
 export function withJobOptions(command: Command): Command {
   return command
     .optionsGroup('Running:')
+    .option('--master <url>', 'run on a cluster, such as ws://head:7077')
+    .option('--token-file <file>', "the file that holds the master's token (default: $POINTFRAME_TOKEN)")
     .option('--threads <n>', 'threads on this machine (default: one for each core)', wholeNumber)
     .option('--memory <size>', 'memory to use before spilling to disk, such as 4GB')
     .option('--json', 'print the result as one JSON value')
@@ -51,7 +55,10 @@ export async function runJob<T>(
   work: (session: Session, signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   const progress = new ProgressDisplay();
+  const { master, tokenFile } = flags;
   const session = await connect({
+    master,
+    token: master && (await import('../cluster/index.js')).clientToken(master, tokenFile),
     threads: flags.threads,
     memory: flags.memory,
     onWarning: (message) => progress.interrupt(() => console.error(`warning: ${message}`)),

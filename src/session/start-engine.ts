@@ -4,6 +4,12 @@ import { createLocalEngine, type Engine, type EngineSettings } from '../rdd/inde
 import { parseSize } from './sizes.js';
 
 export interface ConnectOptions extends Pick<EngineSettings, 'onWarning' | 'onProgress'> {
+  /** A master's address, `ws://host:port` or `wss://host:port`. Without it, tasks run on this machine. */
+  readonly master?: string;
+  /** The master's token. By default, `POINTFRAME_TOKEN`. */
+  readonly token?: string;
+  /** How long a job waits while its cluster has no worker, or no master, before it fails. By default, 60. */
+  readonly waitSeconds?: number;
   /** By default one for each core. With 0, tasks run in the driver, where a debugger can stop them. */
   readonly threads?: number;
   /** What caches, shuffles, sorts, aggregations and joins may hold before they spill: bytes, or text such as `4GB`. */
@@ -27,5 +33,12 @@ export async function startEngine(options: ConnectOptions): Promise<Engine> {
   checkCount('threads', threads, 0, 1024);
   checkCount('partitions', options.partitions, 1, 65_535);
   const memoryBytes = memory === undefined ? undefined : parseSize(memory);
-  return createLocalEngine({ threads, memoryBytes, onWarning, onProgress });
+  const { master, token, waitSeconds } = options;
+  const settings = { memoryBytes, onWarning, onProgress };
+  if (master === undefined) return createLocalEngine({ ...settings, threads });
+
+  const { connectToCluster } = await import('../cluster/index.js');
+  const engine = await connectToCluster({ ...settings, master, token, waitSeconds });
+  if (threads !== undefined) engine.warn('On a cluster, each worker sets its own number of threads.');
+  return engine;
 }

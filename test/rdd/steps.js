@@ -1,7 +1,7 @@
 // Partition functions for the engine's tests, and helpers that build jobs from them. Packets hold JSON.
 import { appendFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { threadId } from 'node:worker_threads';
+import { isDeepStrictEqual } from 'node:util';
 import { FormatError } from '#dist/errors.js';
 import { readWholeFile } from '#dist/storage/index.js';
 
@@ -41,6 +41,26 @@ export const upTo = (count) => Array.from({ length: count }, (_, index) => index
 export const logged = (path) =>
   existsSync(path) ? readFileSync(path, 'utf8').trim().split('\n').map(JSON.parse) : [];
 
+/** Waits for a condition, and gives its value. */
+export async function until(condition, seconds = 30) {
+  for (const end = Date.now() + 1000 * seconds; Date.now() < end; await sleep(20)) {
+    const value = await condition();
+    if (value) return value;
+  }
+  throw new Error(`Still not so after ${seconds} s: ${condition}`);
+}
+
+export async function* expectEqual(expected, [splits]) {
+  for await (const split of splits)
+    yield encode(
+      isDeepStrictEqual(split, expected) && Object.is(split.zero, -0) && split.array instanceof Float64Array,
+    );
+}
+
+export async function* discard(_, [input]) {
+  for await (const packet of input) if (packet.length === 0) yield packet;
+}
+
 export async function* range(_, [splits]) {
   for await (const [from, to] of splits) for (let value = from; value < to; value++) yield encode(value);
 }
@@ -73,7 +93,7 @@ export async function* pad({ bytes }, [input]) {
 
 /** Logs that the partition is being computed, and where; with `each`, logs every packet. */
 export async function* log({ path, each }, [input], { partition }) {
-  const note = () => appendFileSync(path, `${JSON.stringify({ partition, pid: process.pid, threadId })}\n`);
+  const note = () => appendFileSync(path, `${JSON.stringify({ partition, pid: process.pid })}\n`);
   if (!each) note();
   for await (const packet of input) {
     if (each) note();
@@ -90,15 +110,15 @@ export async function* delay({ ms, spin, only }, [input], task) {
 }
 
 /** Waits until a file exists. */
-export async function* gate({ path, from = 0 }, [input], task) {
-  while (task.partition >= from && !existsSync(path)) {
+export async function* gate({ path, only }, [input], task) {
+  while ((only?.includes(task.partition) ?? true) && !existsSync(path)) {
     task.checkCancelled();
     await sleep(10);
   }
   yield* input;
 }
 
-export async function* tally({ accumulator }, [input], task) {
+export async function* tally({ accumulator } = {}, [input], task) {
   for await (const packet of input) {
     task.count('packets', 1);
     if (accumulator) task.accumulate(accumulator, packet);
@@ -114,7 +134,7 @@ const MISHAPS = {
     throw new FormatError('BAD_MAGIC', 'a.las: not a LAS file.', { offset: 4n });
   },
   exit: () => process.exit(3),
-  hang: () => sleep(1e6),
+
   spin() {
     for (;;);
   },
@@ -165,9 +185,13 @@ export async function* useMemory({ bytes }, [input], task) {
   yield encode({ fits, values: indices.reverse().map((index) => decode(spill.read(index))) });
 }
 
-export async function* readText({ disguised }, [entries]) {
-  for await (const entry of entries) {
-    yield encode(Buffer.from(await readWholeFile(disguised ? JSON.parse(entry) : entry)).toString());
+/** A split is a file's entry, or that as JSON. */
+export async function* readNumbers(_, [splits]) {
+  for await (const split of splits) {
+    const text = Buffer.from(
+      await readWholeFile(typeof split === 'string' ? JSON.parse(split) : split),
+    ).toString();
+    for (const line of text.split('\n')) yield encode(Number(line));
   }
 }
 

@@ -34,10 +34,14 @@ export interface ClusterSettings extends Omit<EngineSettings, 'threads'> {
 
 export async function createClusterEngine(settings: ClusterSettings): Promise<Engine> {
   const { master, waitSeconds = DEFAULT_WAIT_SECONDS } = settings;
-  if (!(waitSeconds >= 0)) throw new UsageError('BAD_OPTION', `The time to wait must be 0 or more seconds, not ${waitSeconds}.`);
+  if (!(waitSeconds >= 0))
+    throw new UsageError('BAD_OPTION', `The time to wait must be 0 or more seconds, not ${waitSeconds}.`);
   const token = (settings.token ?? clientToken(master)).trim();
   let driver!: ClusterDriver;
-  const engine = new LineageEngine(settings, (services) => (driver = new ClusterDriver({ ...settings, waitSeconds }, services)).backend);
+  const engine = new LineageEngine(
+    settings,
+    (services) => (driver = new ClusterDriver({ ...settings, waitSeconds }, services)).backend,
+  );
   await driver.connect(token);
   return engine;
 }
@@ -50,7 +54,7 @@ class ClusterDriver {
   private readonly present = new Map<string, Extract<Member, { role: 'worker' }>>();
   private readonly log: JobLog;
   private client!: MasterClient;
-  /** Keeps the process alive while a job runs. */
+
   private readonly chores = setInterval(() => this.doChores(), CHORES_MS).unref();
   private waitedMs = 0;
   private refusal: JobError | undefined;
@@ -60,17 +64,16 @@ class ClusterDriver {
     private readonly services: DriverServices,
   ) {
     this.log = new JobLog(
-      { job: (id) => this.backend.jobName(id) ?? '', worker: (executor) => this.byExecutor.get(executor)?.worker.id ?? '' },
+      {
+        job: (id) => this.backend.jobName(id) ?? '',
+        worker: (executor) => this.byExecutor.get(executor)?.worker.id ?? '',
+      },
       (job) => setImmediate(() => this.client.send({ kind: 'job', job })),
     );
     this.backend = new ScheduledBackend({
       services,
       resultBytes: resultBytesFor(settings),
-      observe: (event, commands) => {
-        this.log.observe(event, commands);
-        if (this.log.runningJobs > 0) this.chores.ref();
-        else this.chores.unref();
-      },
+      observe: (event, commands) => this.log.observe(event, commands),
       onClose: async () => {
         // The last job's status is still to be sent.
         await new Promise((resolve) => setImmediate(resolve));
@@ -161,7 +164,11 @@ class ClusterDriver {
     link.session.close();
     this.links.delete(worker);
     this.byExecutor.delete(link.executor);
-    this.backend.removeExecutor(link.executor, `the worker ${worker} was lost: ${reason}`, blameless || link.state === 'released');
+    this.backend.removeExecutor(
+      link.executor,
+      `the worker ${worker} was lost: ${reason}`,
+      blameless || link.state === 'released',
+    );
   }
 
   /** After a restart, the master does not know who is missing. */
@@ -179,11 +186,17 @@ class ClusterDriver {
     const working = links.some(({ state, absentBeats }) => state === 'working' && absentBeats === undefined);
     // A draining worker's blocks are worth waiting for only while a job can make use of them.
     for (const link of links) {
-      if (link.state === 'draining' && (log.runningJobs === 0 || (!working && !log.hasTasksOn(link.executor)))) link.release();
+      if (
+        link.state === 'draining' &&
+        (log.runningJobs === 0 || (!working && !log.hasTasksOn(link.executor)))
+      )
+        link.release();
     }
     for (const job of log.running()) client.send({ kind: 'job', job });
 
-    const busy = links.some(({ executor, absentBeats }) => absentBeats === undefined && log.hasTasksOn(executor));
+    const busy = links.some(
+      ({ executor, absentBeats }) => absentBeats === undefined && log.hasTasksOn(executor),
+    );
     this.waitedMs = log.runningJobs === 0 || working || busy ? 0 : this.waitedMs + CHORES_MS;
     if (this.waitedMs > 0) this.keepWaiting();
   }
@@ -193,15 +206,25 @@ class ClusterDriver {
     const { connected } = this.client;
     if (this.refusal) return this.backend.failJobs(this.refusal);
     if (this.waitedMs >= QUIET_WAIT_MS) {
-      const awaited = connected ? `a worker to join the master at ${master}` : `the master at ${master} to come back`;
+      const awaited = connected
+        ? `a worker to join the master at ${master}`
+        : `the master at ${master} to come back`;
       this.services.warn(`Waiting up to ${waitSeconds} s for ${awaited}.`);
     }
     if (this.waitedMs <= 1000 * waitSeconds) return;
     const details = { master, waitSeconds };
     this.backend.failJobs(
       connected
-        ? new JobError('NO_WORKERS', `No worker joined in ${waitSeconds} s. Start one with: pointframe worker --master ${master}`, details)
-        : new JobError('MASTER_UNREACHABLE', `The master at ${master} did not come back in ${waitSeconds} s.`, details),
+        ? new JobError(
+            'NO_WORKERS',
+            `No worker joined in ${waitSeconds} s. Start one with: pointframe worker --master ${master}`,
+            details,
+          )
+        : new JobError(
+            'MASTER_UNREACHABLE',
+            `The master at ${master} did not come back in ${waitSeconds} s.`,
+            details,
+          ),
     );
   }
 }

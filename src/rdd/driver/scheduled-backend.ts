@@ -65,6 +65,7 @@ export class ScheduledBackend implements Backend {
   private readonly launches = new Map<number, Launch>();
   private readonly events: SchedulerEvent[] = [];
   private lastExecutor = 0;
+  private waiting = 0;
   private ticker: NodeJS.Timeout | undefined;
 
   constructor(private readonly options: ScheduledBackendOptions) {}
@@ -126,7 +127,7 @@ export class ScheduledBackend implements Backend {
         const packet = stream.take();
         const { head } = stream;
         const ended = active.end !== undefined;
-        const woken = packet || ended ? undefined : new Promise<void>((wake) => (active.wake = wake));
+        const woken = packet || ended ? undefined : this.news(active);
         this.noteConsumer(active);
         if (packet) yield { partition: job.partitions?.[head] ?? head, packet };
         else if (ended) return;
@@ -139,7 +140,7 @@ export class ScheduledBackend implements Backend {
 
   async materialize(job: Job): Promise<readonly number[]> {
     const { active, release } = this.submit(job);
-    while (!active.end) await new Promise<void>((wake) => (active.wake = wake));
+    while (!active.end) await this.news(active);
     release();
     if ('error' in active.end) throw active.end.error;
     return active.end.reducerBytes!;
@@ -173,6 +174,13 @@ export class ScheduledBackend implements Backend {
       if (!active.end) this.send({ kind: 'cancel', job: job.id });
     };
     return { active, release };
+  }
+
+  /** The process stays alive while somebody waits here, and not for a job whose consumer has walked away. */
+  private async news(active: ActiveJob): Promise<void> {
+    if (this.waiting++ === 0) this.ticker?.ref();
+    await new Promise<void>((wake) => (active.wake = wake));
+    if (--this.waiting === 0) this.ticker?.unref();
   }
 
   private tick(): void {
@@ -249,8 +257,8 @@ export class ScheduledBackend implements Backend {
     const { job, stream } = active;
     switch (command.kind) {
       case 'stage-started':
-return;
-case 'task-counted':
+        return;
+      case 'task-counted':
         return job.onTaskDone(command.notes);
       case 'progress':
         return job.onProgress(command.tasksDone, command.tasks);

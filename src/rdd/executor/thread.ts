@@ -17,11 +17,18 @@ export type FromThread = ServiceCall | { readonly ticket: number; readonly repor
 
 export type ThreadData = ThreadSetup & { readonly cells: Int32Array };
 
+const HELD_MS = 1000;
+
 const { memoryBytes, used, usedHere, cells } = workerData as ThreadData;
 const budget = new MemoryBudget(memoryBytes, used, usedHere);
 const broadcasts = new ThreadBroadcasts();
 const stages = new Map<string, Promise<LoadedStage>>();
 const calls = new Map<number, { resolve: (value: never) => void; reject: (error: Error) => void }>();
+/**
+ * Piscina keeps the process alive until `accept` settles. A consumer may never come back, so once a task has
+ * waited `HELD_MS` for its consumer, these settle it early.
+ */
+const handedOver = new Set<() => void>();
 let port: MessagePort;
 let storage: Promise<typeof import('../../storage/index.js')> | undefined;
 let lastCall = 0;
@@ -53,7 +60,10 @@ function servicesFor(ticket: number): TaskServices {
     read: service('read'),
     broadcast: service('broadcast'),
     readFile: service('readFile'),
-    stream: service('stream'),
+    stream(chunk) {
+      const timer = setInterval(() => handedOver.forEach((letGo) => letGo()), HELD_MS);
+      return service('stream')(chunk).finally(() => clearInterval(timer));
+    },
     warn: service('warn'),
     print: service('print'),
   };
@@ -111,5 +121,8 @@ export default function accept(posted: PostedTask & { readonly port?: MessagePor
   const result = queue.then(() => run(posted, stage));
   // A turn of the event loop between tasks lets native codecs free their memory.
   queue = result.then(() => new Promise(setImmediate));
-  return result;
+  return new Promise((resolve, reject) => {
+    handedOver.add(resolve);
+    void result.then(resolve, reject).finally(() => handedOver.delete(resolve));
+  });
 }

@@ -46,8 +46,17 @@ export class Scheduler {
   private readonly jobs = new Map<number, JobState>();
   private readonly attempts = new Map<number, Attempt>();
   private readonly placement = new Placement();
-  private readonly runs = new StageRuns(() => this.now, ({ job, stage, plan, pending }) =>
-    this.commands.push({ kind: 'stage-started', job: job.id, stage, parents: plan.parents, tasks: pending.size }));
+  private readonly runs = new StageRuns(
+    () => this.now,
+    ({ job, stage, plan, pending }) =>
+      this.commands.push({
+        kind: 'stage-started',
+        job: job.id,
+        stage,
+        parents: plan.parents,
+        tasks: pending.size,
+      }),
+  );
   /** Runs whose tasks or inputs have changed during this step. */
   private readonly unsettled = new Set<StageRun>();
   /** The blocks given up during this step, by executor. */
@@ -287,12 +296,13 @@ export class Scheduler {
 
   /** A map wrote something else than last time, so nothing made from the old output may meet the new. */
   private undoReaders(shuffle: ShuffleState, culprit: Attempt): void {
-    // A derived shuffle's own checksums will speak for what lies beyond it. Caches have none.
     const stale = new Set(shuffle.blocks.derived);
-    for (const id of stale) for (const next of this.runs.caches.get(id)?.derived ?? []) stale.add(next);
+    for (const id of stale) for (const next of this.blocksOf(id)?.derived ?? []) stale.add(next);
     for (const run of this.allRuns()) {
-      if (!shuffle.readers.has(run) && !run.plan.caches.some(({ id }) => stale.has(id))) continue;
-      if (!run.shuffle && run.job.delivered) this.failJob(run.job, { kind: 'changed-output', ...describeTask(culprit) });
+      const inputs = [...run.plan.parents, ...run.plan.caches];
+      if (!inputs.some(({ id }) => id === shuffle.blocks.id || stale.has(id))) continue;
+      if (!run.shuffle && run.job.delivered)
+        this.failJob(run.job, { kind: 'changed-output', ...describeTask(culprit) });
       for (const attempt of [...run.work.running.values()].flat()) this.withdraw(attempt);
     }
     for (const id of stale) this.discard(id);

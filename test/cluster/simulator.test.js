@@ -1,0 +1,83 @@
+import assert from 'node:assert/strict';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import t from 'tap';
+import { Channel } from '#dist/cluster/net/channel.js';
+import { Scheduler } from '#dist/rdd/scheduler/scheduler.js';
+import { ROOT, scratchFolder } from '../support/environment.js';
+import { cases } from '../support/random.js';
+import { simulate } from './simulator.js';
+
+const SEEDS = cases(1000, 20_000);
+
+await t.test(`${SEEDS} seeds give the fault-free answer and leak nothing`, async (t) => {
+  const totals = {};
+  for (let seed = 1; seed <= SEEDS; seed++) {
+    try {
+      for (const [what, count] of Object.entries(simulate(seed, { Scheduler, Channel })))
+        totals[what] = (totals[what] ?? 0) + count;
+    } catch (error) {
+      throw new Error(`seed ${seed}: ${error.stack}`, { cause: error });
+    }
+  }
+  const faults = [
+    'crash',
+    'pause',
+    'lost block',
+    'eviction',
+    'failed task',
+    'failed fetch',
+    'drain',
+    'master restart',
+    'lost envelope',
+  ];
+  for (const what of [
+    ...faults,
+    'late message',
+    'second attempt',
+    'cancelled job',
+    'stopped job',
+    'finished job',
+  ]) {
+    t.ok(totals[what] > 0, `${what}: ${totals[what]}`);
+  }
+});
+
+const GUARDS = [
+  ['late results are ignored', 'scheduler.js', 'this.attempts.delete(attempt.id);', ''],
+  [
+    "a killed attempt's output is refused",
+    'scheduler.js',
+    'if (attempt.killed) {',
+    'if (attempt.killed && outcome.kind !== "done") {',
+  ],
+  [
+    "a killed attempt's blocks are dropped",
+    'scheduler.js',
+    'if (outcome.kind !== "done") return;',
+    'return;',
+  ],
+  ['a cached partition is accepted once', 'scheduler.js', 'cache && !cache.has(block.index)', 'cache'],
+  ["a lost worker's blocks are forgotten", 'scheduler.js', 'this.lose(blocks, blocks.indicesOn(id))', '0'],
+  ['a partition counts once', 'scheduler.js', 'if (counted[index] !== EXPECTED) return;', ''],
+  ['a changed output undoes its readers', 'scheduler.js', 'this.undoReaders(shuffle, attempt)', '0'],
+  ['a message that is sent again is heard once', 'channel.js', 'first + offset !== this.received', 'false'],
+];
+
+for (const [guard, file, text, replacement] of GUARDS) {
+  await t.test(`it notices if this guard is taken out: ${guard}`, async (t) => {
+    const folder = scratchFolder(t);
+    cpSync(join(ROOT, 'dist/rdd/scheduler'), folder, { recursive: true });
+    cpSync(join(ROOT, 'dist/cluster/net/channel.js'), join(folder, 'channel.js'));
+    writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
+    const source = readFileSync(join(folder, file), 'utf8');
+    assert.ok(source.includes(text), 'the guard is where this test expects it');
+    writeFileSync(join(folder, file), source.replace(text, replacement));
+    const load = (name) => import(pathToFileURL(join(folder, name)).href);
+    const mutant = { ...(await load('scheduler.js')), ...(await load('channel.js')) };
+    t.throws(() => {
+      for (let seed = 1; seed <= 1000; seed++) simulate(seed, mutant);
+    });
+  });
+}
