@@ -27,6 +27,7 @@ export {
   UsageError,
 } from './errors.js';
 export type { ReaderFile, ReaderModule } from './formats/index.js';
+export { crsOf, toCrs } from './pointcloud/index.js';
 export { connect, type ConnectOptions, type Session } from './session/index.js';
 
 export { functions };

@@ -41,12 +41,26 @@ export function withReadOptions(command: Command): Command {
     .option('--allow-truncated', 'read what is there of files that are cut off')
     .option('--skip-bad-files', 'pass over damaged files, with a warning for each')
     .option('--decimals-as-text', 'read the decimals of Parquet and Arrow as strings, with every digit')
+    .option('--crs <crs>', 'the CRS of the coordinates, whatever the files say: EPSG:2154, or WKT')
+    .option('--max-depth <n>', 'read COPC down to this level of its octree', wholeNumber)
+    .option('--ignore-bounds', 'never skip points by the bounds that a LAS, LAZ or COPC file states')
     .optionsGroup('Options:');
 }
 
 export function readOptionsOf(flags: ReadOptions): ReadOptions {
   const { format, columns, reader, allowTruncated, skipBadFiles, decimalsAsText } = flags;
-  return { format, columns, reader, allowTruncated, skipBadFiles, decimalsAsText };
+  const { crs, maxDepth, ignoreBounds } = flags;
+  return {
+    format,
+    columns,
+    reader,
+    allowTruncated,
+    skipBadFiles,
+    decimalsAsText,
+    crs,
+    maxDepth,
+    ignoreBounds,
+  };
 }
 
 /** Runs `work` in a session that shows warnings and progress on standard error. Ctrl-C cancels it cleanly. */

@@ -12,6 +12,8 @@ const COMMANDS: Record<string, () => Promise<{ declare(program: Command): void }
   demo: () => import('./commands/demo.js'),
   contains: () => import('./commands/contains.js'),
   sql: () => import('./commands/sql.js'),
+  info: () => import('./commands/info.js'),
+  convert: () => import('./commands/convert.js'),
   master: () => import('./commands/master.js'),
   worker: () => import('./commands/worker.js'),
 };

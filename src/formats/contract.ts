@@ -29,6 +29,8 @@ export interface FileSummary<Layout = PlainData, Part = PlainData> {
   readonly layout: Layout;
   /** In the file's order. They depend on the file and the options alone. */
   readonly slices: readonly Slice<Part>[];
+  /** The least and greatest x, y and z, where the headers state them. */
+  readonly bounds?: { readonly min: readonly number[]; readonly max: readonly number[] };
   /** Facts for `pointframe info`, such as a LAS version. */
   readonly details?: Readonly<Record<string, string | number>>;
 }
@@ -57,6 +59,8 @@ export interface Chunk<Info = PlainData> {
 }
 
 export interface FormatWriter<Settings = PlainData, Info = PlainData> {
+  /** A file has its fields whatever is written, so a column left to a `key=value` folder would read as 0. */
+  readonly keepsPartitionKeys?: boolean;
   /** In the driver, before any work: checks the options, and warns of columns that the format cannot hold. */
   prepare(schema: Schema, options: WriteOptions, warn: Warn): Settings | Promise<Settings>;
   /** In a task. Batches have the columns of the whole schema. A chunk is borrowed until the next pull. */

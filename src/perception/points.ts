@@ -4,12 +4,13 @@ import {
   type FrameReadOptions,
   type QueryContext,
 } from '../dataframe/index.js';
-import { openFiles } from '../formats/index.js';
+import { type FileSource, openFiles } from '../formats/index.js';
 import { listFiles } from '../storage/index.js';
 import { type Sweep, sweepOf, sweepPaths, withSweepColumns } from './av2.js';
 
 export interface Points {
   readonly frame: DataFrame;
+  readonly files: FileSource;
   readonly path: string;
   /** The number of points, if the files' headers tell it. */
   readonly count: number | undefined;
@@ -30,6 +31,7 @@ export async function openPoints(
   );
   return {
     frame: frameOfSource(context, isDataSet ? withSweepColumns(files) : files, schema),
+    files,
     path: [paths].flat().join(', '),
     count: options.skipBadFiles || options.allowTruncated ? undefined : files.rows,
     sweeps: isDataSet ? files.files.map(({ path }) => sweepOf(path)) : undefined,

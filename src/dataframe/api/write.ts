@@ -19,12 +19,12 @@ import {
 } from '../../formats/index.js';
 import type { PlainData } from '../../plain-data.js';
 import type { JobOptions, Packet } from '../../rdd/index.js';
-import { createFile, createFolder, type OutputFile } from '../../storage/index.js';
+import { createFile, createFolder, type OutputFile, type OutputFolder } from '../../storage/index.js';
 import type { QueryContext } from '../context.js';
-import { type ColumnRef, sortKey } from '../expression/index.js';
+import { type ColumnRef, define, passThrough, sortKey } from '../expression/index.js';
 import { execute } from '../physical/execute.js';
 import { taskStep } from '../physical/lineage.js';
-import { inputsOf, keepColumns, type Plan, type Relation, sort } from '../plan/index.js';
+import { inputsOf, type Plan, project, type Relation, sort } from '../plan/index.js';
 import { type KeyedChunk, packetToChunk, runsOf, type WriteParams } from '../tasks/write.js';
 import { Names } from './names.js';
 
@@ -32,6 +32,8 @@ export interface FrameWriteOptions extends WriteOptions {
   /** Makes the path a folder, with a `key=value` folder for each value of these columns. The format defaults to Parquet. */
   readonly partitionBy?: string | readonly string[];
   readonly signal?: AbortSignal;
+  /** @internal Makes the path a name in this folder. */
+  readonly into?: OutputFolder;
 }
 
 export interface WriteResult {
@@ -75,14 +77,12 @@ class Write {
     options: JobOptions,
   ): AsyncGenerator<KeyedChunk> {
     const { engine } = context;
-    const written = relation.columns.filter((column) => !keys.includes(column));
-    const plan = keepColumns(
-      sort(
-        relation.plan,
-        keys.map((key) => sortKey(key)),
-      ),
-      [...written, ...keys],
+    const sorted = sort(
+      relation.plan,
+      keys.map((key) => sortKey(key)),
     );
+    const copies = keys.map((key) => define(key.name, key));
+    const plan = project(sorted, [...relation.columns.map(passThrough), ...copies]);
     const step = taskStep('write', 'encodeChunks', this.params);
     const packets = execute(context, plan, options, async function* (lineage, root) {
       yield* engine.run(engine.transform<Packet>([await lineage.dataset(root)], step), options);
@@ -126,20 +126,19 @@ export async function writeRelation(
   path: string,
   options: FrameWriteOptions,
 ): Promise<WriteResult> {
-  const { partitionBy = [], signal, ...formatOptions } = options;
+  const { partitionBy = [], signal, into, ...formatOptions } = options;
   const keys = partitionKeys(context, relation, [partitionBy].flat());
   const fallback = keys.length > 0 && !formatOfPath(path) ? 'parquet' : undefined;
   const { format, writer } = await writerFor(path, { ...formatOptions, format: options.format ?? fallback });
-  const schema = relation.columns
-    .filter((column) => !keys.includes(column))
-    .map(({ name, type, metadata }) => ({ name, type, metadata }));
+  const columns = relation.columns.filter((column) => writer.keepsPartitionKeys || !keys.includes(column));
+  const schema = columns.map(({ name, type, metadata }) => ({ name, type, metadata }));
   const warn: Warn = (message) => context.engine.warn(message);
   const settings: PlainData = await writer.prepare(schema, formatOptions, warn);
   const write = new Write(writer, { format, settings, keyCount: keys.length }, warn);
-  const chunks = write.chunks(context, relation, keys, { name: `write ${path}`, signal });
+  const chunks = write.chunks(context, { ...relation, columns }, keys, { name: `write ${path}`, signal });
 
   if (keys.length === 0) {
-    await write.fill(await createFile(path, options), chunks);
+    await write.fill(await (into?.create(path) ?? createFile(path, options)), chunks);
     return { rows: write.rows, files: 1 };
   }
   const fileName = `part-0${formatOfPath(`.${format}`)?.extensions[0] ?? `.${format}`}`;

@@ -1,6 +1,7 @@
 /** UNION, INTERSECT and EXCEPT. Columns pair by position, and nulls equal each other. */
 import { COUNT, sameType, typeName } from '../../columnar/index.js';
 import { QueryError } from '../../errors.js';
+import { compareCrs, crsName, crsOf } from '../../formats/crs/index.js';
 import {
   allOf,
   type ColumnRef,
@@ -15,6 +16,15 @@ import { distinct, join, keepColumns, project } from './build.js';
 import type { Plan } from './plan.js';
 import { outputOf, withFreshIds } from './traverse.js';
 
+function checkSameCrs(operation: string, left: readonly ColumnRef[], right: readonly ColumnRef[]): void {
+  const [a, b] = [crsOf(left), crsOf(right)];
+  if (a === undefined || b === undefined || compareCrs(a, b) !== 'different') return;
+  throw new QueryError(
+    'CRS_MISMATCH',
+    `One side of ${operation} is in ${crsName(a)} and the other in ${crsName(b)}. Convert one with toCrs.`,
+  );
+}
+
 /** The inputs, each cast to the columns' common types. */
 function align(operation: string, inputs: readonly Plan[]): Plan[] {
   const [first, ...rest] = inputs.map(outputOf);
@@ -25,6 +35,7 @@ function align(operation: string, inputs: readonly Plan[]): Plan[] {
       `The two sides of ${operation} must have the same number of columns, but have ${first.length} and ${uneven.length}.`,
     );
   }
+  for (const output of rest) checkSameCrs(operation, first, output);
   const types = first.map(({ name, type }, i) =>
     rest.reduce((soFar, output) => {
       const common = commonType(soFar, output[i].type);

@@ -3,7 +3,6 @@
  * fields between tabs, the first of which is the key.
  */
 import { readFileSync } from 'node:fs';
-import { gunzipSync } from 'node:zlib';
 import { plainName } from './wkt.js';
 
 let table: Buffer | undefined;
@@ -11,6 +10,7 @@ const found = new Map<string, string[] | undefined>();
 
 function lookUp(key: string): string[] | undefined {
   if (!found.has(key)) {
+    const { gunzipSync } = process.getBuiltinModule('node:zlib');
     table ??= gunzipSync(readFileSync(new URL('epsg.tsv.gz', import.meta.url)), { chunkSize: 1 << 23 });
     const start = table.indexOf(`\n${key}\t`) + 1;
     const line = start > 0 ? table.toString('utf8', start, table.indexOf('\n', start)) : undefined;

@@ -55,21 +55,6 @@ export function parseFacts(text: string | undefined): Facts | undefined {
   }
 }
 
-/** The facts of coordinates that have been transformed, and multiplied by about `factors`. */
-export function transformedFacts(text: string | undefined, factors: readonly number[]): string | undefined {
-  const facts = parseFacts(text);
-  if (!facts) return undefined;
-  // 1e-8 degrees is a millimetre, and anything finer would not span a country.
-  const scale = facts.scale.map((step, axis) =>
-    factors[axis] === 1
-      ? step
-      : Number(`1e${Math.max(-8, Math.floor(Math.log10(Math.abs(step * factors[axis])) + 1e-4))}`),
-  );
-  const offset = [0, 0, factors[2] === 1 ? facts.offset[2] : 0];
-  const records = facts.records.filter((record) => !isProjection(record));
-  return JSON.stringify({ ...facts, scale, offset, movable: true, records } satisfies Facts);
-}
-
 const hasStandardTime = ({ identity }: Facts): boolean =>
   (Buffer.from(identity, 'base64')[ENCODING] & STANDARD_GPS_TIME) !== 0;
 

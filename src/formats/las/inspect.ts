@@ -182,5 +182,7 @@ export async function inspect(
     return extra ? { ...column, metadata: { las_extra: extra.stored } } : column;
   });
   const slices = nodes?.map((node) => sliceOfNode(node, box, header)) ?? slicesOfChunks(chunks, box, file);
-  return { schema, layout, slices, details: detailsOf(header, nodes) };
+  const whole = countPoints(nodes ?? chunks) === header.points;
+  const bounds = box && whole ? { min: header.min, max: header.max } : undefined;
+  return { schema, layout, slices, bounds, details: detailsOf(header, nodes) };
 }

@@ -225,6 +225,11 @@ export class Packer {
       scaling ? 1 : 0,
     );
     if (row < count) throw misfit(target, values[row], pointFormat);
+    if (target.offset >= POINT_FORMATS[pointFormat].length && kernel.rounding() > EXACT) {
+      this.warnings.add(
+        `${target.name} is rounded to steps of ${scale}, as in the source. To keep every digit, compute it under a new name.`,
+      );
+    }
   }
 
   private packNulls(records: Uint8Array, { name, offset, forNull }: Target, validity: Uint8Array): void {

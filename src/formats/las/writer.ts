@@ -6,6 +6,7 @@ import type { Settings } from './plan-output.js';
 
 function writerOf(compressed: boolean): FormatWriter<Settings, ChunkInfo> {
   return {
+    keepsPartitionKeys: true,
     prepare: async (schema, options, warn) =>
       (await import('./plan-output.js')).planOutput(schema, options, warn, compressed),
     encode,

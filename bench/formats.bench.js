@@ -1,0 +1,192 @@
+// Reading LAS and LAZ beside laspy, and how reading and converting scale. `--quick` uses an eighth of the data.
+import { linkSync, mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { connect } from 'pointframe';
+import {
+  digest,
+  measure,
+  printTable,
+  printTargets,
+  requireEqualChecksums,
+  runOurs,
+} from './support/measure.js';
+import { dataSet, runPeer } from './support/peers.js';
+
+const THREADS = 2;
+const ORIGIN = [650_000, 6_860_000, 0];
+const SCALE = 0.01;
+
+/** What decode.py computes. With `everyField`, each other column is read too, and its greatest value taken. */
+async function decode(pf, path, everyField) {
+  const points = await pf.read(path);
+  const others = everyField
+    ? points.columns.filter((name) => !['x', 'y', 'z', 'classification'].includes(name))
+    : [];
+  const classes = await points
+    .groupBy('classification')
+    .agg({
+      n: 'count(*)',
+      x: `sum(x - ${ORIGIN[0]})`,
+      y: `sum(y - ${ORIGIN[1]})`,
+      z: 'sum(z)',
+      ...Object.fromEntries(others.map((name) => [name, `max(${name})`])),
+    })
+    .collect();
+  const counts = classes.map(({ classification, n }) => [classification, n]).sort(([a], [b]) => a - b);
+  const sums = ['x', 'y', 'z'].map((axis) =>
+    classes.reduce((sum, row) => sum + Math.round(row[axis] / SCALE), 0),
+  );
+  return digest([...counts, sums].map((row) => `${row}\n`).join(''));
+}
+
+/** What runs in a process of its own, and how often. */
+const JOBS = {
+  decode: { runs: 4, run: (pf, path, query) => decode(pf, path, query === 'laz') },
+  open: { runs: 3, run: async (pf, path) => (await pf.read(path)).count() },
+  convert: { runs: 1, run: async (pf, path, output) => (await (await pf.read(path)).write(output)).rows },
+};
+
+const ours = (...args) => runOurs(import.meta.filename, args);
+
+/** A folder with `copies` links to each of `paths`. */
+function linked(folder, paths, copies = 1) {
+  mkdirSync(folder, { recursive: true });
+  for (let copy = 0; copy < copies; copy++) {
+    paths.forEach((path, i) => linkSync(path, join(folder, `${copy}-${i}${path.slice(-4)}`)));
+  }
+  return folder;
+}
+
+function againstLaspy(folders) {
+  const names = { las: 'LAS', 'laz-xyzc': 'LAZ, position and class', laz: 'LAZ, every field' };
+  const atLeast = { las: 0.8, 'laz-xyzc': 1.5, laz: 1 };
+  const results = Object.keys(names).map((query) => {
+    const folder = folders[query.slice(0, 3)];
+    const laspy = runPeer('decode.py', [
+      '--engine',
+      'laspy',
+      '--data',
+      folder,
+      '--query',
+      query,
+      '--threads',
+      THREADS,
+    ]);
+    const pointframe = ours('decode', folder, query);
+    requireEqualChecksums({ laspy, pointframe });
+    return { query, laspy, pointframe };
+  });
+  printTable(
+    ['Reading', 'pointframe (s)', 'laspy with lazrs (s)'],
+    results.map(({ query, pointframe, laspy }) => [names[query], pointframe.seconds, laspy.seconds]),
+  );
+  return results.map(({ query, laspy, pointframe }) => ({
+    name: `${names[query]}: speed against laspy`,
+    value: laspy.seconds / pointframe.seconds,
+    atLeast: atLeast[query],
+  }));
+}
+
+function oneLargeFile(folders, scratch) {
+  return ['las', 'laz'].map((format) => {
+    const path = join(scratch, `large.${format}`);
+    ours('convert', folders.las, path);
+    const [large, tiles] = [path, folders[format]].map((input) => ours('decode', input, 'xyzc'));
+    requireEqualChecksums({ large, tiles });
+    rmSync(path);
+    return {
+      name: `${format.toUpperCase()}: time for one large file against tiles`,
+      value: large.seconds / tiles.seconds,
+      atMost: 1.15,
+    };
+  });
+}
+
+async function manyTiles(tile, scratch, count) {
+  const small = join(scratch, 'small.laz');
+  const pf = await connect({ threads: 1 });
+  await (await pf.read(tile)).limit(100).write(small);
+  await pf.close();
+  const [few, many] = [count / 10, count].map((copies) =>
+    ours('open', linked(join(scratch, `small-${copies}`), [small], copies)),
+  );
+  printTable(
+    ['Tiles', 'Opening and counting (s)'],
+    [
+      [count / 10, few.seconds],
+      [count, many.seconds],
+    ],
+  );
+  return {
+    name: `Time for each of ${count} tiles against ${count / 10}`,
+    value: many.seconds / few.seconds / 10,
+    atMost: 1.2,
+  };
+}
+
+function convertingMore(tiles, scratch) {
+  const folders = [1, 10].map((copies) => linked(join(scratch, `times-${copies}`), tiles, copies));
+  const rows = [];
+  const targets = ['laz', 'parquet'].map((format) => {
+    const [once, tenTimes] = folders.map((folder, i) => {
+      const output = join(scratch, `converted.${format}`);
+      const result = ours('convert', folder, output);
+      rows.push([
+        `LAS to ${format}${i ? ', ten times as much' : ''}`,
+        result.checksum,
+        result.seconds,
+        result.peak_rss_mb,
+        statSync(output).size / 1e6,
+      ]);
+      rmSync(output);
+      return result;
+    });
+    return {
+      name: `LAS to ${format}: memory for ten times as much`,
+      value: tenTimes.peak_rss_mb / once.peak_rss_mb,
+      atMost: 1.2,
+    };
+  });
+  printTable(['Converting', 'Points', 'Seconds', 'Peak memory (MB)', 'Output (MB)'], rows);
+  return targets;
+}
+
+async function suite(quick) {
+  const survey = dataSet('survey');
+  // Beside the data, since links cannot cross file systems.
+  const scratch = mkdtempSync(join(dirname(survey), 'formats-'));
+  try {
+    const tilesOf = (format) =>
+      readdirSync(join(survey, format))
+        .sort()
+        .slice(0, quick ? 2 : undefined)
+        .map((name) => join(survey, format, name));
+    const folders = {
+      las: linked(join(scratch, 'las'), tilesOf('las')),
+      laz: linked(join(scratch, 'laz'), tilesOf('laz')),
+    };
+    printTargets([
+      ...againstLaspy(folders),
+      ...oneLargeFile(folders, scratch),
+      await manyTiles(tilesOf('las')[0], scratch, quick ? 1000 : 10_000),
+      ...convertingMore(tilesOf('las'), scratch),
+    ]);
+  } finally {
+    rmSync(scratch, { recursive: true });
+  }
+}
+
+const { values, positionals } = parseArgs({
+  options: { quick: { type: 'boolean' } },
+  allowPositionals: true,
+});
+if (positionals.length === 0) {
+  await suite(values.quick);
+} else {
+  const [name, ...args] = positionals;
+  const pf = await connect({ threads: THREADS });
+  const { result, ...figures } = await measure(() => JOBS[name].run(pf, ...args), { runs: JOBS[name].runs });
+  await pf.close();
+  console.log(JSON.stringify({ ...figures, checksum: result }));
+}

@@ -1,0 +1,74 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { ReadOptions, WriteOptions } from '../../formats/index.js';
+import { convert, type ConvertOptions } from '../../pointcloud/index.js';
+import {
+  commaList,
+  type JobFlags,
+  printResult,
+  readOptionsOf,
+  runJob,
+  wholeNumber,
+  withJobOptions,
+  withReadOptions,
+} from '../job.js';
+
+interface ConvertFlags
+  extends JobFlags, ReadOptions, WriteOptions, Pick<ConvertOptions, 'where' | 'toCrs' | 'splitBy'> {
+  readonly outFormat?: string;
+}
+
+function oneOrThree(text: string): number | number[] {
+  const numbers = commaList(text).map((item) => (item === '' ? NaN : Number(item)));
+  if (numbers.every(Number.isFinite) && [1, 3].includes(numbers.length))
+    return numbers.length === 1 ? numbers[0] : numbers;
+  throw new InvalidArgumentError('It must be one number, or three with commas between.');
+}
+
+function run(input: string, output: string, flags: ConvertFlags): Promise<void> {
+  const { outFormat, overwrite, lasVersion, pointFormat, scale, offset, compression, storage } = flags;
+  return runJob(flags, async (session, signal) => {
+    const result = await convert(session.context, input, output, {
+      open: (path, options) => session.read(path, options),
+      reading: readOptionsOf(flags),
+      writing: { format: outFormat, overwrite, lasVersion, pointFormat, scale, offset, compression, storage },
+      where: flags.where,
+      toCrs: flags.toCrs,
+      splitBy: flags.splitBy,
+      signal,
+    });
+    const rows = `${result.rows.toLocaleString('en-US')} ${result.rows === 1 ? 'row' : 'rows'}`;
+    printResult(
+      flags,
+      result,
+      `Wrote ${rows} to ${result.files > 1 ? `${result.files} files in ` : ''}${output}.`,
+    );
+  });
+}
+
+export function declare(program: Command): void {
+  const command = program
+    .command('convert')
+    .description('Convert files from any format to any other.')
+    .argument('<in>', 'a file, a folder, a glob or an address')
+    .argument('<out>', "one file; or a folder, such as out/ or 'out/*.laz', for the same tiles")
+    .option('--where <sql>', 'keep the rows for which this is true')
+    .option('--to-crs <crs>', 'transform the coordinates: EPSG:4326, or WKT')
+    .option('--split-by <column>', 'write a folder for each value of this column')
+    .option('--overwrite', 'replace an existing output')
+    .optionsGroup('Writing:')
+    .option('--out-format <name>', "the output's format, where its name does not tell")
+    .option(
+      '--las-version <version>',
+      "LAS and LAZ: 1.0 to 1.4 (this and the next three: by default the source's)",
+    )
+    .option('--point-format <n>', 'LAS and LAZ: 0 to 10', wholeNumber)
+    .option('--scale <steps>', 'LAS and LAZ: the step of the coordinates, such as 0.001', oneOrThree)
+    .option('--offset <x,y,z>', 'LAS and LAZ: where the coordinates count from', oneOrThree)
+    .addOption(
+      new Option('--compression <codec>', 'Parquet and Arrow').choices(['snappy', 'zstd', 'gzip', 'none']),
+    )
+    .addOption(
+      new Option('--storage <kind>', 'PLY and PCD').choices(['binary', 'text', 'big-endian', 'compressed']),
+    );
+  withJobOptions(withReadOptions(command)).action(run);
+}

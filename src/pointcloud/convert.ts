@@ -1,0 +1,162 @@
+/** From any format to any other: into one file, a folder split by a column, or the same tiles. */
+import { basename, dirname, extname, resolve, sep } from 'node:path';
+import type { DataFrame, QueryContext, WriteResult } from '../dataframe/index.js';
+import { FormatError, PointframeError, UsageError } from '../errors.js';
+import {
+  formatNamed,
+  formatOfPath,
+  type ReadOptions,
+  selectFiles,
+  type WriteOptions,
+} from '../formats/index.js';
+import { createFolder, isAddress } from '../storage/index.js';
+import { toCrs } from './to-crs.js';
+
+export interface ConvertOptions {
+  /** Opens files as the session does. */
+  readonly open: (path: string, options: ReadOptions) => Promise<DataFrame>;
+  readonly reading: ReadOptions;
+  readonly writing: WriteOptions;
+  /** A SQL condition, on the coordinates as they are read. */
+  readonly where?: string;
+  readonly toCrs?: string;
+  readonly splitBy?: string;
+  readonly signal?: AbortSignal;
+}
+
+interface Tile {
+  readonly path: string;
+  /** In the output folder. */
+  readonly name: string;
+  readonly format: string;
+}
+
+/** Keeps the threads busy while one tile ends and the next begins. */
+const TILES_AT_ONCE = 4;
+
+const absolute = (path: string): string => (isAddress(path) ? path.replace(/\/$/, '') : resolve(path));
+
+async function prepared(
+  path: string,
+  { open, reading, where, toCrs: crs }: ConvertOptions,
+): Promise<DataFrame> {
+  const all = await open(path, reading);
+  const kept = where === undefined ? all : all.filter(where);
+  return crs === undefined ? kept : toCrs(kept, crs);
+}
+
+/** The folder that `output` names, if it names one: `tiles/`, `tiles/*.laz`, or for many files `tiles`. */
+function folderOf(output: string, manyFiles: boolean): { path: string; extension?: string } | undefined {
+  const extension = /^\*(\..+)$/.exec(basename(output))?.[1];
+  if (extension) return { path: dirname(output), extension };
+  return /[\\/]$/.test(output) || (manyFiles && extname(output) === '') ? { path: output } : undefined;
+}
+
+/** A folder is replaced whole, so it must not be where the inputs are. */
+function checkApart(folder: string, inputs: readonly string[]): void {
+  const prefix = absolute(folder) + (isAddress(folder) ? '/' : sep);
+  const inside = inputs.find((path) => path.startsWith(prefix));
+  if (inside)
+    throw new UsageError(
+      'BAD_OUTPUT',
+      `The output folder ${folder} holds the input ${inside}. Write to another folder.`,
+    );
+}
+
+/** The input's own extension is kept where its format is. Plain LAZ is what COPC is written as. */
+function tileOf(path: string, folders: readonly string[], read: string, asked: string | undefined): Tile {
+  const file = basename(isAddress(path) ? path.replace(/[?#].*/, '') : path);
+  const own =
+    formatOfPath(file)?.extensions.find((extension) => file.toLowerCase().endsWith(extension)) ??
+    extname(file);
+  const stem = file.slice(0, file.length - own.length);
+  const wanted = asked ?? (read === 'copc' ? 'laz' : undefined);
+  const { name: format, extensions } = formatNamed(wanted?.replace(/^\./, '') ?? read, 'writer');
+  const name = wanted === undefined ? file : stem + (wanted.startsWith('.') ? wanted : extensions[0]);
+  return { path, name: [...folders, name].join('/'), format };
+}
+
+function checkDistinct(tiles: readonly Tile[]): void {
+  const pathOf = new Map<string, string>();
+  for (const { name, path } of tiles) {
+    if (pathOf.has(name))
+      throw new UsageError('BAD_OUTPUT', `${pathOf.get(name)} and ${path} would both be written as ${name}.`);
+    pathOf.set(name, path);
+  }
+}
+
+/** Each tile is converted by itself, and so keeps its own scale, offset, records and CRS. */
+async function convertTiles(
+  context: QueryContext,
+  tiles: readonly Tile[],
+  path: string,
+  options: ConvertOptions,
+): Promise<WriteResult> {
+  const into = await createFolder(path, options.writing);
+  const failed = new AbortController();
+  const signal = AbortSignal.any([failed.signal, ...(options.signal ? [options.signal] : [])]);
+  const total = { rows: 0, files: 0 };
+  const skipped: FormatError[] = [];
+  const queue = tiles.values();
+
+  async function convertTile({ path, name, format }: Tile): Promise<void> {
+    const frame = await prepared(path, options).catch((error: unknown) => {
+      if (!(options.reading.skipBadFiles && error instanceof FormatError)) throw error;
+      context.engine.warn(`Skipped ${error.message}`);
+      skipped.push(error);
+    });
+    if (!frame) return;
+    const { rows } = await frame.write(name, { ...options.writing, format, into, signal });
+    total.rows += rows;
+    total.files++;
+  }
+
+  async function work(): Promise<void> {
+    for (const tile of queue) {
+      if (signal.aborted) return;
+      await convertTile(tile).catch((error: unknown) => {
+        if (error instanceof PointframeError && !error.message.includes(tile.path) && !signal.aborted) {
+          error.message = `${tile.path}: ${error.message}`;
+        }
+        failed.abort(error);
+      });
+    }
+  }
+
+  try {
+    await Promise.all(Array.from({ length: TILES_AT_ONCE }, work));
+    signal.throwIfAborted();
+    if (total.files === 0) throw skipped[0];
+    await into.publish();
+    return total;
+  } finally {
+    await into.discard();
+  }
+}
+
+export async function convert(
+  context: QueryContext,
+  input: string,
+  output: string,
+  options: ConvertOptions,
+): Promise<WriteResult> {
+  const { reading, writing, splitBy, signal } = options;
+  const mayBeFolder = splitBy !== undefined || folderOf(output, true);
+  if (!mayBeFolder) return (await prepared(input, options)).write(output, { ...writing, signal });
+
+  const files = await selectFiles([input], reading, (message) => context.engine.warn(message));
+  const paths = files.map(({ entry }) => entry.path);
+  const folder = folderOf(output, paths[0] !== absolute(input));
+  if (!folder && splitBy === undefined)
+    return (await prepared(input, options)).write(output, { ...writing, signal });
+  const path = folder?.path ?? output;
+  checkApart(path, paths);
+  const asked = writing.format ?? folder?.extension;
+  if (splitBy !== undefined) {
+    const { format } = tileOf(paths[0], [], files[0].format, asked ?? formatOfPath(path)?.name);
+    return (await prepared(input, options)).write(path, { ...writing, format, partitionBy: splitBy, signal });
+  }
+  const tiles = files.map(({ entry, folders, format }) => tileOf(entry.path, folders, format, asked));
+  checkDistinct(tiles);
+  return convertTiles(context, tiles, path, options);
+}

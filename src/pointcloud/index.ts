@@ -1,0 +1,3 @@
+export { convert, type ConvertOptions } from './convert.js';
+export { describePoints, type Description, type FileDescription } from './describe.js';
+export { crsOf, toCrs } from './to-crs.js';
