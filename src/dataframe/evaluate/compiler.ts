@@ -1,5 +1,5 @@
 /** Cuts an expression into fused loops, kernels and branches. */
-import { columnFromValues, constantColumn, layoutOf, nullColumn, withType } from '../../columnar/index.js';
+import { type Allocator, type Batch, columnFromValues, constantColumn, layoutOf, nullColumn, withType } from '../../columnar/index.js';
 import {
   allOf,
   type Call,
@@ -15,9 +15,10 @@ import type { Kernel, KernelContext } from '../functions/definition.js';
 import { canFail, definitionOf, isVolatile } from '../functions/registry.js';
 import { caseNode, coalesceNode, connectiveNode, selectInTurn, trueRows } from './branches.js';
 import type { EvaluationContext } from './contract.js';
+import { gridShortcut, rangeShortcut } from './coordinates.js';
 import { kernelOf } from './kernel.js';
 import { loopNode, loopSelector } from './loop.js';
-import type { Node, Selector } from './node.js';
+import type { Node, Selector, Shortcut } from './node.js';
 import { perEntry } from './per-entry.js';
 
 /** V8 does not optimize very long functions, and a choice of many branches wastes most of its work. */
@@ -25,6 +26,10 @@ const MOST_EAGER_CALLS = 64;
 
 const isChoice = (call: Call): boolean => isCall(call, 'and', 'or', 'case', 'if', 'coalesce');
 const isFixed = ({ type }: Expr): boolean => layoutOf(type) === 'fixed';
+
+function preferring<Result>(shortcut: Shortcut<Result> | undefined, usual: (batch: Batch, allocator: Allocator) => Result): typeof usual {
+  return shortcut ? (batch, allocator) => shortcut(batch, allocator) ?? usual(batch, allocator) : usual;
+}
 
 interface Facts {
   /** Whether the call itself is computed by generated code. */
@@ -119,7 +124,8 @@ export class Compiler {
     const node = this.callNode(expr);
     if (isVolatile(expr)) return node;
     const once = perEntry(node, this.factsOf(expr).positions, canFail(expr));
-    return (batch, allocator) => once(batch, allocator) ?? node(batch, allocator);
+    const grid = gridShortcut(expr, (column) => this.positionOf(column));
+    return preferring(once, preferring(grid, node));
   }
 
   private callNode(call: Call): Node {
@@ -173,7 +179,8 @@ export class Compiler {
       return (batch, allocator) => trueRows(node(batch, allocator), allocator);
     }
     const [inputs, nodes] = this.loopInputs(term);
-    const select = loopSelector(term, inputs, nodes);
+    const ranges = rangeShortcut(term, (column) => this.positionOf(column));
+    const select = preferring(ranges, loopSelector(term, inputs, nodes));
     if (isVolatile(term)) return select;
     const once = perEntry(loopNode(term, inputs, nodes), positions, canFail(term));
     return (batch, allocator) => {

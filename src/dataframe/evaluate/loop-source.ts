@@ -43,6 +43,7 @@ const constantNames = new Map<object, string>();
 /** By source, so that a thread's later tasks run code that V8 has already optimized. */
 const loops = new Map<string, Loop>();
 const MOST_LOOPS = 1000;
+const MOST_UNROLLED_LINES = 24;
 
 function raiser(call: Call, failure: Failure): (...words: number[]) => never {
   return (...words) => {
@@ -129,6 +130,15 @@ function store({ value, high, valid }: Operand, selects: boolean): string[] {
   return valid ? [...values, `outValidity[i] = ${valid};`] : values;
 }
 
+/** V8 checks the stack and reloads the arrays on every turn of a loop, which outweighs a short body. */
+function repeated(body: readonly string[]): string[] {
+  const rest = ['for (let i = row; i < length; i++) {', ...body, '}'];
+  if (body.length > MOST_UNROLLED_LINES) return ['const row = 0;', ...rest];
+  const copies = [0, 1, 2, 3].flatMap((k) => [`{ const i = (row + ${k}) | 0;`, ...body, '}']);
+  // The last rows always go to the second loop, or V8 would drop its optimized code on first meeting it.
+  return ['let row = 0;', 'for (; row < length - 4; row += 4) {', ...copies, '}', ...rest];
+}
+
 export function compileLoop({ root, inputs, selects }: Fusion, accesses: readonly Access[]): CompiledLoop {
   const writer = new LoopWriter();
   const places: string[] = [];
@@ -145,10 +155,7 @@ export function compileLoop({ root, inputs, selects }: Fusion, accesses: readonl
     'return (length, values, validities, indices, parameters, out, outValidity) => {',
     ...writer.before,
     'let count = 0;',
-    'for (let i = 0; i < length; i++) {',
-    ...writer.body,
-    ...store(result, selects),
-    '}',
+    ...repeated([...writer.body, ...store(result, selects)]),
     'return count;',
     '};',
   ].join('\n');

@@ -1,7 +1,6 @@
 /** Computes an expression once for each run or dictionary entry, where its columns allow that. */
 import {
   type Allocator,
-  type Batch,
   type Column,
   constantColumn,
   type DictionaryColumn,
@@ -17,7 +16,7 @@ import {
   sliceFlat,
 } from '../../columnar/index.js';
 import { flaggedRows, isConstant } from '../functions/column-access.js';
-import type { Node } from './node.js';
+import type { Node, Shortcut } from './node.js';
 
 type Encoded = RunColumn | DictionaryColumn;
 
@@ -46,7 +45,7 @@ export function perEntry(
   node: Node,
   positions: readonly number[],
   canFail: boolean,
-): (batch: Batch, allocator: Allocator) => Column | undefined {
+): Shortcut<Column> {
   return (batch, allocator) => {
     let shared: Encoded | undefined;
     let count = batch.length;
