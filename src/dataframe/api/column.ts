@@ -344,8 +344,8 @@ export function bindExpression(value: ExpressionLike<unknown>, scope: Scope): Ex
   );
 }
 
-/** @internal */
-export function bindSortKey(key: ExpressionLike<unknown> | SortOrder, scope: Scope): SortKey {
+function bindSortKey(key: ExpressionLike<unknown> | SortOrder, scope: Scope): SortKey {
+  if (typeof key === 'string') return scope.sortKey(key);
   return key instanceof SortOrder ? key.bind(scope) : sortKey(bindExpression(key, scope));
 }
 

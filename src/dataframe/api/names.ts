@@ -52,6 +52,11 @@ export class Names implements Scope {
     return this.find(text) ?? bindScalar(text, this.all, this.context);
   }
 
+  sortKey(text: string): SortKey {
+    const column = this.find(text);
+    return column ? sortKey(column) : bindSortKey(text, this.all, this.context);
+  }
+
   /** The argument of a callback. */
   get columns(): Columns<AnyRow> {
     const columnOf = (ref: ColumnRef): Column<unknown> => new Column(() => ref);
@@ -93,8 +98,7 @@ export class Names implements Scope {
       .flatMap((ordering) => this.applied(ordering))
       .map((item) => {
         if (item instanceof SortOrder) return item.bind(this);
-        if (typeof item !== 'string' || this.find(item)) return sortKey(this.bind(item));
-        return bindSortKey(item, this.all, this.context);
+        return typeof item === 'string' ? this.sortKey(item) : sortKey(this.bind(item));
       });
   }
 

@@ -3,6 +3,7 @@ import { type ColumnRef, type Expr, type Literal, literal } from '../expression/
 import { literalReader } from '../functions/column-access.js';
 import { Compiler } from './compiler.js';
 import type { EvaluationContext, Evaluator, RowFilter } from './contract.js';
+import { compileWithDraws } from './draws.js';
 
 export type * from './contract.js';
 
@@ -12,8 +13,9 @@ export function compileExpressions(
   columns: readonly ColumnRef[],
   context: EvaluationContext,
 ): Evaluator {
-  const compiler = new Compiler(columns, context);
-  const nodes = exprs.map((expr) => compiler.value(expr));
+  const nodes = exprs.map((expr) =>
+    compileWithDraws(expr, columns, context, (compiler, value) => compiler.value(value)),
+  );
   const workspace = new Workspace();
   return (batch) => {
     if (batch.length === 0) return exprs.map((expr) => nullColumn(expr.type, 0));
@@ -27,7 +29,7 @@ export function compileFilter(
   columns: readonly ColumnRef[],
   context: EvaluationContext,
 ): RowFilter {
-  const select = new Compiler(columns, context).filter(predicate);
+  const select = compileWithDraws(predicate, columns, context, (compiler, test) => compiler.filter(test));
   const workspace = new Workspace();
   return (batch) => {
     workspace.reset();

@@ -1,12 +1,24 @@
 /** Values as digits, bytes, digests and formatted text. */
-import { BINARY, type DataType, INT32, INT64, isFloat, isNumeric, type Row, storageOf, STRING, typeName, type Value } from '../../columnar/index.js';
+import {
+  BINARY,
+  type DataType,
+  INT32,
+  INT64,
+  isFloat,
+  isNumeric,
+  type Row,
+  storageOf,
+  STRING,
+  typeName,
+  type Value,
+} from '../../columnar/index.js';
 import { literal } from '../expression/index.js';
 import { formatValue } from './cast-text.js';
 import { coerce } from './coercion.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
 import { Failure, invalidArgument, OVERFLOW } from './failure.js';
 import { roundFloat } from './math.js';
-import { plain } from './strings.js';
+import { plain } from './row-functions.js';
 
 // These modules take milliseconds to load, so they wait for their first use.
 const digest = (algorithm: string, bytes: Uint8Array): string =>
@@ -17,7 +29,8 @@ function sha2(bytes: Uint8Array, bits: number): string | null {
   return [0, 224, 256, 384, 512].includes(bits) ? digest(`sha${bits || 256}`, bytes) : null;
 }
 
-const digitsOf = (value: bigint, radix: number): string => BigInt.asUintN(64, value).toString(radix).toUpperCase();
+const digitsOf = (value: bigint, radix: number): string =>
+  BigInt.asUintN(64, value).toString(radix).toUpperCase();
 
 /** Reads digits up to the first that is none. The number is unsigned unless `to` is negative. */
 function convert(text: string, from: number, to: number): string | null | Failure {
@@ -34,11 +47,17 @@ function convert(text: string, from: number, to: number): string | null | Failur
   return to < 0 ? signed.toString(-to).toUpperCase() : digitsOf(signed, to);
 }
 
-const CHARSETS: Readonly<Record<string, BufferEncoding>> = { 'utf-8': 'utf8', 'iso-8859-1': 'latin1', 'us-ascii': 'ascii', 'utf-16le': 'utf16le' };
+const CHARSETS: Readonly<Record<string, BufferEncoding>> = {
+  'utf-8': 'utf8',
+  'iso-8859-1': 'latin1',
+  'us-ascii': 'ascii',
+  'utf-16le': 'utf16le',
+};
 
 function recode(value: string | Uint8Array, charset: string): string | Uint8Array | Failure {
   const name = charset.toLowerCase();
-  if (!Object.hasOwn(CHARSETS, name)) return invalidArgument(`needs one of the character sets ${Object.keys(CHARSETS).join(', ')}`);
+  if (!Object.hasOwn(CHARSETS, name))
+    return invalidArgument(`needs one of the character sets ${Object.keys(CHARSETS).join(', ')}`);
   const encoding = CHARSETS[name];
   const bytes = typeof value === 'string' ? Buffer.from(value, encoding) : Buffer.from(value);
   const text = bytes.toString(encoding);
@@ -47,7 +66,8 @@ function recode(value: string | Uint8Array, charset: string): string | Uint8Arra
   return typeof value === 'string' ? bytes : text;
 }
 
-const grouped = (digits: string): string => digits.replace(/\d+/, (whole) => whole.replace(/\B(?=(?:\d{3})+$)/g, ','));
+const grouped = (digits: string): string =>
+  digits.replace(/\d+/, (whole) => whole.replace(/\B(?=(?:\d{3})+$)/g, ','));
 
 /** With exactly `places` decimals, never an exponent. */
 function fixed(value: number | bigint, places: number, mode: 'round' | 'bround'): string {
@@ -67,20 +87,39 @@ function converted(value: Value, type: DataType, conversion: string, places?: nu
   if (!isNumeric(type)) return undefined;
   const number = value as number | bigint;
   if (conversion === 'f') return fixed(number, places ?? 6, 'round');
-  if (conversion === 'e') return Number(number).toExponential(places ?? 6).replace(/(?<=e[+-])\d$/, '0$&');
+  if (conversion === 'e')
+    return Number(number)
+      .toExponential(places ?? 6)
+      .replace(/(?<=e[+-])\d$/, '0$&');
   if (isFloat(type)) return undefined;
   if (conversion === 'd') return String(number);
   const radix = { x: 16, o: 8 }[conversion];
-  return radix ? BigInt.asUintN(typeof number === 'bigint' ? 64 : 32, BigInt(number)).toString(radix) : undefined;
+  return radix
+    ? BigInt.asUintN(typeof number === 'bigint' ? 64 : 32, BigInt(number)).toString(radix)
+    : undefined;
 }
 
-function formatString(format: string, values: readonly Value[], types: readonly DataType[]): string | Failure {
+function formatString(
+  format: string,
+  values: readonly Value[],
+  types: readonly DataType[],
+): string | Failure {
   let next = 0;
   let failure: Failure | undefined;
-  const fill = (spec: string, position = '', flags = '', width = '0', places = '', conversion = ''): string => {
+  const fill = (
+    spec: string,
+    position = '',
+    flags = '',
+    width = '0',
+    places = '',
+    conversion = '',
+  ): string => {
     if (conversion === '%' || conversion === 'n') return conversion === 'n' ? '\n' : '%';
     const k = position ? Number(position) - 1 : next++;
-    let text = k in values ? converted(values[k], types[k], conversion.toLowerCase(), places ? Number(places) : undefined) : undefined;
+    let text =
+      k in values
+        ? converted(values[k], types[k], conversion.toLowerCase(), places ? Number(places) : undefined)
+        : undefined;
     if (text === undefined) {
       failure ??= invalidArgument(`has no value that fits ${spec}`);
       return '';
@@ -105,23 +144,40 @@ function toJson(value: Value, dataType: DataType): string {
     const fields = type.fields.filter(({ name }) => (value as Row)[name] !== null);
     return `{${fields.map((field) => `${JSON.stringify(field.name)}:${toJson((value as Row)[field.name], field.type)}`).join()}}`;
   }
-  const text = type.kind === 'binary' ? Buffer.from(value as Uint8Array).toString('base64') : formatValue(value, type);
-  if (type.kind === 'timestamp') return `"${text.replace(' ', 'T').replace(/:\d\d$/, '$&.').padEnd(23, '0')}Z"`;
-  return type.kind === 'boolean' || (isNumeric(type) && Number.isFinite(Number(value))) ? text : JSON.stringify(text);
+  const text =
+    type.kind === 'binary' ? Buffer.from(value as Uint8Array).toString('base64') : formatValue(value, type);
+  if (type.kind === 'timestamp')
+    return `"${text
+      .replace(' ', 'T')
+      .replace(/:\d\d$/, '$&.')
+      .padEnd(23, '0')}Z"`;
+  return type.kind === 'boolean' || (isNumeric(type) && Number.isFinite(Number(value)))
+    ? text
+    : JSON.stringify(text);
 }
 
-const recoding = (from: DataType, to: DataType): FunctionDefinition => ({ ...plain([from, STRING], to, recode), canFail: true });
+const recoding = (from: DataType, to: DataType): FunctionDefinition => ({
+  ...plain([from, STRING], to, recode),
+  canFail: true,
+});
 
 export const ENCODINGS: FunctionTable = {
   hex: {
     parameters: ['any'],
     resolve: ([value], site) => site.make([coerce(value, isNumeric(value.type) ? INT64 : BINARY)], STRING),
-    row: () => (value: bigint | Uint8Array) => (typeof value === 'bigint' ? digitsOf(value, 16) : Buffer.from(value).toString('hex').toUpperCase()),
+    row: () => (value: bigint | Uint8Array) =>
+      typeof value === 'bigint' ? digitsOf(value, 16) : Buffer.from(value).toString('hex').toUpperCase(),
   },
-  unhex: plain([STRING], BINARY, (text: string) => (/^[\da-f]*$/i.test(text) ? Buffer.from(text.length % 2 ? `0${text}` : text, 'hex') : null)),
+  unhex: plain([STRING], BINARY, (text: string) =>
+    /^[\da-f]*$/i.test(text) ? Buffer.from(text.length % 2 ? `0${text}` : text, 'hex') : null,
+  ),
   bin: plain([INT64], STRING, (value: bigint) => digitsOf(value, 2)),
   conv: { ...plain([STRING, INT32, INT32], STRING, convert), canFail: true },
-  base64: plain([BINARY], STRING, (bytes: Uint8Array) => Buffer.from(bytes).toString('base64').replace(/.{76}(?=.)/g, '$&\r\n')),
+  base64: plain([BINARY], STRING, (bytes: Uint8Array) =>
+    Buffer.from(bytes)
+      .toString('base64')
+      .replace(/.{76}(?=.)/g, '$&\r\n'),
+  ),
   unbase64: plain([STRING], BINARY, (text: string) => Buffer.from(text, 'base64')),
   encode: recoding(STRING, BINARY),
   decode: recoding(BINARY, STRING),
@@ -142,9 +198,17 @@ export const ENCODINGS: FunctionTable = {
     canFail: true,
     row({ args }) {
       const types = args.slice(1).map((arg) => arg.type);
-      return (format: string | null, ...values: Value[]) => (format === null ? null : formatString(format, values, types));
+      return (format: string | null, ...values: Value[]) =>
+        format === null ? null : formatString(format, values, types);
     },
   },
-  to_json: { parameters: ['any'], returns: STRING, row: ({ args }) => (value: Value) => toJson(value, args[0].type) },
+  to_json: {
+    parameters: ['any'],
+    returns: STRING,
+    row:
+      ({ args }) =>
+      (value: Value) =>
+        toJson(value, args[0].type),
+  },
   typeof: { parameters: ['any'], resolve: ([{ type }]) => literal(STRING, typeName(type)) },
 };

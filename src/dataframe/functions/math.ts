@@ -134,7 +134,15 @@ export const MATH: FunctionTable = {
   csc: real((x) => `1 / Math.sin(${x})`),
   // Adding zero turns -0 into 0, as Spark does.
   atan2: real((y, x) => `Math.atan2(${y} + 0, ${x} + 0)`),
-  hypot: real((x, y) => `Math.hypot(${x}, ${y})`),
+  hypot: {
+    parameters: [FLOAT64, FLOAT64],
+    returns: FLOAT64,
+    inline([{ value: x }, { value: y }], code) {
+      // Math.hypot is slow, and is needed only where a square overflows or loses digits.
+      const squares = code.let(`${x} * ${x} + ${y} * ${y}`);
+      return `${squares} > 1e-290 && ${squares} < 1e290 ? Math.sqrt(${squares}) : Math.hypot(${x}, ${y})`;
+    },
+  },
   pow: { ...real((x, y) => `${y} === 2 ? ${x} * ${x} : Math.pow(${x}, ${y})`), aliases: ['power'] },
   degrees: real((x) => `${x} * ${180 / Math.PI}`),
   radians: real((x) => `${x} * ${Math.PI / 180}`),

@@ -4,15 +4,7 @@ import { messageOf } from '../../errors.js';
 import type { Call } from '../expression/index.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
 import { Failure, invalidArgument } from './failure.js';
-
-/** Remembers the last answer, since a pattern is nearly always the same in every row. */
-export function lastRemembered<T>(compute: (key: string) => T): (key: string) => T {
-  let last: { key: string; value: T } | undefined;
-  return (key) => {
-    if (last?.key !== key) last = { key, value: compute(key) };
-    return last.value;
-  };
-}
+import { lastRemembered } from './row-functions.js';
 
 const quoted = (text: string): string =>
   text.replace(/[^\w\u0080-\uffff]/g, (char) => `\\u{${char.charCodeAt(0).toString(16)}}`);

@@ -1,32 +1,14 @@
 /** Strings. Positions count code points, from 1. */
-import {
-  BINARY,
-  BOOLEAN,
-  type BytesColumn,
-  type DataType,
-  INT32,
-  INT64,
-  listOf,
-  STRING,
-} from '../../columnar/index.js';
+import { BINARY, BOOLEAN, type BytesColumn, INT32, INT64, listOf, STRING } from '../../columnar/index.js';
 import { type Expr, literal } from '../expression/index.js';
 import { asParameter, coerce } from './coercion.js';
 import { buildColumn, entriesOf } from './column-access.js';
-import type { FunctionDefinition, FunctionTable, Parameter, RowFunction, Site } from './definition.js';
+import type { FunctionDefinition, FunctionTable, Site } from './definition.js';
 import { Failure, invalidArgument } from './failure.js';
+import { plain } from './row-functions.js';
 
 const MOST_CHARACTERS = 2 ** 28;
 const TOO_LONG = invalidArgument(`would make a string of over ${MOST_CHARACTERS} characters`);
-
-/** A function of values, of which the last `optional` may be left out. */
-export function plain(
-  parameters: readonly Parameter[],
-  returns: DataType,
-  compute: RowFunction,
-  optional = 0,
-): FunctionDefinition {
-  return { parameters, required: parameters.length - optional, returns, row: () => compute };
-}
 
 /** Something to index and slice by code point: the text itself, unless it has surrogates. */
 const charsOf = (text: string): string | string[] => (/[\ud800-\udfff]/.test(text) ? [...text] : text);

@@ -1,14 +1,14 @@
 /** Times to and from text by Java's pattern letters, and time zones. */
 import { type DataType, DATE, INT64, isNumeric, STRING, TIMESTAMP } from '../../columnar/index.js';
+import { QueryError } from '../../errors.js';
 import { type Expr, literal } from '../expression/index.js';
 import * as calendar from './calendar.js';
 import { cast, tryCast } from './casts.js';
 import { asParameter } from './coercion.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
 import { Failure, invalidArgument, OVERFLOW } from './failure.js';
-import { lastRemembered } from './patterns.js';
+import { lastRemembered } from './row-functions.js';
 import { isTime } from './type-rules.js';
-import { QueryError } from '../../errors.js';
 
 type Moment = calendar.Moment;
 
@@ -22,11 +22,17 @@ interface Piece {
 
 /** A bad pattern is a fault of the query, so no `try_` form hides it. */
 function piecesOf(pattern: string, letters: string): Piece[] {
-  return Array.from(pattern.matchAll(/'((?:[^']|'')*)'|([a-zA-Z])\2*|[^]/g), ([text, quoted, letter]): Piece => {
-    if (quoted !== undefined) return { text: quoted.replaceAll("''", "'") || "'" };
-    if (letter ? letters.includes(letter) : !"'{}#".includes(text)) return { letter, text };
-    throw new QueryError('BAD_TIME_PATTERN', `The time pattern '${pattern}' has ${text}, which is not supported here. The letters are: ${letters}.`);
-  });
+  return Array.from(
+    pattern.matchAll(/'((?:[^']|'')*)'|([a-zA-Z])\2*|[^]/g),
+    ([text, quoted, letter]): Piece => {
+      if (quoted !== undefined) return { text: quoted.replaceAll("''", "'") || "'" };
+      if (letter ? letters.includes(letter) : !"'{}#".includes(text)) return { letter, text };
+      throw new QueryError(
+        'BAD_TIME_PATTERN',
+        `The time pattern '${pattern}' has ${text}, which is not supported here. The letters are: ${letters}.`,
+      );
+    },
+  );
 }
 
 const hourOf = ({ nanos }: Moment): number => Math.floor(nanos / 3600e9);
@@ -44,7 +50,9 @@ function formatPiece({ letter, text }: Piece, moment: Moment): string {
       return width === 3 ? `Q${calendar.quarterOf(days)}` : padded(calendar.quarterOf(days));
     case 'M':
     case 'L':
-      return width > 2 ? named(calendar.MONTH_NAMES[calendar.monthOf(days) - 1]) : padded(calendar.monthOf(days));
+      return width > 2
+        ? named(calendar.MONTH_NAMES[calendar.monthOf(days) - 1])
+        : padded(calendar.monthOf(days));
     case 'd':
       return padded(calendar.dayOf(days));
     case 'D':
@@ -66,7 +74,9 @@ function formatPiece({ letter, text }: Piece, moment: Moment): string {
     case 's':
       return padded(Math.floor(nanos / 1e9) % 60);
     case 'S':
-      return String(nanos % 1e9).padStart(9, '0').slice(0, width);
+      return String(nanos % 1e9)
+        .padStart(9, '0')
+        .slice(0, width);
     case 'X':
       return 'Z';
     case 'x':
@@ -94,7 +104,8 @@ function pieceSource({ letter, text }: Piece): string {
   if (!letter) return text === '[' ? '(?:' : text === ']' ? ')?' : text.replace(/\W/g, '\\$&');
   if ('XxZz'.includes(letter)) return `(${OFFSET})`;
   if (letter === 'a') return '([AP]M)';
-  if ('ML'.includes(letter) && width > 2) return `(${calendar.MONTH_NAMES.map((name) => (width > 3 ? name : name.slice(0, 3))).join('|')})`;
+  if ('ML'.includes(letter) && width > 2)
+    return `(${calendar.MONTH_NAMES.map((name) => (width > 3 ? name : name.slice(0, 3))).join('|')})`;
   if (letter === 'S') return `(\\d{1,${width}})`;
   const most = letter === 'y' ? (width === 2 ? 2 : 4) : letter === 'D' ? 3 : 2;
   return `(\\d{${width},${Math.max(width, most)}})`;
@@ -118,10 +129,26 @@ function momentParser(pattern: string): (text: string) => Moment | undefined {
       if ('XxZz'.includes(letter)) found.offset = offsetSeconds(part);
       else if (letter === 'a') found.a = part === 'pm' ? 12 : 0;
       else if (letter === 'S') found.S = Number(part.padEnd(9, '0'));
-      else if ('ML'.includes(letter)) found.M = length > 2 ? calendar.MONTH_NAMES.findIndex((name) => name.toLowerCase().startsWith(part)) + 1 : Number(part);
+      else if ('ML'.includes(letter))
+        found.M =
+          length > 2
+            ? calendar.MONTH_NAMES.findIndex((name) => name.toLowerCase().startsWith(part)) + 1
+            : Number(part);
       else found[letter] = Number(part) + (letter === 'y' && length === 2 ? 2000 : 0);
     });
-    const { y = 1970, M = 1, d = 1, D, a = 0, h = 12, H = (h % 12) + a, m = 0, s = 0, S = 0, offset = 0 } = found as Partial<typeof found>;
+    const {
+      y = 1970,
+      M = 1,
+      d = 1,
+      D,
+      a = 0,
+      h = 12,
+      H = (h % 12) + a,
+      m = 0,
+      s = 0,
+      S = 0,
+      offset = 0,
+    } = found as Partial<typeof found>;
     const days = D === undefined ? calendar.daysOf(y, M, d) : calendar.daysOf(y, 1, 1) + D - 1;
     if (calendar.yearOf(days) !== y || h < 1 || h > 12 || H > 23 || m > 59 || s > 59) return undefined;
     return { days, nanos: (3600 * H + 60 * m + s - offset) * 1e9 + S };
@@ -135,7 +162,8 @@ function toTime(type: DataType, tryName: string): FunctionDefinition {
     tryName,
     canFail: true,
     resolve([value, pattern], site) {
-      if (pattern && !isTime(value.type)) return site.make([asParameter(site.name, value, STRING), pattern], type);
+      if (pattern && !isTime(value.type))
+        return site.make([asParameter(site.name, value, STRING), pattern], type);
       const source = type === DATE && isNumeric(value.type) ? cast(value, STRING) : value;
       return site.name === tryName ? tryCast(source, type) : cast(source, type);
     },
@@ -144,7 +172,9 @@ function toTime(type: DataType, tryName: string): FunctionDefinition {
       return (text: string, pattern: string) => {
         const moment = parsers(pattern)(text);
         if (!moment) return UNREADABLE;
-        return type === DATE ? moment.days + Math.floor(moment.nanos / 86_400e9) : (calendar.timestampOf(moment) ?? OVERFLOW);
+        return type === DATE
+          ? moment.days + Math.floor(moment.nanos / 86_400e9)
+          : (calendar.timestampOf(moment) ?? OVERFLOW);
       };
     },
   };
@@ -167,13 +197,16 @@ function zoneOffsets(zone: string): ((seconds: number) => number) | Failure {
   const hours = new Map<number, number | undefined>();
   return (seconds) => {
     const start = 3600 * Math.floor(seconds / 3600);
-    if (!hours.has(start)) hours.set(start, offsetAt(start) === offsetAt(start + 3599) ? offsetAt(start) : undefined);
+    if (!hours.has(start))
+      hours.set(start, offsetAt(start) === offsetAt(start + 3599) ? offsetAt(start) : undefined);
     return hours.get(start) ?? offsetAt(seconds);
   };
 }
 
 /** `shift` gives the seconds to add. */
-function rezone(shift: (seconds: number, offsetAt: (seconds: number) => number) => number): FunctionDefinition {
+function rezone(
+  shift: (seconds: number, offsetAt: (seconds: number) => number) => number,
+): FunctionDefinition {
   return {
     parameters: [TIMESTAMP, STRING],
     returns: TIMESTAMP,
@@ -193,7 +226,10 @@ function rezone(shift: (seconds: number, offsetAt: (seconds: number) => number) 
 
 /** A clock time that came twice or never takes the offset from before the change, as in Java. */
 function shiftToUtc(clock: number, offsetAt: (seconds: number) => number): number {
-  const [before, after] = [offsetAt(clock - calendar.SECONDS_PER_DAY), offsetAt(clock + calendar.SECONDS_PER_DAY)];
+  const [before, after] = [
+    offsetAt(clock - calendar.SECONDS_PER_DAY),
+    offsetAt(clock + calendar.SECONDS_PER_DAY),
+  ];
   return offsetAt(clock - before) !== before && offsetAt(clock - after) === after ? -after : -before;
 }
 
@@ -203,7 +239,11 @@ export const TIME_TEXT: FunctionTable = {
   date_format: {
     parameters: ['any', STRING],
     canFail: (call) => call.args[1].kind !== 'literal',
-    resolve: ([time, pattern], site) => site.make([time.type.kind === 'date' ? time : asParameter(site.name, time, TIMESTAMP, 1), pattern], STRING),
+    resolve: ([time, pattern], site) =>
+      site.make(
+        [time.type.kind === 'date' ? time : asParameter(site.name, time, TIMESTAMP, 1), pattern],
+        STRING,
+      ),
     row() {
       const pieces = lastRemembered((pattern) => piecesOf(pattern, 'yQqMLdDEaHkKhmsSXxZzV'));
       return (time: bigint | number, pattern: string) => {
@@ -213,17 +253,22 @@ export const TIME_TEXT: FunctionTable = {
     },
   },
   to_date: toTime(DATE, 'try_to_date'),
-  to_timestamp: { ...toTime(TIMESTAMP, 'try_to_timestamp'), aliases: ['to_timestamp_ntz', 'to_timestamp_ltz'] },
+  to_timestamp: {
+    ...toTime(TIMESTAMP, 'try_to_timestamp'),
+    aliases: ['to_timestamp_ntz', 'to_timestamp_ltz'],
+  },
   unix_timestamp: {
     parameters: ['any', STRING],
     required: 0,
     aliases: ['to_unix_timestamp'],
-    resolve: ([time, pattern = usualPattern()], { call }) => call('unix_seconds', time ? call('to_timestamp', time, pattern) : call('now')),
+    resolve: ([time, pattern = usualPattern()], { call }) =>
+      call('unix_seconds', time ? call('to_timestamp', time, pattern) : call('now')),
   },
   from_unixtime: {
     parameters: [INT64, STRING],
     required: 1,
-    resolve: ([seconds, pattern = usualPattern()], { call }) => call('date_format', call('timestamp_seconds', seconds), pattern),
+    resolve: ([seconds, pattern = usualPattern()], { call }) =>
+      call('date_format', call('timestamp_seconds', seconds), pattern),
   },
   from_utc_timestamp: rezone((seconds, offsetAt) => offsetAt(seconds)),
   to_utc_timestamp: rezone(shiftToUtc),

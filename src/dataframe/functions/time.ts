@@ -1,18 +1,41 @@
 /** The fields and arithmetic of dates and timestamps, in UTC. */
-import { BOOLEAN, type DataType, DATE, FLOAT64, INT32, INT64, isFloat, MILLISECONDS_PER_DAY, STRING, TIMESTAMP } from '../../columnar/index.js';
+import {
+  BOOLEAN,
+  type DataType,
+  DATE,
+  FLOAT64,
+  INT32,
+  INT64,
+  isFloat,
+  MILLISECONDS_PER_DAY,
+  STRING,
+  TIMESTAMP,
+} from '../../columnar/index.js';
 import { type Call, type Expr, literal, unknownName } from '../expression/index.js';
 import * as calendar from './calendar.js';
 import { cast } from './casts.js';
 import { asParameter, coerce, literalText } from './coercion.js';
 import type { Code, FunctionDefinition, FunctionTable, Inline, Operand, Site } from './definition.js';
 import { Failure, invalidArgument, OVERFLOW } from './failure.js';
-import { plain } from './strings.js';
-import { addWords, constantWords, divideWords, joinTimestamp, multiplyWords, splitTimestamp, subtractWords, toInteger, toNumber } from './words.js';
+import { plain } from './row-functions.js';
+import {
+  addWords,
+  constantWords,
+  divideWords,
+  joinTimestamp,
+  multiplyWords,
+  splitTimestamp,
+  subtractWords,
+  toInteger,
+  toNumber,
+} from './words.js';
 
 const { SECONDS_PER_DAY } = calendar;
 const NO_SUCH_TIME = new Failure('DATETIME_FIELD_OUT_OF_BOUNDS', 'is no time that the type can hold');
 
-type Unit = { readonly nanos: number; readonly months?: undefined } | { readonly months: number; readonly nanos?: undefined };
+type Unit =
+  | { readonly nanos: number; readonly months?: undefined }
+  | { readonly months: number; readonly nanos?: undefined };
 
 /** Each unit, with Spark's other spellings of it. */
 const UNITS: Readonly<Record<string, Unit & { readonly spellings: string }>> = {
@@ -31,7 +54,8 @@ const UNITS: Readonly<Record<string, Unit & { readonly spellings: string }>> = {
 
 function unitName(text: string): string | undefined {
   const word = text.toLowerCase();
-  const spelt = (name: string): boolean => [name, `${name}s`, ...UNITS[name].spellings.split(' ')].includes(word);
+  const spelt = (name: string): boolean =>
+    [name, `${name}s`, ...UNITS[name].spellings.split(' ')].includes(word);
   return word ? Object.keys(UNITS).find(spelt) : undefined;
 }
 
@@ -56,7 +80,11 @@ function withUnit(parameters: readonly DataType[], returns: DataType, position: 
 const unitIn = (call: Call): Unit => call.options as Unit;
 
 /** A function of days and whole numbers. */
-function onDays(compute: (...args: number[]) => number, returns: DataType, parameters: readonly DataType[] = [DATE]): FunctionDefinition {
+function onDays(
+  compute: (...args: number[]) => number,
+  returns: DataType,
+  parameters: readonly DataType[] = [DATE],
+): FunctionDefinition {
   return {
     parameters,
     returns,
@@ -74,7 +102,10 @@ function splitDay(timestamp: Operand, code: Code): { days: string; seconds: stri
   return { days, seconds: code.let(`(${seconds} - ${days} * ${SECONDS_PER_DAY}) | 0`), nanos };
 }
 
-function clockField(source: (seconds: string, nanos: string) => string, returns: DataType = INT32): FunctionDefinition {
+function clockField(
+  source: (seconds: string, nanos: string) => string,
+  returns: DataType = INT32,
+): FunctionDefinition {
   return {
     parameters: [TIMESTAMP],
     returns,
@@ -150,22 +181,32 @@ function monthsBetween(end: bigint, start: bigint, rounded = true): number {
   const [to, from] = [calendar.momentOf(end), calendar.momentOf(start)];
   const months = calendar.monthsOf(to.days) - calendar.monthsOf(from.days);
   const days = calendar.dayOf(to.days) - calendar.dayOf(from.days);
-  if (days === 0 || [to, from].every((moment) => moment.days === calendar.lastDayOfMonth(moment.days))) return months;
+  if (days === 0 || [to, from].every((moment) => moment.days === calendar.lastDayOfMonth(moment.days)))
+    return months;
   const seconds = days * SECONDS_PER_DAY + Math.floor(to.nanos / 1e9) - Math.floor(from.nanos / 1e9);
   const exact = months + seconds / (31 * SECONDS_PER_DAY);
   return rounded ? Math.round(exact * 1e8) / 1e8 : exact;
 }
 
 function nextDay(days: number, name: string): number | Failure {
-  const spelt = (day: string): boolean => [2, 3, 9].some((length) => day.slice(0, length).toLowerCase() === name.toLowerCase());
+  const spelt = (day: string): boolean =>
+    [2, 3, 9].some((length) => day.slice(0, length).toLowerCase() === name.toLowerCase());
   const weekday = calendar.DAY_NAMES.findIndex(spelt);
   if (weekday < 0) return invalidArgument('names no day of the week');
   const next = days + 1 + ((weekday - calendar.weekdayOf(days) + 6) % 7);
   return next === (next | 0) ? next : OVERFLOW;
 }
 
-function makeTimestamp(year: number, month: number, day: number, hour: number, minute: number, second: number): bigint | Failure {
-  if (!(hour >= 0 && hour < 24 && minute >= 0 && minute < 60 && second >= 0 && second <= 60)) return NO_SUCH_TIME;
+function makeTimestamp(
+  year: number,
+  month: number,
+  day: number,
+  hour: number,
+  minute: number,
+  second: number,
+): bigint | Failure {
+  if (!(hour >= 0 && hour < 24 && minute >= 0 && minute < 60 && second >= 0 && second <= 60))
+    return NO_SUCH_TIME;
   const nanos = (60 * hour + minute) * 60e9 + Math.round(second * 1e9);
   return calendar.timestampOf({ days: calendar.daysOf(year, month, day), nanos }) ?? NO_SUCH_TIME;
 }
@@ -188,7 +229,8 @@ function fromEpoch(size: number): FunctionDefinition {
   return {
     parameters: [size === 1e9 ? 'numeric' : 'integer'],
     canFail: size > 1,
-    resolve: ([count], site) => (isFloat(count.type) ? cast(count, TIMESTAMP) : site.make([coerce(count, INT64)], TIMESTAMP)),
+    resolve: ([count], site) =>
+      isFloat(count.type) ? cast(count, TIMESTAMP) : site.make([coerce(count, INT64)], TIMESTAMP),
     inline: ([count], code) => (size === 1 ? count : multiplyWords(count, constantWords(size), INT64, code)),
   };
 }
@@ -199,7 +241,9 @@ function orWithUnit(other: string, parameters: readonly DataType[], operator: st
     parameters: ['any', 'any', 'any'],
     required: 2,
     resolve: (args, { name, call }) =>
-      args.length === 3 ? call(other, ...args) : call(operator, ...args.map((arg, i) => asParameter(name, arg, parameters[i], i + 1))),
+      args.length === 3
+        ? call(other, ...args)
+        : call(operator, ...args.map((arg, i) => asParameter(name, arg, parameters[i], i + 1))),
   };
 }
 
@@ -207,8 +251,16 @@ const sundayFirst = (days: number): number => ((calendar.weekdayOf(days) + 1) % 
 const mondayFirst = (days: number): number => calendar.weekdayOf(days) + 1;
 
 export const TIME: FunctionTable = {
-  current_timestamp: { parameters: [], aliases: ['now', 'localtimestamp'], resolve: () => literal(TIMESTAMP, BigInt(Date.now()) * 1_000_000n) },
-  current_date: { parameters: [], aliases: ['curdate'], resolve: () => literal(DATE, Math.floor(Date.now() / MILLISECONDS_PER_DAY)) },
+  current_timestamp: {
+    parameters: [],
+    aliases: ['now', 'localtimestamp'],
+    resolve: () => literal(TIMESTAMP, BigInt(Date.now()) * 1_000_000n),
+  },
+  current_date: {
+    parameters: [],
+    aliases: ['curdate'],
+    resolve: () => literal(DATE, Math.floor(Date.now() / MILLISECONDS_PER_DAY)),
+  },
   current_timezone: { parameters: [], resolve: () => literal(STRING, 'UTC') },
 
   year: onDays(calendar.yearOf, INT32),
@@ -222,15 +274,24 @@ export const TIME: FunctionTable = {
   dayofweek_iso: { ...onDays(mondayFirst, INT32), internal: true },
   yearofweek: { ...onDays(calendar.isoYearOf, INT32), internal: true },
   dayname: plain([DATE], STRING, (days: number) => calendar.DAY_NAMES[calendar.weekdayOf(days)].slice(0, 3)),
-  monthname: plain([DATE], STRING, (days: number) => calendar.MONTH_NAMES[calendar.monthOf(days) - 1].slice(0, 3)),
+  monthname: plain([DATE], STRING, (days: number) =>
+    calendar.MONTH_NAMES[calendar.monthOf(days) - 1].slice(0, 3),
+  ),
   hour: clockField((seconds) => `(${seconds} / 3600) | 0`),
   minute: clockField((seconds) => `((${seconds} / 60) | 0) % 60`),
   second: clockField((seconds) => `${seconds} % 60`),
-  fractional_second: { ...clockField((seconds, nanos) => `(${seconds} % 60 * 1e9 + ${nanos}) / 1e9`, FLOAT64), internal: true },
+  fractional_second: {
+    ...clockField((seconds, nanos) => `(${seconds} % 60 * 1e9 + ${nanos}) / 1e9`, FLOAT64),
+    internal: true,
+  },
   extract: { parameters: [STRING, 'any'], aliases: ['date_part', 'datepart'], resolve: resolveExtract },
 
   make_date: onDays(calendar.daysOf, DATE, [INT32, INT32, INT32]),
-  make_timestamp: { ...plain([INT32, INT32, INT32, INT32, INT32, FLOAT64], TIMESTAMP, makeTimestamp), tryName: 'try_make_timestamp', canFail: true },
+  make_timestamp: {
+    ...plain([INT32, INT32, INT32, INT32, INT32, FLOAT64], TIMESTAMP, makeTimestamp),
+    tryName: 'try_make_timestamp',
+    canFail: true,
+  },
   date_add: { ...orWithUnit('timestampadd', [DATE, INT32], '+'), aliases: ['dateadd'] },
   datediff: { ...orWithUnit('timestampdiff', [DATE, DATE], '-'), aliases: ['date_diff'] },
   date_sub: { parameters: [DATE, INT32], resolve: (args, { call }) => call('-', ...args) },

@@ -106,6 +106,8 @@ t.test('random streams follow from the seed and the partition', async (t) => {
   t.ok(Math.abs(mean(draw('pow(randn(7), 2)', 0)) - 1) < 0.1);
   t.match(draw('uuid()', 0)[0], /^[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/);
   t.equal(draw('monotonically_increasing_id() + spark_partition_id()', 3)[5], 3n * 2n ** 33n + 8n);
+  t.ok(Math.abs(mean(draw('int(rand(7) BETWEEN 0.2 AND 0.5)', 0)) - 0.3) < 0.03, 'one draw serves both ends');
+  t.notOk(draw('nullif(floor(rand() * 2), 0)', 0).includes(0));
   t.ok(isVolatile(bind('1 + rand()')));
   t.notSame(bind('rand()').options, bind('rand()').options);
 });
