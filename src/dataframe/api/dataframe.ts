@@ -226,7 +226,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
     return this.derive(relationOf(union([planOf(this.relation), planOf(this.sibling(other))])));
   }
 
-  unionByName(other: DataFrame<Row>): DataFrame<Row> {
+  unionByName<Other extends Row>(other: DataFrame<Other>): DataFrame<Row> {
     return this.derive(unionByName(this.relation, this.sibling(other)));
   }
 
