@@ -1,4 +1,5 @@
 /** Builders copy borrowed rows into arrays of their own, which grow as needed. */
+import { type Arena, OFF_HEAP } from './arena.js';
 import {
   arrayTypeOf,
   type Batch,
@@ -39,6 +40,8 @@ export class ColumnBuilder {
   constructor(
     readonly type: DataType,
     capacity = 0,
+    /** Where fixed values go as they grow. In a heap's arena, appending overwrites what `build` gave before. */
+    private readonly arena: Arena = OFF_HEAP,
   ) {
     const storage = storageOf(type);
     const layout = (this.layout = layoutOf(type));
@@ -58,8 +61,23 @@ export class ColumnBuilder {
   append(column: Column): void {
     const end = this.length + column.length;
     if (column.layout === 'dictionary' && column.values.layout === 'fixed' && !column.values.validity) {
-      this.values = grown(this.values, end);
+      this.values = this.arena.grown(this.values, end);
       gatherArray(column.values.values, column.indices, this.values.subarray(this.length, end));
+      this.appendValidity(null, end);
+    } else if (
+      column.layout === 'runs' &&
+      column.values.layout === 'fixed' &&
+      !column.values.validity &&
+      column.ends.length * 32 <= column.length
+    ) {
+      const [values, { ends }, runs] = [
+        (this.values = this.arena.grown(this.values, end)),
+        column,
+        column.values.values,
+      ];
+      ends.forEach((last, run) =>
+        values.fill(runs[run] as never, this.length + (run > 0 ? ends[run - 1] : 0), this.length + last),
+      );
       this.appendValidity(null, end);
     } else {
       const flat = flatten(column);
@@ -75,7 +93,7 @@ export class ColumnBuilder {
 
   private appendValues(column: FlatColumn, end: number): void {
     if (column.layout === 'fixed') {
-      this.values = grown(this.values, end);
+      this.values = this.arena.grown(this.values, end);
       this.values.set(column.values as never, this.length);
       return;
     }
@@ -139,8 +157,8 @@ export class BatchBuilder {
   length = 0;
   private readonly builders: readonly ColumnBuilder[];
 
-  constructor(types: readonly DataType[], capacity = 0) {
-    this.builders = types.map((type) => new ColumnBuilder(type, capacity));
+  constructor(types: readonly DataType[], capacity = 0, arena?: Arena) {
+    this.builders = types.map((type) => new ColumnBuilder(type, capacity, arena));
   }
 
   get byteLength(): number {

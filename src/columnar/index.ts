@@ -17,3 +17,4 @@ export * from './values.js';
 export * from './workspace.js';
 export * from './sort-keys.js';
 export * from './sort.js';
+export * from './ranks.js';

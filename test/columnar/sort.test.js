@@ -47,7 +47,9 @@ t.test('the sort is the stable sort of the values, and rough ranks never contrad
       length,
     );
     deepStrictEqual([...sorted], expected, `seed ${seed}`);
-    const ranks = c.roughRanks(keys[0].column, keys[0], c.FRESH);
+    const ranker = new c.Ranks(keys[0]);
+    const ranks = ranker.load(keys[0].column).values.slice();
+    ranker.release();
     ok(
       sorted.every((row, i) => i === 0 || ranks[sorted[i - 1]] <= ranks[row]),
       `seed ${seed}`,

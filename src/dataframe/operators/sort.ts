@@ -1,11 +1,12 @@
 import {
+  Arena,
   type Batch,
   BATCH_ROWS,
   BatchBuilder,
   batchBytes,
   encodeBatch,
   gatherBatch,
-  selectRows,
+  SORT_BYTES_PER_ROW,
   splitBatch,
   Workspace,
 } from '../../columnar/index.js';
@@ -15,8 +16,8 @@ import { KeyedRows } from './sort/keyed-rows.js';
 import { mergeRuns, type Run } from './sort/merge.js';
 import { topRows } from './sort/top.js';
 
-/** The radix sort's two lanes of rows and words. */
-const SORTING_BYTES_PER_ROW = 16;
+/** Sorting takes room on the kernels' heap, which is bounded and never given back. */
+const MAX_RUN_ROWS = 1 << 22;
 
 /** A merge holds a block of each run, so this many runs fit the memory that one of them took. */
 const BLOCKS_PER_RUN = 128;
@@ -43,7 +44,8 @@ async function* sortRows(
   context: OperatorContext,
 ): AsyncGenerator<Batch> {
   const { task, memoryBytes } = context;
-  const buffer = new BatchBuilder(rows.types);
+  const arena = new Arena();
+  const buffer = new BatchBuilder(rows.types, 0, arena);
   const reservation = task.reserve();
   const runs: Run[] = [];
   let file: SpillFile | undefined;
@@ -51,16 +53,18 @@ async function* sortRows(
     for await (const batch of batches) {
       buffer.append(rows.withKeys(batch));
       // The buffer's arrays grow by doubling.
-      const bytes = 2 * batchBytes(buffer.build()) + buffer.length * SORTING_BYTES_PER_ROW;
+      const bytes = 2 * batchBytes(buffer.build()) + buffer.length * SORT_BYTES_PER_ROW;
       reservation.resize(Math.max(reservation.bytes, Math.min(bytes, memoryBytes)));
-      if (bytes > memoryBytes && buffer.length > 0)
+      if ((bytes > memoryBytes && buffer.length > 0) || buffer.length >= MAX_RUN_ROWS)
         runs.push(spillRun(buffer, rows, (file ??= task.spillFile())));
     }
     if (!file) {
+      const workspace = new Workspace(arena);
       const batch = buffer.build();
       const order = rows.sort(batch);
       for (let start = 0; start < order.length; start += BATCH_ROWS) {
-        yield selectRows(rows.withoutKeys(batch), order.subarray(start, start + BATCH_ROWS));
+        workspace.reset();
+        yield gatherBatch(rows.withoutKeys(batch), order.subarray(start, start + BATCH_ROWS), workspace);
       }
       return;
     }
@@ -68,6 +72,7 @@ async function* sortRows(
     for (const merged of mergeRuns(file, runs, rows)) yield* splitBatch(rows.withoutKeys(merged));
   } finally {
     file?.dispose();
+    arena.release();
     reservation.resize(0);
   }
 }

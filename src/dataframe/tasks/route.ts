@@ -1,24 +1,19 @@
 /** The map side of a shuffle: chooses each row's reducer, and packs the rows by reducer. */
 import {
+  Arena,
   type Batch,
   BatchBuilder,
   batchBytes,
   bucketRows,
-  decodeBatch,
   encodeBatch,
-  type FlatBatch,
-  flatten,
   gatherBatch,
-  grown,
-  hashColumns,
-  keyOrder,
-  roughRanks,
-  FRESH,
+  hashIntoParts,
   Workspace,
 } from '../../columnar/index.js';
 import type { Packet, PartitionFunction, RoutedPacket, TaskContext } from '../../rdd/in-task.js';
 import { compileExpressions } from '../evaluate/index.js';
 import type { ColumnRef, Expr, SortKey } from '../expression/index.js';
+import { rangeRouter, type Router } from './range-router.js';
 
 export interface RouteParams {
   readonly columns: readonly ColumnRef[];
@@ -28,77 +23,22 @@ export interface RouteParams {
   readonly by:
     | { readonly kind: 'even' }
     | { readonly kind: 'hash'; readonly keys: readonly Expr[] }
-    /** `bounds` holds the keys of the last row of each reducer but the last. */
     | { readonly kind: 'range'; readonly keys: readonly SortKey[]; readonly bounds: Packet };
 }
 
-type Router = (batch: Batch, reducers: Int32Array) => void;
-
-function evenRouter(count: number, { partition }: TaskContext): Router {
-  let next = partition % count;
-  return (_, reducers) => {
-    for (let i = 0; i < reducers.length; i++, next = next + 1 === count ? 0 : next + 1) reducers[i] = next;
-  };
-}
-
-function hashRouter(
-  keys: readonly Expr[],
-  { columns, reducers: count }: RouteParams,
-  task: TaskContext,
-): Router {
-  const evaluate = compileExpressions(keys, columns, task);
-  return (batch, reducers) => {
-    hashColumns(evaluate(batch), batch.length, reducers);
-    // The high bits choose, which leaves the low ones to the reducer's hash table.
-    for (let i = 0; i < reducers.length; i++) reducers[i] = (Math.imul(reducers[i] >>> 16, count) >>> 16) | 0;
-  };
-}
-
-/** For each rank, how many of the sorted `bounds` lie below it. Their number is one less than a power of two. */
-function countBelow(bounds: Float64Array, ranks: Float64Array, counts: Int32Array): void {
-  const firstStep = (bounds.length + 1) >>> 1;
-  for (let i = 0; i < ranks.length; i++) {
-    const rank = ranks[i];
-    let at = 0;
-    // No branch: the comparisons cannot be predicted.
-    for (let step = firstStep; step > 0; step >>>= 1) at += step & -+(bounds[at + step - 1] < rank);
-    counts[i] = at;
+function routerOf({ by, columns, reducers: count }: RouteParams, task: TaskContext): Router {
+  if (by.kind === 'range') return rangeRouter(by.keys, by.bounds, columns, task);
+  if (by.kind === 'even') {
+    let next = task.partition % count;
+    return {
+      route(_, reducers) {
+        for (let i = 0; i < reducers.length; i++, next = next + 1 === count ? 0 : next + 1)
+          reducers[i] = next;
+      },
+    };
   }
-}
-
-function rangeRouter(
-  keys: readonly SortKey[],
-  packet: Packet,
-  { columns }: RouteParams,
-  task: TaskContext,
-): Router {
-  const values = keys.map(({ value }) => value);
-  const evaluate = compileExpressions(values, columns, task);
-  const bounds = decodeBatch(
-    values.map(({ type }) => type),
-    packet,
-  ) as FlatBatch;
-  const boundRanks = new Float64Array(2 ** (32 - Math.clz32(bounds.length)) - 1).fill(Infinity);
-  boundRanks.set(roughRanks(bounds.columns[0], keys[0], FRESH));
-  const workspace = new Workspace();
-
-  return (batch, reducers) => {
-    workspace.reset();
-    const rows = evaluate(batch).map((column) => flatten(column, workspace));
-    const ranks = roughRanks(rows[0], keys[0], workspace);
-    const order = keyOrder(bounds.columns, rows, keys);
-    countBelow(boundRanks, ranks, reducers);
-    for (let i = 0; i < ranks.length; i++) {
-      let low = reducers[i];
-      if (low === bounds.length || boundRanks[low] !== ranks[i]) continue;
-      for (let high = bounds.length; low < high;) {
-        const middle = (low + high) >>> 1;
-        if (order(middle, i) < 0) low = middle + 1;
-        else high = middle;
-      }
-      reducers[i] = low;
-    }
-  };
+  const evaluate = compileExpressions(by.keys, columns, task);
+  return { route: (batch, reducers) => hashIntoParts(evaluate(batch), count, reducers) };
 }
 
 export const routeRows: PartitionFunction<RouteParams, Batch, RoutedPacket> = async function* (
@@ -106,16 +46,15 @@ export const routeRows: PartitionFunction<RouteParams, Batch, RoutedPacket> = as
   [batches],
   task,
 ) {
-  const { by } = params;
-  let route: Router;
-  if (by.kind === 'even') route = evenRouter(params.reducers, task);
-  else
-    route =
-      by.kind === 'hash' ? hashRouter(by.keys, params, task) : rangeRouter(by.keys, by.bounds, params, task);
-
-  const buffer = new BatchBuilder(params.columns.map(({ type }) => type));
+  const router = routerOf(params, task);
+  const arena = new Arena();
+  const buffer = new BatchBuilder(
+    params.columns.map(({ type }) => type),
+    0,
+    arena,
+  );
   const reservation = task.reserve();
-  const [sorting, workspace] = [new Workspace(), new Workspace()];
+  const [sorting, workspace] = [new Workspace(arena), new Workspace(arena)];
   let reducers = new Int32Array(0);
 
   function* flush(): Generator<RoutedPacket> {
@@ -131,12 +70,17 @@ export const routeRows: PartitionFunction<RouteParams, Batch, RoutedPacket> = as
     buffer.clear();
   }
 
-  for await (const batch of batches) {
-    const end = buffer.length + batch.length;
-    reducers = grown(reducers, end);
-    route(batch, reducers.subarray(buffer.length, end));
-    buffer.append(batch);
-    if (batchBytes(buffer.build()) + 8 * end >= params.bufferBytes) yield* flush();
+  try {
+    for await (const batch of batches) {
+      const end = buffer.length + batch.length;
+      reducers = arena.grown(reducers, end);
+      router.route(batch, reducers.subarray(buffer.length, end));
+      buffer.append(batch);
+      if (batchBytes(buffer.build()) + 8 * end >= params.bufferBytes) yield* flush();
+    }
+    yield* flush();
+  } finally {
+    router.release?.();
+    arena.release();
   }
-  yield* flush();
 };

@@ -3,7 +3,7 @@ import {
   BatchBuilder,
   flatten,
   gatherBatch,
-  roughRanks,
+  Ranks,
   selectRows,
   sliceBatch,
   splitBatch,
@@ -12,12 +12,6 @@ import {
 import type { KeyedRows } from './keyed-rows.js';
 
 const MIN_CANDIDATES = 2048;
-
-function rowsUpTo(ranks: Float64Array, threshold: number, rows: Int32Array): Int32Array {
-  let count = 0;
-  for (let i = 0; i < ranks.length; i++) if (ranks[i] <= threshold) rows[count++] = i;
-  return rows.subarray(0, count);
-}
 
 /** The first `count` rows in sorted order. Most rows leave after one comparison with the last of the best so far. */
 export async function* topRows(
@@ -28,21 +22,25 @@ export async function* topRows(
   if (count === 0) return;
   const candidates = new BatchBuilder(rows.types);
   const workspace = new Workspace();
-  const ranksOf = (batch: Batch): Float64Array =>
-    roughRanks(flatten(rows.keysOf(batch)[0], workspace), rows.directions[0], workspace);
+  const ranks = new Ranks(rows.directions[0]);
+  const ranksOf = (batch: Batch): Ranks => ranks.load(flatten(rows.keysOf(batch)[0], workspace));
   const best = (): Batch => gatherBatch(candidates.build(), rows.sort(candidates.build()).subarray(0, count));
   let threshold = Infinity;
 
-  for await (const input of batches) {
-    const batch = rows.withKeys(input);
-    workspace.reset();
-    const passing = rowsUpTo(ranksOf(batch), threshold, workspace.take(Int32Array, batch.length));
-    if (passing.length > 0) candidates.append(selectRows(batch, passing, workspace));
-    if (candidates.length < Math.max(2 * count, MIN_CANDIDATES)) continue;
-    const kept = best();
-    candidates.clear();
-    candidates.append(kept);
-    threshold = ranksOf(sliceBatch(kept, count - 1, count))[0];
+  try {
+    for await (const input of batches) {
+      const batch = rows.withKeys(input);
+      workspace.reset();
+      const passing = ranksOf(batch).rowsUpTo(threshold);
+      if (passing.length > 0) candidates.append(selectRows(batch, passing, workspace));
+      if (candidates.length < Math.max(2 * count, MIN_CANDIDATES)) continue;
+      const kept = best();
+      candidates.clear();
+      candidates.append(kept);
+      threshold = ranksOf(sliceBatch(kept, count - 1, count)).values[0];
+    }
+  } finally {
+    ranks.release();
   }
   yield* splitBatch(rows.withoutKeys(best()));
 }
