@@ -1,10 +1,10 @@
-// The main job as a user's script: `node join-job.js DATA THREADS METHOD RUNS` prints what bench/peers/join.py does.
+// The main job as a user's script: `node join-job.js DATA THREADS|MASTER METHOD RUNS` prints what bench/peers/join.py does.
 import { join } from 'node:path';
 import { connect, contains, count, functions } from 'pointframe';
 import { countsChecksum, measure } from './measure.js';
 
 const [data, threads, method, runs] = process.argv.slice(2);
-const pf = await connect({ threads: Number(threads) });
+const pf = await connect(threads.startsWith('ws') ? { master: threads } : { threads: Number(threads) });
 
 async function job() {
   const points = await pf.read(join(data, 'points'));

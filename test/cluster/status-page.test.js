@@ -49,7 +49,7 @@ await t.test('the status page follows a cluster', { skip }, async (t) => {
   const job = collect(engine, gated, { name: 'pairs' });
 
   await page.goto(master.statusUrl);
-  await shows('#graph g.running', '3 / 4 tasks');
+  await shows('#graph g.running', /zip > gate.*3 \/ 4 tasks/);
   t.equal(await page.locator('#workers .alive').count(), 2);
   t.same([await page.locator('#graph g').count(), await page.locator('#graph path').count()], [3, 2]);
   t.match(
@@ -57,7 +57,6 @@ await t.test('the status page follows a cluster', { skip }, async (t) => {
     /done\s+8 \/ 8(\s+[\d.]+ m?s){3}\s+2 MiB\s+1/,
   );
   t.match(await page.locator('#failures').innerText(), 'TypeError: no such luck');
-  await page.screenshot({ path: '/tmp/engine-shot.png', fullPage: true }); // SHOT
 
   writeFileSync(join(folder, 'open'), '');
   await job;

@@ -39,7 +39,7 @@ export const inShuffledOrder = (values, reducers) =>
 export const upTo = (count) => Array.from({ length: count }, (_, index) => index);
 
 export const logged = (path) =>
-  existsSync(path) ? readFileSync(path, 'utf8').trim().split('\n').map(JSON.parse) : [];
+  existsSync(path) ? readFileSync(path, 'utf8').split('\n').slice(0, -1).map(JSON.parse) : [];
 
 /** Waits for a condition, and gives its value. */
 export async function until(condition, seconds = 30) {
