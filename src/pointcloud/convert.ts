@@ -5,8 +5,8 @@ import { FormatError, PointframeError, UsageError } from '../errors.js';
 import {
   formatNamed,
   formatOfPath,
+  listDataFiles,
   type ReadOptions,
-  selectFiles,
   type WriteOptions,
 } from '../formats/index.js';
 import { createFolder, isAddress } from '../storage/index.js';
@@ -71,6 +71,12 @@ function tileOf(path: string, folders: readonly string[], read: string, asked: s
     extname(file);
   const stem = file.slice(0, file.length - own.length);
   const wanted = asked ?? (read === 'copc' ? 'laz' : undefined);
+  if (wanted === undefined && !formatOfPath(`.${read}`)?.writer) {
+    throw new UsageError(
+      'UNKNOWN_FORMAT',
+      `pointframe cannot write the format of ${path}. Name another with --out-format, or with an output such as 'tiles/*.laz'.`,
+    );
+  }
   const { name: format, extensions } = formatNamed(wanted?.replace(/^\./, '') ?? read, 'writer');
   const name = wanted === undefined ? file : stem + (wanted.startsWith('.') ? wanted : extensions[0]);
   return { path, name: [...folders, name].join('/'), format };
@@ -144,7 +150,7 @@ export async function convert(
   const mayBeFolder = splitBy !== undefined || folderOf(output, true);
   if (!mayBeFolder) return (await prepared(input, options)).write(output, { ...writing, signal });
 
-  const files = await selectFiles([input], reading, (message) => context.engine.warn(message));
+  const files = await listDataFiles(input, reading, (message) => context.engine.warn(message));
   const paths = files.map(({ entry }) => entry.path);
   const folder = folderOf(output, paths[0] !== absolute(input));
   if (!folder && splitBy === undefined)

@@ -93,3 +93,8 @@ export async function openFiles(
     ownReader: own?.code,
   });
 }
+
+/** The files that `openFiles` would read, with none opened. */
+export async function listDataFiles(path: string, options: ReadOptions, warn: Warn): Promise<SelectedFile[]> {
+  return selectFiles([path], options, await ownReader(options), warn);
+}
