@@ -3,12 +3,11 @@ import { QueryError } from '../../errors.js';
 import { aggregateCall } from '../aggregates/index.js';
 import type { QueryContext } from '../context.js';
 import {
-  allOf,
   define,
   type Definition,
   type Expr,
   printExpr,
-  replace,
+  restrictAggregates,
   sortKey,
 } from '../expression/index.js';
 import { call, literalOf } from '../functions/index.js';
@@ -38,14 +37,10 @@ function pivoted(
     const constant = literalOf(value);
     const label = typeof value === 'string' ? value : value === null ? 'null' : printExpr(constant);
     const matches = call('<=>', [column, constant]);
-    const restrict = (node: Expr): Expr | undefined =>
-      node.kind === 'aggregate'
-        ? { ...node, filter: allOf(node.filter ? [matches, node.filter] : [matches]) }
-        : undefined;
     return results.map((result) =>
       define(
         results.length === 1 ? label : `${label}_${result.column.name}`,
-        replace(result.value, restrict),
+        restrictAggregates(result.value, matches),
       ),
     );
   });

@@ -100,6 +100,15 @@ export function allOf(terms: readonly Expr[]): Expr {
   return { kind: 'call', name: 'and', args: terms, type: BOOLEAN };
 }
 
+/** The expression with each of its aggregates taken only over the rows that meet `condition`. */
+export function restrictAggregates(expr: Expr, condition: Expr): Expr {
+  return replace(expr, (node) =>
+    node.kind === 'aggregate'
+      ? { ...node, filter: allOf(node.filter ? [condition, node.filter] : [condition]) }
+      : undefined,
+  );
+}
+
 const keys = new WeakMap<Expr, string>();
 
 /** Equal for two expressions exactly when they compute the same thing in the same way. */

@@ -22,7 +22,7 @@ import {
   type SortKey,
   type WindowCall,
 } from '../expression/index.js';
-import { cast } from '../functions/index.js';
+import { cast, isVolatile } from '../functions/index.js';
 import type { Explode, Join, JoinType, Local, Plan, Relation } from './plan.js';
 import { outputOf } from './traverse.js';
 
@@ -84,6 +84,25 @@ export function keepColumns(input: Plan, columns: readonly ColumnRef[]): Plan {
   return same ? input : { kind: 'project', input, columns: columns.map(passThrough) };
 }
 
+/** The input with more columns, whose values are scalar. */
+export function extend(input: Plan, definitions: readonly Definition[]): Plan {
+  if (definitions.length === 0) return input;
+  return { kind: 'project', input, columns: [...outputOf(input).map(passThrough), ...definitions] };
+}
+
+/** Makes columns of `rand()` and its kin, since an alias, a BETWEEN or a sort may read one value several times. */
+export function drawOnce(input: Plan, exprs: readonly Expr[]): { plan: Plan; exprs: Expr[] } {
+  const draws = new Map<string, Definition>();
+  const drawn = (node: Expr): Expr | undefined => {
+    if (!isVolatile(node)) return node;
+    if (node.kind !== 'call' || node.args.length > 0) return undefined;
+    if (!draws.has(keyOf(node))) draws.set(keyOf(node), define(node.name, node));
+    return draws.get(keyOf(node))!.column;
+  };
+  const rewritten = exprs.map((expr) => replace(expr, drawn));
+  return { plan: extend(input, [...draws.values()]), exprs: rewritten };
+}
+
 export function explode(input: Plan, list: Expr, outer: boolean): Explode {
   const type = storageOf(list.type);
   if (type.kind !== 'list') {
@@ -126,7 +145,9 @@ export function project(input: Plan, definitions: readonly Definition[]): Plan {
     replace(value, (node) => {
       if (node.kind !== 'window') return undefined;
       mapChildren(node, (child) => checkScalar(child, 'a window function'));
-      return extract(node);
+      const drawn = drawOnce(plan, [node]);
+      plan = drawn.plan;
+      return extract(drawn.exprs[0]);
     }),
   );
   for (const calls of windows.values()) plan = { kind: 'window', input: plan, calls: [...calls.values()] };
@@ -197,7 +218,13 @@ export function join(type: JoinType, left: Plan, right: Plan, condition: Expr): 
 
 export function sort(input: Plan, keys: readonly SortKey[], withinPartitions = false): Plan {
   for (const key of keys) checkScalar(key.value, 'a sort key');
-  return keys.length === 0 ? input : { kind: 'sort', input, keys, withinPartitions };
+  if (keys.length === 0) return input;
+  const { plan, exprs } = drawOnce(
+    input,
+    keys.map(({ value }) => value),
+  );
+  const drawn = keys.map((key, i) => ({ ...key, value: exprs[i] }));
+  return keepColumns({ kind: 'sort', input: plan, keys: drawn, withinPartitions }, outputOf(input));
 }
 
 export function limit(input: Plan, count: number, offset = 0): Plan {

@@ -32,11 +32,13 @@ import {
   type Plan,
   type Relation,
   scan,
+  extend,
 } from '../plan/index.js';
 import { bind, bindNumber } from './bind-expression.js';
-import { checkExtent, Correlation, extend, readsAny } from './decorrelate.js';
+import { checkExtent, Correlation, readsAny } from './decorrelate.js';
 import { invalid, unsupported } from './diagnostics.js';
 import { rangeSource } from './range.js';
+import { pivot, unpivot } from './reshape.js';
 import { at, columnsNamed, fieldOf, type Namespace, NO_NAMES, type Scope, unambiguous } from './scope.js';
 import { filterWithSubqueries, hasSubquery, innerScope, resolveSubqueries } from './subqueries.js';
 import type { Alias, FunctionCall, JoinedTable, Table, TableFunction, Term } from './syntax.js';
@@ -86,6 +88,14 @@ export function bindFrom(table: Table, scope: Scope, broadcast: Set<string>): Fr
       case 'sample': {
         const { plan, names } = bindFrom(table.table, scope, broadcast);
         return { plan: sample(plan, table, scope), names };
+      }
+      case 'pivot':
+      case 'unpivot': {
+        const { plan, names } = bindFrom(table.table, scope, broadcast);
+        const inner = { ...scope, names };
+        return asTable(table.kind === 'pivot' ? pivot(plan, table, inner) : unpivot(plan, table, inner), {
+          text: '',
+        });
       }
       case 'join': {
         const from = bindJoin(table, scope, broadcast);

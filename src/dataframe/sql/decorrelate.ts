@@ -31,6 +31,7 @@ import {
   definedBy,
   distinct,
   expressionsOf,
+  extend,
   filter,
   type Filter,
   inputsOf,
@@ -58,10 +59,6 @@ export function checkExtent(plan: Plan): Plan {
     throw tooComplex('The query has too many columns', LIMITS.columns);
   return plan;
 }
-
-/** The input with more columns. */
-export const extend = (input: Plan, definitions: readonly Definition[]): Plan =>
-  definitions.length === 0 ? input : project(input, [...outputOf(input).map(passThrough), ...definitions]);
 
 export const readsAny = (expr: Expr, ids: ReadonlySet<number>): boolean =>
   findNode(expr, (node) => node.kind === 'column' && ids.has(node.id)) !== undefined;
@@ -265,7 +262,7 @@ export class Correlation {
     const bound = (name: string, value: number): Expr =>
       call(name, [place.column, literal(INT64, BigInt(value))]);
     const bounds = [bound('>', offset), ...(offset + count < 2 ** 62 ? [bound('<=', offset + count)] : [])];
-    return { plan: filter(extend(rows, [place]), allOf(bounds)), keys };
+    return { plan: filter(project(rows, [...outputOf(rows).map(passThrough), place]), allOf(bounds)), keys };
   }
 }
 

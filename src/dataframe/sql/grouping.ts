@@ -20,8 +20,8 @@ import {
   expressionsOf,
   mapExpressions,
   type Plan,
+  extend,
 } from '../plan/index.js';
-import { extend } from './decorrelate.js';
 import { invalid } from './diagnostics.js';
 import { resolveSubqueries } from './subqueries.js';
 

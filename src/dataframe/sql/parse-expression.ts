@@ -130,9 +130,9 @@ export class ExpressionParser extends LiteralParser {
       return negated({ kind: 'subquery', at, form: 'in', query: this.subquery(), operands }, not);
     }
     if (key === 'BETWEEN') {
-      const low = this.expression(PREDICATE);
+      const low = this.operand();
       this.expect('AND');
-      return negated(operator('between', at, [value, low, this.expression(PREDICATE)]), not);
+      return negated(operator('between', at, [value, low, this.operand()]), not);
     }
     const name = key === 'REGEXP' ? 'rlike' : key.toLowerCase();
     const quantifier = this.peek(1).key === '(' && this.acceptOneOf('ANY', 'SOME', 'ALL');
@@ -141,7 +141,7 @@ export class ExpressionParser extends LiteralParser {
       const tests = patterns.map((pattern) => negated(operator(name, at, [value, pattern]), not));
       return tests.length === 1 ? tests[0] : operator(quantifier === 'ALL' ? 'and' : 'or', at, tests);
     }
-    const args = [value, this.expression(PREDICATE)];
+    const args = [value, this.operand()];
     if (this.accept('ESCAPE')) args.push(constant(literal(STRING, this.string()), at));
     return negated(operator(name, at, args), not);
   }
@@ -154,7 +154,12 @@ export class ExpressionParser extends LiteralParser {
       return negated(operator('<=>', at, [value, constant(key === 'TRUE' ? TRUE : FALSE, at)]), not);
     }
     this.expect('FROM');
-    return negated(operator('<=>', at, [value, this.expression(PREDICATE)]), !not);
+    return negated(operator('<=>', at, [value, this.operand()]), !not);
+  }
+
+  /** An expression that stops before IN, BETWEEN, AND and the like. */
+  protected operand(): Term {
+    return this.expression(PREDICATE);
   }
 
   protected expressions(): Term[] {
@@ -358,7 +363,7 @@ export class ExpressionParser extends LiteralParser {
 
   private frameEdge(unboundedSide: 'PRECEDING' | 'FOLLOWING'): FrameEdge {
     if (this.accept('CURRENT', 'ROW')) return { side: 'current' };
-    const offset = this.accept('UNBOUNDED') ? undefined : this.expression(PREDICATE);
+    const offset = this.accept('UNBOUNDED') ? undefined : this.operand();
     const side = offset ? this.expect('PRECEDING', 'FOLLOWING') : this.expect(unboundedSide);
     return { side: side === 'PRECEDING' ? 'preceding' : 'following', offset };
   }

@@ -315,7 +315,11 @@ export class StatementParser extends ExpressionParser {
     for (;;) {
       const { at } = this.peek();
       this.refuse('ASOF', "Use the DataFrame's as-of join.");
-      for (const word of ['POSITIONAL', 'PIVOT', 'UNPIVOT']) this.refuse(word);
+      this.refuse('POSITIONAL');
+      if (this.sees('PIVOT') || this.sees('UNPIVOT')) {
+        left = this.aliased(this.accept('PIVOT') ? this.pivot(left, at) : this.unpivot(left, at));
+        continue;
+      }
       const isNatural = this.accept('NATURAL');
       const type = this.joinType();
       if (!type && isNatural) throw this.expected('JOIN');
@@ -329,6 +333,32 @@ export class StatementParser extends ExpressionParser {
     }
   }
 
+  private pivot(table: Table, at: number): Table {
+    return this.bracketed(() => {
+      const aggregates = this.list(() => this.selectItem());
+      this.expect('FOR');
+      const key = this.operand();
+      return { kind: 'pivot', at, table, aggregates, key, values: this.inList() };
+    });
+  }
+
+  private unpivot(table: Table, at: number): Table {
+    this.expect('UNPIVOT');
+    const keepsNulls = !this.accept('EXCLUDE', 'NULLS') && this.accept('INCLUDE', 'NULLS');
+    return this.bracketed(() => {
+      if (this.sees('(')) throw this.at(unsupported('UNPIVOT into several columns'));
+      const value = this.name().text;
+      this.expect('FOR');
+      const name = this.name().text;
+      return { kind: 'unpivot', at, table, keepsNulls, value, name, columns: this.inList() };
+    });
+  }
+
+  private inList(): SelectItem[] {
+    this.expect('IN');
+    return this.bracketed(() => this.list(() => this.selectItem()));
+  }
+
   private joinType(): JoinType | undefined {
     const first = this.acceptOneOf('JOIN', 'INNER', 'CROSS', 'LEFT', 'RIGHT', 'FULL', 'SEMI', 'ANTI');
     if (!first || first === 'JOIN') return first && 'inner';
@@ -339,7 +369,10 @@ export class StatementParser extends ExpressionParser {
   }
 
   private table(): Table {
-    const table = this.sampled(this.bareTable());
+    return this.aliased(this.sampled(this.bareTable()));
+  }
+
+  private aliased(table: Table): Table {
     if (!this.seesAlias()) return table;
     const alias = this.nameWithColumns();
     if (table.kind === 'tableFunction') return this.sampled({ ...table, alias });

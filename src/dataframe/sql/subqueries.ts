@@ -22,7 +22,6 @@ import {
   literal,
   nullLiteral,
   readsOnly,
-  replace,
   rewriteUp,
   substitute,
   TRUE,
@@ -38,9 +37,10 @@ import {
   type Plan,
   planOf,
   withFreshIds,
+  drawOnce,
 } from '../plan/index.js';
 import { bind } from './bind-expression.js';
-import { checkExtent, Correlation, extend, readByPlan, readsAny } from './decorrelate.js';
+import { checkExtent, Correlation, readByPlan, readsAny } from './decorrelate.js';
 import { invalid } from './diagnostics.js';
 import { NO_NAMES, type Scope } from './scope.js';
 import type { Subquery } from './syntax.js';
@@ -228,19 +228,6 @@ class Attacher {
       first,
     ]);
   }
-}
-
-/** Makes columns of `rand()` and its kin, since an alias, a BETWEEN or a sort may read one value several times. */
-function drawOnce(input: Plan, exprs: readonly Expr[]): { plan: Plan; exprs: Expr[] } {
-  const draws = new Map<string, Definition>();
-  const drawn = (node: Expr): Expr | undefined => {
-    if (!isVolatile(node)) return node;
-    if (node.kind !== 'call' || node.args.length > 0) return undefined;
-    if (!draws.has(keyOf(node))) draws.set(keyOf(node), define(node.name, node));
-    return draws.get(keyOf(node))!.column;
-  };
-  const rewritten = exprs.map((expr) => replace(expr, drawn));
-  return { plan: extend(input, [...draws.values()]), exprs: rewritten };
 }
 
 /** Joins the subqueries of `exprs` to the input, which keeps its rows, and has the expressions read the results. */

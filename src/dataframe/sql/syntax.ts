@@ -108,7 +108,26 @@ export interface TableFunction extends Node<'tableFunction'> {
   readonly alias?: Alias;
 }
 
+export interface Pivot extends Node<'pivot'> {
+  readonly table: Table;
+  readonly aggregates: readonly SelectItem[];
+  /** A column, or a row of them. */
+  readonly key: Term;
+  readonly values: readonly SelectItem[];
+}
+
+export interface Unpivot extends Node<'unpivot'> {
+  readonly table: Table;
+  readonly keepsNulls: boolean;
+  /** The names of the two new columns. */
+  readonly value: string;
+  readonly name: string;
+  readonly columns: readonly SelectItem[];
+}
+
 export type Table =
+  | Pivot
+  | Unpivot
   | FileTable
   | JoinedTable
   | TableFunction

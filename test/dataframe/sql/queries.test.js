@@ -144,6 +144,16 @@ answers(
 );
 
 answers(
+  'pivots',
+  `
+  SELECT k, a, bee FROM t PIVOT (sum(v) FOR s IN ('a', 'b' AS bee)) => 1 10 20; 2 30 null; null null null
+  SELECT p.x_low, x_high FROM t PIVOT (min(v) low, max(v) + 1 AS high FOR (k, s) IN ((2, 'a') AS x)) AS p => 30 31
+  SELECT * FROM t UNPIVOT (n FOR which IN (k, v AS value)) WHERE s IS NULL OR s = 'b' => b k 1; b value 20; null value 40
+  SELECT count(*) FROM t UNPIVOT INCLUDE NULLS (n FOR which IN (k, v)) => 8
+`,
+);
+
+answers(
   'subqueries',
   `
   SELECT v, k IN (SELECT k FROM u), k NOT IN (SELECT k FROM u WHERE k > 0), k IN (SELECT k FROM u WHERE FALSE) FROM t WHERE v > 10 => 20 true false false; 30 null true false; 40 null null false
@@ -163,6 +173,17 @@ t.test('columns are named as written, and no two alike', async (t) => {
     'SELECT T.K, MAX(v), max(v) + 1, CAST(t.k AS STRING), u.k FROM t, u GROUP BY ALL',
   );
   t.same(frame.columns, ['k', 'max(v)', 'max(v) + 1', 'k_1', 'k_2']);
+});
+
+t.test('a random key has one value for each row, wherever it is read', async (t) => {
+  const rows = await pf.sql('SELECT * FROM range(0, 400, 1, 4)');
+  const sizes = rows.select({ n: 'count(*) OVER (PARTITION BY rand(1) < 0.5)' }).distinct();
+  t.equal(
+    (await sizes.collect()).reduce((sum, { n }) => sum + n, 0),
+    400,
+  );
+  const shuffled = await rows.orderBy('rand(1)').collect();
+  t.same(await rows.orderBy('rand(1)').take(5), shuffled.slice(0, 5));
 });
 
 t.test('parameters are values, never text', async (t) => {

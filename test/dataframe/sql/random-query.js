@@ -7,9 +7,6 @@ const TYPES = ['int', 'int', 'int', 'big', 'double', 'double', 'string', 'bool',
 const COMPARISONS = ['=', '=', '<>', '<', '<=', '>', '>=', 'IS DISTINCT FROM', 'IS NOT DISTINCT FROM'];
 const JOINS = ['INNER', 'INNER', 'LEFT', 'LEFT', 'RIGHT', 'FULL', 'SEMI', 'ANTI'];
 
-/** The most pairs of rows that a join or a correlated subquery may have to look at. */
-const MAX_PAIRS = 40_000;
-
 export const LITERALS = {
   int: ['0', '1', '2', '3', '5', '7', '(-1)', '(-3)', '12'],
   big: [
@@ -67,10 +64,12 @@ export function randomQuery(random, tables) {
   const some = (least, most, make) => Array.from({ length: least + int(most - least + 1) }, make);
   const choose = (...makers) => pick(makers.filter(Boolean))();
   const direction = () => pick(['', '', ' DESC', ' NULLS LAST', ' DESC NULLS FIRST']);
+  /** The most pairs of rows that a join or a correlated subquery may have to look at. */
+  const maxPairs = 15 * Math.max(...tables.map(({ rows }) => rows));
   const known = [...tables];
   let names = 0;
   /** Subqueries and derived tables that may still be made. */
-  let budget = 1 + int(4);
+  let budget = 1 + int(5);
   const spend = () => budget > 0 && budget-- > 0;
 
   // A scope is { columns: [{ sql, type }], outer: the enclosing queries' columns, rows, plain: no subqueries }.
@@ -134,7 +133,7 @@ export function randomQuery(random, tables) {
     return choose(
       () => `(${of()} ${pick(COMPARISONS)} ${of(comparable(type))})`,
       () => `(${leaf(type, scope)} ${pick(COMPARISONS)} ${pick(LITERALS[comparable(type)])})`,
-      () => `(${leaf('int', scope)} ${pick(COMPARISONS)} ${int(2) ? int(3000) : `${int(12)}.5e0`})`,
+      () => `(${leaf('int', scope)} ${pick(COMPARISONS)} ${int(2) ? int(1500) : `${int(12)}.5e0`})`,
       () => `(${of()} IS ${not()}NULL)`,
       () => `(${of()} ${not()}BETWEEN ${leaf(type, scope)} AND ${pick(LITERALS[type])})`,
       () => `(${of()} ${not()}IN (${some(1, 8, () => (chance(0.05) ? 'NULL' : pick(LITERALS[type])))}))`,
@@ -143,6 +142,12 @@ export function randomQuery(random, tables) {
       depth > 0 && logical,
       depth > 0 && (() => `(NOT ${condition(scope, depth - 1)})`),
     );
+  }
+
+  /** A condition that seldom leaves nothing for the rest of the query to work on. */
+  function mildCondition(scope, depth) {
+    const own = condition(scope, depth);
+    return pick([own, own, `(${own} IS NOT TRUE)`, `(${own} OR ${leaf('int', scope)} % 2 = 0)`]);
   }
 
   /** What a subquery may read of the scope around it, and how many times it is asked. */
@@ -234,17 +239,18 @@ export function randomQuery(random, tables) {
         rows,
       );
     }
-    const affordable = known.filter(({ rows }) => rows * around.times <= MAX_PAIRS);
+    const affordable = known.filter(({ rows }) => rows * around.times <= maxPairs);
     const { name, columns, rows } = affordable.length > 0 ? pick(affordable) : tables[0];
     return named(name, columns, rows);
   }
 
-  function equality(left, right) {
+  function comparison(left, right) {
     const a = pick(left);
     const type = comparable(a.type);
     const others = right.filter((column) => column.type === type);
     return (
-      others.length > 0 && `${a.sql} ${pick(['=', '=', '=', 'IS NOT DISTINCT FROM'])} ${pick(others).sql}`
+      others.length > 0 &&
+      `${a.sql} ${pick(['=', '=', '=', '=', 'IS NOT DISTINCT FROM', '<', '>='])} ${pick(others).sql}`
     );
   }
 
@@ -252,7 +258,7 @@ export function randomQuery(random, tables) {
     let left = table(around);
     for (
       let joins = pick([0, 0, 0, 1, 1, 2]);
-      joins > 0 && left.rows * around.times * 4 < MAX_PAIRS;
+      joins > 0 && left.rows * around.times * 4 < maxPairs;
       joins--
     ) {
       const isLateral = chance(0.08);
@@ -260,18 +266,18 @@ export function randomQuery(random, tables) {
         outer: isLateral ? [...left.columns, ...around.outer] : around.outer,
         times: around.times * left.rows,
       });
-      const type = isLateral ? 'INNER' : pick(JOINS);
+      const type = isLateral ? pick(['INNER', 'LEFT']) : pick(JOINS);
       const columns = [...left.columns, ...right.columns];
       const rows = left.rows * right.rows;
       const scope = {
         columns,
         outer: type === 'INNER' ? around.outer : [],
         rows: rows * around.times,
-        plain: type !== 'INNER',
+        plain: type !== 'INNER' && (type === 'FULL' || isLateral || chance(0.5)),
       };
       const terms = [
-        ...some(0, 2, () => equality(left.columns, right.columns)),
-        chance(0.4) && condition(scope, 1),
+        ...some(0, 2, () => chance(0.8) && comparison(left.columns, right.columns)),
+        chance(0.4) && mildCondition(scope, 1),
       ];
       const keyword = isLateral && right.sql.startsWith('(') ? 'JOIN LATERAL' : 'JOIN';
       const sql = `${left.sql} ${type} ${keyword} ${right.sql} ON ${terms.filter(Boolean).join(' AND ') || 'TRUE'}`;
@@ -283,9 +289,9 @@ export function randomQuery(random, tables) {
   function filtered(around) {
     const { sql, columns, rows } = joined(around);
     const scope = { columns, outer: around.outer, rows: rows * around.times };
-    scope.plain = scope.rows * 4 > MAX_PAIRS;
-    const correlation = around.outer.length > 0 && chance(0.7) && equality(columns, around.outer);
-    const terms = [correlation, ...some(0, 2, () => chance(0.6) && condition(scope))].filter(Boolean);
+    scope.plain = scope.rows * 4 > maxPairs;
+    const correlation = around.outer.length > 0 && chance(0.7) && comparison(columns, around.outer);
+    const terms = [correlation, ...some(0, 2, () => chance(0.5) && mildCondition(scope))].filter(Boolean);
     return { sql: `FROM ${sql}${terms.length > 0 ? ` WHERE ${terms.join(' AND ')}` : ''}`, scope, rows };
   }
 

@@ -1,12 +1,15 @@
-// Runs a sqllogictest script as SQLite would see it. All translation between the dialects is here.
+// Runs a sqllogictest script as SQLite would see it, and prints a report as JSON. All translation between the
+// dialects is here. Usage: node run-logic-script.js SCRIPT [SHARE_OF_QUERIES]
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { connect } from 'pointframe';
+import { seeded } from '../../support/random.js';
 
 /** SQLite's integers and reals have 64 bits. */
 const TYPES = { INTEGER: 'BIGINT', REAL: 'DOUBLE', VARCHAR: 'STRING', TEXT: 'STRING' };
 
 /** The statements and queries that apply to SQLite, each with its line. */
-export function readScript(path) {
+function readScript(path) {
   const records = [];
   let line = 1;
   for (const block of readFileSync(path, 'utf8').replaceAll('\r', '').split('\n\n')) {
@@ -27,7 +30,7 @@ export function readScript(path) {
 }
 
 /** Turns the script's CREATE TABLE and INSERT statements into views. Indexes change no answer. */
-export async function loadTables(session, records) {
+async function loadTables(session, records) {
   const tables = new Map();
   for (const { sql } of records.filter(({ kind }) => kind === 'statement')) {
     const create = /^CREATE TABLE (\w+)\((.*)\)$/s.exec(sql);
@@ -74,7 +77,7 @@ function format(value, type) {
 const byText = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
 
 /** `{ outcome: 'right' }`, `{ outcome: 'wrong', found }`, or `{ outcome: 'refused', error }`. */
-export async function runQuery(session, { sql, types, order, expected }) {
+async function runQuery(session, { sql, types, order, expected }) {
   let rows;
   try {
     const frame = await translated(session, sql);
@@ -91,3 +94,19 @@ export async function runQuery(session, { sql, types, order, expected }) {
   }
   return found.join('\n') === expected.join('\n') ? { outcome: 'right' } : { outcome: 'wrong', found };
 }
+
+const [path, share = 1] = process.argv.slice(2);
+const records = readScript(path);
+const queries = records.filter(({ kind }) => kind === 'query');
+const session = await connect({ threads: 0 });
+await loadTables(session, records);
+const random = seeded(4);
+const report = { queries: queries.length, right: 0, wrong: [], refused: {} };
+for (const query of queries.filter(() => random.chance(Number(share)))) {
+  const { outcome, found, error } = await runQuery(session, query);
+  if (outcome === 'right') report.right++;
+  else if (outcome === 'wrong') report.wrong.push({ line: query.line, sql: query.sql, found });
+  else (report.refused[error.code ?? error.stack] ??= []).push(query.line);
+}
+await session.close();
+console.log(JSON.stringify(report));

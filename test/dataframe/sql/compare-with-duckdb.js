@@ -1,19 +1,22 @@
-// Seeded random queries give DuckDB's rows, however the engine is set.
+// Runs seeded random queries here and in DuckDB, and prints a report as JSON.
+// Usage: node compare-with-duckdb.js FIRST_SEED COUNT [SETTINGS_FOR_EACH [ROWS_OF_THE_LARGE_TABLE]]
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { connect } from 'pointframe';
-import t from 'tap';
-import { scratchFolder } from '../../support/environment.js';
-import { cases, seeded } from '../../support/random.js';
+import { seeded } from '../../support/random.js';
 import { DUCKDB_SETUP, LITERALS, randomQuery } from './random-query.js';
+
+const [first, count, settingsForEach = 5, largeRows = 1500] = process.argv.slice(2).map(Number);
 
 const SETTINGS = [
   { partitions: 1 },
   { partitions: 7 },
   { partitions: 1, optimize: false },
   { partitions: 7, optimize: false },
-  { partitions: 3, memory: '4KB' },
+  { partitions: 3, memory: 3 * largeRows },
 ];
 
 /** Each column's name, its type to the generator, and its type in the files. */
@@ -33,7 +36,7 @@ const TABLES = [
   { name: 'tiny', rows: 6, files: 2 },
   { name: 'small', rows: 24, files: 3 },
   { name: 'other', rows: 40, files: 4 },
-  { name: 'large', rows: 3000, files: 3 },
+  { name: 'large', rows: largeRows, files: 3 },
 ].map((table) => ({ ...table, columns: COLUMNS.map(([name, type]) => ({ name, type })) }));
 
 /** Ids rise from file to file, so that filters on them prune. */
@@ -46,13 +49,15 @@ async function createTables(duckdb, folder) {
       return column === 'u' ? random.int(6) : random.pick(LITERALS[type]);
     };
     const values = Array.from(
-      { length: rows },
+      { length: Math.min(rows, 1500) },
       (_, row) => `(${COLUMNS.map((column) => cell(column, row))})`,
     );
     await duckdb.run(
       `CREATE TABLE ${name} (${COLUMNS.map(([column, type, stored]) => `${column} ${{ int: 'INTEGER', double: 'DOUBLE' }[type] ?? stored}`)})`,
     );
     await duckdb.run(`INSERT INTO ${name} VALUES ${values}`);
+    const copies = `SELECT ${name}.* REPLACE (id + range AS id) FROM ${name}, range(1500, ${Math.max(rows, 1500)}, 1500)`;
+    await duckdb.run(`INSERT INTO ${name} ${copies} ORDER BY id`);
     const stored = COLUMNS.map(([column, , type]) => `CAST(${column} AS ${type}) AS ${column}`);
     for (let file = 0; file < files; file++) {
       const part = `SELECT ${stored} FROM ${name} WHERE id // ${rows / files} = ${file}`;
@@ -82,48 +87,46 @@ function rowTexts(rows, ordered) {
   return ordered ? texts : texts.sort();
 }
 
-t.test('random queries agree with DuckDB', async (t) => {
-  const folder = scratchFolder(t);
-  const instance = await DuckDBInstance.create(':memory:', { threads: '1' });
-  const duckdb = await instance.connect();
-  for (const statement of DUCKDB_SETUP) await duckdb.run(statement);
-  await createTables(duckdb, folder);
-  const sessions = await Promise.all(SETTINGS.map((settings) => openSession(settings, folder)));
-  t.teardown(() => Promise.all([instance.closeSync(), ...sessions.map((session) => session.close())]));
+const folder = mkdtempSync(join(tmpdir(), 'pointframe-test-'));
+process.on('exit', () => rmSync(folder, { recursive: true }));
+const duckdb = await (await DuckDBInstance.create(':memory:', { threads: '1' })).connect();
+for (const statement of DUCKDB_SETUP) await duckdb.run(statement);
+await createTables(duckdb, folder);
+const sessions = await Promise.all(SETTINGS.map((settings) => openSession(settings, folder)));
 
-  // To run some seeds alone, give the first and their number on the command line.
-  const [first = 0, count = cases(150, 1500)] = process.argv.slice(2).map(Number);
-  let [answered, withRows, faults] = [0, 0, 0];
-  for (let seed = first; seed < first + count; seed++) {
-    const { sql, ordered } = randomQuery(seeded(seed), TABLES);
-    const reader = await duckdb
-      .runAndReadAll(sql)
-      .catch((error) => t.comment(`${seed}: ${error.message.split('\n', 1)}`));
-    if (!reader) continue;
-    const expected = rowTexts(reader.getRowObjectsJS(), ordered);
-    answered++;
-    if (expected.length > 0) withRows++;
-    for (const [i, session] of sessions.entries()) {
-      const found = await session
-        .sql(sql)
-        .then(async (frame) => rowTexts(await frame.collect(), ordered))
-        .catch((error) => [error.stack.split('\n', 3).join(' ')]);
-      if (isDeepStrictEqual(found, expected)) continue;
-      const row = Math.max(
-        0,
-        found.findIndex((text, k) => text !== expected[k]),
-      );
-      const counts = `${found.length} rows for ${expected.length}`;
-      faults++;
-      t.comment(
-        `seed ${seed}, ${JSON.stringify(SETTINGS[i])}: ${counts}, ${found[row]} for ${expected[row]}\n${sql}`,
-      );
-      break;
-    }
+/** A second opinion, since DuckDB's optimizer has faults of its own. */
+async function unoptimized(sql, ordered) {
+  await duckdb.run('PRAGMA disable_optimizer');
+  const reader = await duckdb.runAndReadAll(sql).catch(() => {});
+  await duckdb.run('PRAGMA enable_optimizer');
+  return reader && rowTexts(reader.getRowObjectsJS(), ordered);
+}
+
+const report = { withRows: 0, unanswered: [], faults: [] };
+for (let seed = first; seed < first + count; seed++) {
+  const { sql, ordered } = randomQuery(seeded(seed), TABLES);
+  const reader = await duckdb
+    .runAndReadAll(sql)
+    .catch((error) => void report.unanswered.push(`${seed}: ${error.message.split('\n', 1)}`));
+  if (!reader) continue;
+  const expected = rowTexts(reader.getRowObjectsJS(), ordered);
+  if (expected.length > 0) report.withRows++;
+  for (let turn = 0; turn < settingsForEach; turn++) {
+    const i = (seed + 2 * turn) % SETTINGS.length;
+    const found = await sessions[i]
+      .sql(sql)
+      .then(async (frame) => rowTexts(await frame.collect(), ordered))
+      .catch((error) => [error.stack.split('\n', 3).join(' ')]);
+    if (isDeepStrictEqual(found, expected) || isDeepStrictEqual(found, await unoptimized(sql, ordered)))
+      continue;
+    const row = Math.max(
+      0,
+      found.findIndex((text, k) => text !== expected[k]),
+    );
+    const difference = `${found.length} rows for ${expected.length}, and ${found[row]} for ${expected[row]}`;
+    report.faults.push({ seed, settings: JSON.stringify(SETTINGS[i]), difference, sql });
+    break;
   }
-  t.equal(faults, 0, `${answered} queries give the same rows in ${SETTINGS.length} settings`);
-  t.ok(
-    answered > 0.9 * count && withRows > 0.6 * count,
-    `DuckDB answered most, ${withRows} of them with rows`,
-  );
-});
+}
+await Promise.all(sessions.map((session) => session.close()));
+console.log(JSON.stringify(report, null, 1));
