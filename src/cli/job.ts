@@ -20,6 +20,12 @@ export function wholeNumber(text: string): number {
 
 export const commaList = (text: string): string[] => text.split(',').map((item) => item.trim());
 
+function addType(text: string, types: Record<string, string> = {}): Record<string, string> {
+  const equals = text.lastIndexOf('=');
+  if (equals <= 0) throw new InvalidArgumentError('It must be a name and a type, such as id=string.');
+  return { ...types, [text.slice(0, equals)]: text.slice(equals + 1) };
+}
+
 export function withJobOptions(command: Command): Command {
   return command
     .optionsGroup('Running:')
@@ -44,12 +50,21 @@ export function withReadOptions(command: Command): Command {
     .option('--crs <crs>', 'the CRS of the coordinates, whatever the files say: EPSG:2154, or WKT')
     .option('--max-depth <n>', 'read COPC down to this level of its octree', wholeNumber)
     .option('--ignore-bounds', 'never skip points by the bounds that a LAS, LAZ or COPC file states')
+    .option('--types <name=type>', 'text: the type of a column, such as id=string; may be repeated', addType)
+    .option('--delimiter <character>', 'text: what separates the fields')
+    .option('--decimal <mark>', 'text: the decimal mark, a point or a comma')
+    .option('--header', 'text: the first row names the columns')
+    .option('--no-header', 'text: the first row is data')
+    .option('--skip-lines <n>', 'text: the number of lines above the table', wholeNumber)
+    .option('--encoding <name>', 'text: the encoding, if it is neither UTF-8 nor UTF-16')
+    .option('--multi-line', 'text: read each file from start to end in one task')
     .optionsGroup('Options:');
 }
 
 export function readOptionsOf(flags: ReadOptions): ReadOptions {
   const { format, columns, reader, allowTruncated, skipBadFiles, decimalsAsText } = flags;
   const { crs, maxDepth, ignoreBounds } = flags;
+  const { types, delimiter, decimal, header, skipLines, encoding, multiLine } = flags;
   return {
     format,
     columns,
@@ -60,6 +75,13 @@ export function readOptionsOf(flags: ReadOptions): ReadOptions {
     crs,
     maxDepth,
     ignoreBounds,
+    types,
+    delimiter,
+    decimal,
+    header,
+    skipLines,
+    encoding,
+    multiLine,
   };
 }
 

@@ -50,6 +50,7 @@ t.test('text as people save it reads the same as a clean file', async (t) => {
     'a row of units': `x,y,z,time,class\nm,m,m,ns,\n${BODY}`,
     'a row of groups': `Position,,,Other,\n${CLEAN}`,
     'a declared separator': `sep=;\n${european}`,
+    'spaces in quoted names': `"x ","y ","z","time","class"\n${BODY}`,
     capitals: `X,Y,Z,time,class\n${BODY}`,
     'other spellings': CLEAN.replace('-2.25', '\u2212225E-2').replace('6001', '6001.0'),
   };
@@ -65,6 +66,7 @@ t.test('points without a header get their usual names', async (t) => {
     warnings: { length: 0 },
   });
   t.match((await read('a.csv', '1,2,3\n')).warnings, [/taken as x, y and z/]);
+  t.same((await read('a.csv', 'Survey,,\n1.5,2,"1,003.5"\n4,5,6\n')).rows[0], { x: 1.5, y: 2, z: 1003.5 });
   t.same((await read('a.xyz', '//X Y Z R\n1\n1 2 3 4\n')).rows, [{ x: 1, y: 2, z: 3, R: 4n }]);
   await t.rejects(read('a.xyz', '1 2 3 4\n', { columns: ['x', 'y', 'z'] }), /has 4 columns, but 3 names/);
 });
@@ -81,7 +83,7 @@ t.test('what is ambiguous is explained, and an option settles it', async (t) => 
     read('a.csv', 'x,y,z\n1,5,2,5,3,5\n4,5,5,5,6,5\n'),
     /line 1: "x,y,z" has 3 fields, but the rows below have 6/,
   );
-  await t.rejects(read('a.csv', 'height\n1,5\n2,5\n'), /state the \{ delimiter \}/);
+  await t.rejects(read('a.csv', 'height\n1,5\n2,5\n'), /state --delimiter/);
   t.same((await read('a.csv', 'height\n1,5\n2,5\n', { delimiter: ';' })).rows, [
     { height: 1.5 },
     { height: 2.5 },
@@ -107,6 +109,7 @@ t.test('types widen to hold every value', async (t) => {
     /line 3: column x has the type float64, which cannot hold "#REF!"/,
   );
   t.same((await read('a.csv', 'colour,n\n#ff0000,1\n')).rows, [{ colour: '#ff0000', n: 1n }]);
+  t.same((await read('a.csv', 'Report,\nname,city\nBo,Bern\n')).rows, [{ name: 'Bo', city: 'Bern' }]);
   t.same((await read('a.csv', 'x,y\n')).types, { x: 'float64', y: 'float64' });
 });
 

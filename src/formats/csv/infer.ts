@@ -91,7 +91,7 @@ export function sampleColumns(
 }
 
 function ambiguous({ text, offset }: Sighting): TextFault {
-  const message = `${shown(text)} may be a fraction or thousands, and the other numbers do not settle it. State the decimal mark with { decimal: ',' } or { decimal: '.' }.`;
+  const message = `${shown(text)} may be a fraction or thousands, and the other numbers do not settle it. State the decimal mark (',' or '.') with --decimal or { decimal }.`;
   return new TextFault('AMBIGUOUS_NUMBER', message, offset);
 }
 

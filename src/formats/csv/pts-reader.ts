@@ -32,6 +32,7 @@ export const ptsReader: FormatReader<TextTable, ByteRange> = {
       }
     });
     if (scans > 0) checkCount(inspection, declared, slicer.rows);
+    else if (columns.length === 0) warn(`${file.path}: the file has no points and no count.`);
     const schema = columns.length > 0 ? columns : XYZ.map((name) => ({ name, type: FLOAT64 }));
     return { schema, layout, slices: slicer.slices(), details: { scans } };
   },

@@ -42,7 +42,7 @@ export const csvReader: FormatReader<DescribedTable, ByteRange> = {
       findRowStart(file, layout.delimiter, offset),
     );
     if (range.start > range.end) {
-      const message = `${file.path}: the rows near byte ${part.start} cannot be told apart. Pass { multiLine: true }.`;
+      const message = `${file.path}: the rows near byte ${part.start} cannot be told apart. Pass --multi-line or { multiLine: true }.`;
       throw new FormatError('OPEN_QUOTE', message, { path: file.path });
     }
     yield* readTable(file, layout, range, columns, warn);

@@ -2,6 +2,7 @@
 import type { Inspection } from '../records/counts.js';
 import { SPACE } from '../text/ascii.js';
 import { shown, TextFault } from '../text/lines.js';
+import { holdsPoints } from '../text/sampling.js';
 import { isComment, NULL_WORDS } from '../text/table.js';
 import { isValue, type SampleRow, usualWidth } from './delimiter.js';
 import { BARE_NAME, unguardFormula } from './quoting.js';
@@ -19,14 +20,14 @@ export interface TableTop {
 const UNIT =
   /^([[(].*[\])]|[kcmnµu]?[ms]|(kilo|centi|milli)?met(er|re)s?|ft|feet|sec(ond)?s?|deg(rees)?|rad(ians)?|[mk]?g|°[CF]?|%|-|\w+\/[sh])$/i;
 
-const namesAxes = ({ fields }: SampleRow): boolean =>
-  [/^x$/i, /^y$/i].every((axis) => fields.some((field) => axis.test(field)));
+const namesAxes = ({ fields }: SampleRow): boolean => holdsPoints(fields.map((field) => field.trim()));
 const distinctNames = ({ fields }: SampleRow): number => new Set(fields.filter(Boolean)).size;
 
-/** A number in quotes is a name, where the table's other numbers go without. */
+/** A number in needless quotes is a name, where the table's other fields go without. */
 function valueTest(rows: readonly SampleRow[]): (row: SampleRow, i: number) => boolean {
   const quotesText = rows.some(({ fields, quoted }) => fields.some((field, i) => field !== '' && !quoted[i]));
-  return ({ fields, quoted }, i) => i < fields.length && isValue(fields[i]) && !(quotesText && quoted[i]);
+  return ({ fields, quoted }, i) =>
+    i < fields.length && isValue(fields[i]) && !(quotesText && quoted[i] && !fields[i].includes(','));
 }
 
 /** The position in `rows`, which all have the table's width, of the header; -1 if there is none. */
@@ -41,7 +42,8 @@ function headerAt(rows: readonly SampleRow[], { options }: Inspection): number {
   const firstFull = rows.findIndex(
     (row) => isData(row) && (2 * row.filled > width || row.fields.every((field) => !field || isValue(field))),
   );
-  const wordy = rows.slice(0, firstFull < 0 ? 1 : firstFull).filter((row) => !isData(row));
+  const end = firstFull < 0 ? rows.findIndex((row) => 2 * row.filled > width) + 1 : firstFull;
+  const wordy = rows.slice(0, end).filter((row) => !isData(row));
   const most = Math.max(...wordy.map(distinctNames));
   const header =
     wordy.find(namesAxes) ??
@@ -63,7 +65,7 @@ function headerAt(rows: readonly SampleRow[], { options }: Inspection): number {
   if (odd === undefined) return -1;
   throw new TextFault(
     'AMBIGUOUS_HEADER',
-    `this row may be a header, as ${shown(odd)} stands above numbers, or data, as it has numbers too. Pass { header: true } or { header: false }.`,
+    `this row may be a header, as ${shown(odd)} stands above numbers, or data, as it has numbers too. Say which with --header or --no-header, or { header: true } or { header: false }.`,
     first.start,
   );
 }
@@ -79,7 +81,7 @@ function checkTitles(titles: readonly SampleRow[], headed: boolean, width: numbe
   if (!suspect) return;
   throw new TextFault(
     'ROW_WIDTH',
-    `${shown(suspect.line)} has ${suspect.filled} fields, but the rows below have ${width}. If it is a title, pass over it with { skipLines }; if the fields are split wrongly, state the { delimiter }.`,
+    `${shown(suspect.line)} has ${suspect.filled} fields, but the rows below have ${width}. If it is a title, pass over it with --skip-lines or { skipLines }; if the fields are split wrongly, state --delimiter or { delimiter }.`,
     suspect.start,
   );
 }
@@ -100,6 +102,9 @@ export function findTableTop(
   const rows = candidates.filter((row) => row.fields.length >= least && row.filled <= usual);
   if (plain.length === 0) return undefined;
   if (rows.length === 0) rows.push(plain[0]);
+  // Words in the first cell alone are a title, even where no header follows.
+  const untitled = rows.findIndex((row) => row.filled > 1 || isValue(row.fields[0]));
+  if (least > 1 && options.header === undefined) rows.splice(0, untitled);
 
   const at = headerAt(rows, inspection);
   const top = rows[Math.max(0, at)];
@@ -134,11 +139,12 @@ export function findTableTop(
     const more = titles.length > 1 ? ` and ${titles.length - 1} more` : '';
     warn(`${file.path}: passed over the line ${shown(titles[0].line)}${more}, as no part of the table.`);
   }
-  const names = header && Array.from({ length: width }, (_, i) => unguardFormula(header.fields[i] ?? ''));
+  const names =
+    header && Array.from({ length: width }, (_, i) => unguardFormula(header.fields[i] ?? '').trim());
   return {
     width,
     names,
-    bareNames: header?.fields.every((name, i) => !(header.quoted[i] && BARE_NAME.test(name))) ?? false,
+    bareNames: header?.fields.every((name, i) => !(header.quoted[i] && BARE_NAME.test(name.trim()))) ?? false,
     start,
   };
 }

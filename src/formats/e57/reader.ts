@@ -15,11 +15,11 @@ import {
 } from '../../columnar/index.js';
 import type { InputFile } from '../../storage/index.js';
 import type { FormatReader, Slice, SliceRequest } from '../contract.js';
+import { withCrs } from '../crs/crs.js';
 import { checkCount, type Inspection } from '../records/counts.js';
 import { XYZ } from '../records/names.js';
 import { commonType } from '../source/common-type.js';
 import { widenColumn } from '../source/widen.js';
-import { schemaWithCrs } from '../text/header.js';
 import { FieldStream } from './field-stream.js';
 import { type PacketRange, readPackets, sliceScan } from './packets.js';
 import { damaged } from './pages.js';
@@ -130,7 +130,7 @@ export const e57Reader: FormatReader<Schema, ScanPart> = {
         slices.push({ ...slice, part: { ...slice.part, scan, number } });
     }
     checkCount(inspection, declaredBytes, Math.min(declaredBytes, file.size), 'bytes');
-    return { schema: schemaWithCrs(layout, crs), layout, slices, details: { scans: scans.length } };
+    return { schema: withCrs(layout, crs), layout, slices, details: { scans: scans.length } };
   },
   read: readScan,
 };

@@ -157,7 +157,7 @@ export async function readContents(file: InputFile): Promise<E57Contents> {
   const crs = childOf(root, 'coordinateMetadata')?.text.trim() ?? '';
   return {
     scans: childOf(root, 'data3D')?.children.map((scan) => scanOf(file, scan)) ?? [],
-    crs: /^(EPSG:\d+$|[A-Z_]+\s*\[)/i.test(crs) ? crs : undefined,
+    crs: /^(EPSG:\d+(\+\d+)?$|[A-Z_]+\s*\[)/i.test(crs) ? crs : undefined,
     declaredBytes,
   };
 }

@@ -143,8 +143,8 @@ async function describe(inspection: Inspection, source: TextSource): Promise<Jso
 
 function unfinished({ base, consumed }: Window, atFileEnd: boolean): TextFault {
   const advice = atFileEnd
-    ? 'the file ends before this row, or the array of rows, is closed. If it is cut off, pass { allowTruncated: true } to read the rows before.'
-    : 'this row is not closed where the next seems to begin. If the file is sound, pass { multiLine: true }.';
+    ? 'the file ends before this row, or the array of rows, is closed. If it is cut off, pass --allow-truncated or { allowTruncated: true } to read the rows before.'
+    : 'this row is not closed where the next seems to begin. If the file is sound, pass --multi-line or { multiLine: true }.';
   return new TextFault(atFileEnd ? 'FILE_TRUNCATED' : 'BAD_JSON', advice, base + consumed);
 }
 

@@ -81,7 +81,7 @@ function takeObject(
 
 function unknownMember(cursor: JsonCursor, column: string | undefined): never {
   const name = cursor.text();
-  const example = `{ types: { ${JSON.stringify(column ?? name)}: 'string' } }`;
+  const example = `--types ${column ?? name}=string or { types: { ${JSON.stringify(column ?? name)}: 'string' } }`;
   const what =
     column === undefined ? `the column ${shown(name)}` : `the member ${shown(name)} of column ${column}`;
   return cursor.fail(

@@ -109,6 +109,12 @@ export class Shape {
       );
     if (items) return listOf(items.type(path, context));
     if (this.booleans) return BOOLEAN;
+    if (strings > 0 && this.numberStrings === strings) {
+      context.tell(
+        path,
+        'has its numbers in quotes, so it is read as text. To read them as numbers, state its type with --types or { types }.',
+      );
+    }
     if (strings > 0)
       return notFinite
         ? STRING

@@ -2,6 +2,7 @@
 import { type Batch, type FixedColumn, fixedColumn, UINT32 } from '../../columnar/index.js';
 import type { InputFile } from '../../storage/index.js';
 import type { FileSummary, FormatReader, Warn } from '../contract.js';
+import { withCrs } from '../crs/crs.js';
 import { checkCount, type Inspection, storedRecords, warnOfSurplus } from '../records/counts.js';
 import {
   fieldBytes,
@@ -13,7 +14,6 @@ import {
   type RowRange,
 } from '../records/decode.js';
 import { SPACE } from '../text/ascii.js';
-import { schemaWithCrs } from '../text/header.js';
 import { isCutOff, LineSlicer } from '../text/line-slicer.js';
 import { forEachLine } from '../text/lines.js';
 import { PLAIN_NUMBERS } from '../text/numbers.js';
@@ -123,7 +123,7 @@ export const pcdReader: FormatReader<PcdLayout, PcdPart> = {
     const fields = header.fields
       .filter(isData)
       .map((field) => ({ name: field.name, type: fieldType(valuesOf(field)) }));
-    return { schema: schemaWithCrs(fields, header.crs), ...body, details: header.details };
+    return { schema: withCrs(fields, header.crs), ...body, details: header.details };
   },
 
   read(file, { layout, part, columns, warn }) {

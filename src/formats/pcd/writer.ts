@@ -6,6 +6,7 @@ import { bytesOf, type FlatColumn, Workspace } from '../../columnar/index.js';
 import { FormatError } from '../../errors.js';
 import type { OutputFile } from '../../storage/index.js';
 import type { Chunk, FormatWriter } from '../contract.js';
+import { crsOf } from '../crs/crs.js';
 import { sizeOf } from '../records/decode.js';
 import {
   encodeRecords,
@@ -17,7 +18,7 @@ import {
   storedColumns,
 } from '../records/encode.js';
 import { storageWord } from '../records/storage-option.js';
-import { assembleFile, crsOf } from '../text/assemble.js';
+import { assembleFile } from '../text/assemble.js';
 import { countPadding, crsComments } from '../text/header.js';
 import { TextBuffer } from '../text/text-buffer.js';
 import { PCD_STORAGE } from './header.js';

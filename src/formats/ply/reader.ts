@@ -1,6 +1,6 @@
 /** Reads the vertices of a PLY file as points. */
 import type { FormatReader } from '../contract.js';
-import { schemaWithCrs } from '../text/header.js';
+import { withCrs } from '../crs/crs.js';
 import { type ElementLayout, type ElementPart, findElements, readElement } from './elements.js';
 import { readPlyHeader } from './header.js';
 
@@ -11,7 +11,7 @@ export const plyReader: FormatReader<ElementLayout, ElementPart> = {
     const { schema, layout, slices } = elements.find(({ name }) => name === 'vertex')!;
     const counts = header.elements.map(({ name, count }) => `${count} ${name}`).join(', ');
     return {
-      schema: schemaWithCrs(schema, header.crs),
+      schema: withCrs(schema, header.crs),
       layout,
       slices,
       details: { storage: header.format, elements: counts },

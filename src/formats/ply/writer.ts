@@ -1,6 +1,7 @@
 /** Writes points as the vertices of a PLY file. */
 import { Workspace } from '../../columnar/index.js';
 import type { FormatWriter } from '../contract.js';
+import { crsOf } from '../crs/crs.js';
 import {
   encodeRecords,
   numberRows,
@@ -9,7 +10,7 @@ import {
   storedColumns,
 } from '../records/encode.js';
 import { storageWord } from '../records/storage-option.js';
-import { assembleFile, crsOf } from '../text/assemble.js';
+import { assembleFile } from '../text/assemble.js';
 import { encodeLines } from '../text/encode-lines.js';
 import { countPadding, crsComments } from '../text/header.js';
 import { PLY_TYPES } from './header.js';

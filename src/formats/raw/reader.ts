@@ -63,7 +63,7 @@ export const rawReader: FormatReader<RecordLayout, RowRange> = {
     if (size % stride > 0) {
       const counts = `${path}: the file holds ${rows} points of ${stride} bytes (${names.join(', ')}) and ${size % stride} bytes more.`;
       const advice =
-        'If a point has other values, name them with --columns or { columns }. If the file is cut off, pass { allowTruncated: true }.';
+        'If a point has other values, name them with --columns or { columns }. If the file is cut off, pass --allow-truncated or { allowTruncated: true }.';
       if (!allowTruncated)
         throw new FormatError('FILE_TRUNCATED', `${counts} ${advice}`, { path, found: rows });
       warn(`${counts} The whole points are read.`);

@@ -22,7 +22,7 @@ export function checkCount(
   if (found > declared || options.allowTruncated) return warn(`${counts} What is there is read.`);
   throw new FormatError(
     'FILE_TRUNCATED',
-    `${counts} Copy the file again, or pass { allowTruncated: true } to read the points that are there.`,
+    `${counts} Copy the file again, or pass --allow-truncated or { allowTruncated: true } to read the points that are there.`,
     { path, declared, found },
   );
 }

@@ -2,6 +2,7 @@
 import type { Schema } from '../../columnar/index.js';
 import type { OutputFile } from '../../storage/index.js';
 import type { Chunk, Warn } from '../contract.js';
+import { crsOf } from '../crs/crs.js';
 
 /** As many as Node has threads for zlib. */
 const ZIPPED_AT_ONCE = 4;
@@ -51,9 +52,6 @@ export async function assembleFile(
   const last = head(rows);
   await output.publish(last === first ? undefined : headBytes(last));
 }
-
-export const crsOf = (schema: Schema): string | undefined =>
-  schema.find(({ name }) => name === 'x')?.metadata?.crs;
 
 export function warnOfLostCrs(schema: Schema, format: string, warn: Warn): void {
   if (crsOf(schema))

@@ -1,5 +1,4 @@
 /** The text headers of PLY and PCD, and the comments in which they carry a CRS. */
-import type { Field, Schema } from '../../columnar/index.js';
 import type { InputFile } from '../../storage/index.js';
 import { CR, LF } from './ascii.js';
 import { endOfLines, lineEnd, located, TextFault, wordsIn } from './lines.js';
@@ -74,10 +73,4 @@ export function crsInComments(comments: readonly string[]): string | undefined {
   });
   const code = comments.map((comment) => /^(?:crs[:= ]+)?EPSG:(\d+)$/i.exec(comment)?.[1]).find(Boolean);
   return pieces.join('') || (code && `EPSG:${code}`);
-}
-
-export function schemaWithCrs(columns: readonly Field[], crs: string | undefined): Schema {
-  return columns.map(({ name, type }) =>
-    crs && /^x$/i.test(name) ? { name, type, metadata: { crs } } : { name, type },
-  );
 }

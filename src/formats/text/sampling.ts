@@ -122,8 +122,11 @@ export class NumberTally {
   }
 }
 
+export const holdsPoints = (names: readonly string[]): boolean =>
+  [/^x$/i, /^y$/i].every((axis) => names.some((name) => axis.test(name)));
+
 /** Tells the coordinates among `names`, which are floats however they are spelt. */
 export function coordinateTest(names: readonly string[]): (name: string) => boolean {
-  const holdsPoints = [/^x$/i, /^y$/i].every((axis) => names.some((name) => axis.test(name)));
-  return (name) => holdsPoints && /^[xyz]$/i.test(name);
+  const arePoints = holdsPoints(names);
+  return (name) => arePoints && /^[xyz]$/i.test(name);
 }

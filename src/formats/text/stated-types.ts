@@ -6,7 +6,8 @@ import { parseNumber } from './numbers.js';
 
 const KINDS = [...Object.keys(NUMERIC_ARRAYS), 'boolean', 'date', 'timestamp', 'string', 'binary'];
 
-export const NOT_UTF8 = "the text is not UTF-8. Name its encoding, as in { encoding: 'windows-1252' }.";
+export const NOT_UTF8 =
+  'the text is not UTF-8. Name its encoding, such as windows-1252, with --encoding or { encoding }.';
 
 /** Splits at the commas that no angle brackets enclose. */
 function members(text: string): string[] {
@@ -56,8 +57,8 @@ export function statedTypes({ types = {} }: ReadOptions, names: readonly string[
 export function typeAdvice(name: string, text: string): string {
   const type = Number.isFinite(parseNumber(text)) || /^[+-]?(nan|inf)/i.test(text) ? 'float64' : 'string';
   const marks =
-    /^[+-]?\d+[.,]\d/.test(text) && (type === 'string' || text.includes(','))
-      ? ", or the decimal mark, as in { decimal: ',' }"
+    /^[+-]?\d+[.,][\d.,]+$/.test(text) && (type === 'string' || text.includes(','))
+      ? '; or state the decimal mark, with --decimal or { decimal }'
       : '';
-  return `Correct the value or state the type, as in { types: { ${JSON.stringify(name)}: '${type}' } }${marks}.`;
+  return `Correct the value or state the type, as in --types ${name}=${type} or { types: { ${JSON.stringify(name)}: '${type}' } }${marks}.`;
 }

@@ -183,11 +183,12 @@ class TableParser {
     const oneLine = lineEnd(scanner.bytes, this.rowStart) === window.length;
     if (!oneLine && !window.cut) {
       const message =
-        'a quote is opened and not closed at the end of a field. If quoted text here spans lines, pass { multiLine: true }.';
+        'a quote is opened and not closed at the end of a field. If quoted text here spans lines, pass --multi-line or { multiLine: true }.';
       throw new TextFault('OPEN_QUOTE', message, window.base + scanner.position);
     }
     if (!this.table.source.allowTruncated) {
-      const advice = ' If the file is cut off, pass { allowTruncated: true } to read the rows before it.';
+      const advice =
+        ' If the file is cut off, pass --allow-truncated or { allowTruncated: true } to read the rows before it.';
       throw this.wrongWidth(scanner, 'FILE_TRUNCATED', advice);
     }
     this.warn(`${this.path}: the last row is cut off, and is left out.`);

@@ -71,7 +71,7 @@ async function* unzipped(file: InputFile, size: number, allowTruncated?: boolean
     if (!code?.startsWith('Z_')) throw error;
     const cut = code === 'Z_BUF_ERROR';
     const cause = cut
-      ? 'is cut off. Copy the file again, or pass { allowTruncated: true } to read what is there'
+      ? 'is cut off. Copy the file again, or pass --allow-truncated or { allowTruncated: true } to read what is there'
       : `is damaged (${messageOf(error)})`;
     throw new FormatError(
       cut ? 'FILE_TRUNCATED' : 'FILE_DAMAGED',
