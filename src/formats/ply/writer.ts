@@ -46,7 +46,10 @@ export const plyWriter: FormatWriter<PlySettings, null> = {
 
   async *encode(batches, settings) {
     const stored = storedBatches(batches, settings);
-    if (settings.storage === STORAGE.text) return yield* encodeLines(stored, numberRows(true));
+    if (settings.storage === STORAGE.text) {
+      yield* encodeLines(stored, numberRows(true));
+      return;
+    }
     const workspace = new Workspace();
     const order = { littleEndian: settings.storage === STORAGE.binary, counted: true };
     for await (const batch of stored) {
