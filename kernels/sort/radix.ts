@@ -65,10 +65,10 @@ export function sortWords(words: usize, rows: usize, count: usize, spare: usize)
   for (let at: usize = 0; at < count << 2; at += 4) {
     store<u64>(from + (at << 1), u64(load<u32>(words + at)) | (u64(load<u32>(rows + at)) << 32));
   }
-  const bits = 32 - clz(highest - lowest);
-  const widest = min(DIGIT_BITS, 32 - clz(u32(count)));
-  const passes = (bits + widest - 1) / widest;
-  const width = (bits + passes - 1) / passes;
+  const bits: u32 = 32 - clz(highest - lowest);
+  const widest = min<u32>(DIGIT_BITS, 32 - clz(u32(count)));
+  const passes: u32 = (bits + widest - 1) / widest;
+  const width: u32 = (bits + passes - 1) / passes;
   for (let pass: u32 = 0; pass < passes; pass++) {
     distribute(from, to, count, counts, lowest, pass * width, (1 << width) - 1);
     const filled = to;
