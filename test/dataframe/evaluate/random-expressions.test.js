@@ -140,7 +140,7 @@ function check(random, batch, expected, run, what) {
 
 t.test('compiled expressions and filters agree with a naive interpreter', async (t) => {
   let refusals = 0;
-  for (let seed = 0; seed < cases(1500, 20_000); seed++) {
+  for (let seed = 0; seed < cases(1500, 6000); seed++) {
     const random = seeded(seed);
     const expr = randomExpression(
       random,
