@@ -22,8 +22,10 @@ export async function* evenBatches(
   const isLarge = (): boolean =>
     builder.byteLength > LARGEST_BYTES && batchBytes(builder.build()) > LARGEST_BYTES;
   for await (const batch of batches) {
+    // An estimate, and too low for a view of something larger.
+    const step = Math.max(64, Math.floor((LARGEST_BYTES * batch.length) / (1 + batchBytes(batch))));
     for (let start = 0; start < batch.length;) {
-      const end = Math.min(batch.length, start + rows() - builder.length);
+      const end = Math.min(batch.length, start + step, start + rows() - builder.length);
       builder.append(sliceBatch(batch, start, end));
       start = end;
       if (builder.length < rows() && !isLarge()) continue;

@@ -137,7 +137,9 @@ def write(folder: Path) -> dict[str, Any]:
     frame.write_ipc(folder / "polars.arrow")
     frame.with_columns(pl.col("text").cast(pl.Categorical)).write_ipc(folder / "polars-lz4.arrow", compression="lz4")
     for version in ["v1", "v2"]:
-        duckdb.from_arrow(common).query("t", f"COPY t TO '{folder}/duckdb-{version}.parquet' (PARQUET_VERSION {version})")
+        duckdb.from_arrow(common).query(
+            "t", f"COPY t TO '{folder}/duckdb-{version}.parquet' (PARQUET_VERSION {version})"
+        )
 
     odd = folder / "odd"
     odd.mkdir()

@@ -46,9 +46,13 @@ t.test('on SeaweedFS', needsSeaweed, async (t) => {
   const { endpoint, call } = await seaweed(t);
   /** Gives the status with which the proxy answers in the server's place, if it does. */
   let fault = () => undefined;
+  let region = 'eu-north-1';
   const proxy = await webServer(t, (incoming, outgoing) => {
     const status = fault(incoming);
-    if (status) return incoming.resume().once('end', () => outgoing.writeHead(status).end());
+    if (status)
+      return incoming
+        .resume()
+        .once('end', () => outgoing.writeHead(status, { 'x-amz-bucket-region': region }).end());
     const { method, headers, url } = incoming;
     incoming.pipe(
       request(endpoint + url, { method, headers }, (answer) =>
@@ -137,6 +141,12 @@ t.test('on SeaweedFS', needsSeaweed, async (t) => {
     ]);
     t.equal((await keysAt('man?/1')).length, 505);
     await t.rejects(keysAt('many/*.las'), { code: 'NOT_FOUND' });
+  });
+
+  await t.test('a bucket in another region is followed there', async (t) => {
+    region = 'ap-south-1';
+    fault = ({ headers }) => (headers.authorization.includes(`/${region}/`) ? undefined : 301);
+    t.equal(`${await bytesAt('kept')}`, 'new');
   });
 
   await t.test('a wrong bucket or key is told', async (t) => {

@@ -13,6 +13,7 @@ import { FormatError } from '../../errors.js';
 import type { InputFile } from '../../storage/index.js';
 import type { FileSummary, Warn } from '../contract.js';
 import type { ReadOptions } from '../options.js';
+import { bitsPerRow, type RowWindow } from './row-window.js';
 
 export interface ArrowLayout {
   readonly fields: readonly ArrowField[];
@@ -24,6 +25,8 @@ export interface ArrowPart {
   readonly batches: number[];
   /** How many of the layout's dictionaries come before them. */
   readonly dictionaries: number;
+  /** Present if the slice is only part of one batch. */
+  readonly window?: RowWindow;
 }
 
 /** A message, where it begins, and where its body does. */
@@ -32,6 +35,7 @@ export type Located = Message & { readonly offset: number; readonly body: number
 const TRAILER_BYTES = 4 + FILE_MAGIC.length;
 /** Smaller batches share a slice, and with it the work of reading dictionaries. */
 const SLICE_BYTES = 1 << 20;
+const WINDOW_ROWS = 1 << 18;
 
 /** Undefined at the marker that ends a stream. */
 export async function readMessage(
@@ -138,15 +142,33 @@ export async function inspectArrow(
     }
     // This checks the number of rows against each column's, for those who only count.
     columnSpans(fields, message.batch);
+    const { length, codec } = message.batch;
+    details.batches++;
+    details.compression = codec ?? details.compression;
+    if (length > WINDOW_ROWS && !codec && fields.every(bitsPerRow)) {
+      for (let start = 0; start < length; start += WINDOW_ROWS) {
+        const rows = Math.min(WINDOW_ROWS, length - start);
+        const part = {
+          batches: [message.offset],
+          dictionaries: dictionaries.length,
+          window: { start, rows },
+        };
+        slices.push({ part, rows, bytes: (message.bodyBytes * rows) / length });
+      }
+      continue;
+    }
     let slice = slices.at(-1);
-    if (!slice || slice.bytes >= SLICE_BYTES || slice.part.dictionaries < dictionaries.length) {
+    if (
+      !slice ||
+      slice.part.window ||
+      slice.bytes >= SLICE_BYTES ||
+      slice.part.dictionaries < dictionaries.length
+    ) {
       slices.push((slice = { part: { batches: [], dictionaries: dictionaries.length }, bytes: 0, rows: 0 }));
     }
     slice.part.batches.push(message.offset);
     slice.bytes += message.body + message.bodyBytes - message.offset;
-    slice.rows += message.batch.length;
-    details.batches++;
-    details.compression = message.batch.codec ?? details.compression;
+    slice.rows += length;
   }
   return { schema: fields.map(fieldOf), layout: { fields, dictionaries }, slices, details };
 }

@@ -14,6 +14,7 @@ import { decompressor } from '../codecs/index.js';
 import type { FormatReader } from '../contract.js';
 import { placedError } from '../placed-error.js';
 import { type ArrowLayout, type ArrowPart, inspectArrow, readMessage } from './inspect.js';
+import { narrowSpan, type RowWindow } from './row-window.js';
 
 const DAMAGED = 'ARROW_DAMAGED';
 
@@ -40,11 +41,9 @@ async function decompressAll(
 }
 
 async function readBuffers(file: InputFile, body: number, { buffers }: ColumnSpan): Promise<Uint8Array[]> {
-  const used = buffers.filter(([, size]) => size > 0);
-  const end = used.reduce((last, [offset, size]) => Math.max(last, offset + size), 0);
-  const start = used.reduce((first, [offset]) => Math.min(first, offset), end);
-  const bytes = await file.read(body + start, end - start);
-  return buffers.map(([offset, size]) => bytes.subarray(offset - start, offset - start + size));
+  const stored: Uint8Array[] = [];
+  for (const [offset, size] of buffers) stored.push(await file.read(body + offset, size));
+  return stored;
 }
 
 async function readBatch(
@@ -53,6 +52,7 @@ async function readBatch(
   fields: readonly ArrowField[],
   positions: readonly number[],
   dictionaries: Dictionaries,
+  window?: RowWindow,
 ): Promise<{ length: number; columns: Column[] }> {
   let place = `the batch at byte ${offset}`;
   try {
@@ -63,11 +63,12 @@ async function readBatch(
     const columns: Column[] = [];
     for (const at of positions) {
       place = `the batch at byte ${offset}, column ${fields[at].name}`;
-      const stored = await readBuffers(file, message.body, spans[at]);
+      const span = window ? narrowSpan(fields[at], spans[at], window) : spans[at];
+      const stored = await readBuffers(file, message.body, span);
       const buffers = codec ? await decompressAll(stored, codec) : stored;
-      columns.push(decodeColumn(fields[at], spans[at], buffers, dictionaries));
+      columns.push(decodeColumn(fields[at], span, buffers, dictionaries));
     }
-    return { length, columns };
+    return { length: window?.rows ?? length, columns };
   } catch (error) {
     throw placedError(error, DAMAGED, file.path, place);
   }
@@ -92,6 +93,6 @@ export const arrowReader: FormatReader<ArrowLayout, ArrowPart> = {
       dictionaries.add(id, (await readBatch(file, offset, [field], [0], dictionaries)).columns[0], delta);
     }
     for (const offset of part.batches)
-      yield* splitBatch(await readBatch(file, offset, layout.fields, columns, dictionaries));
+      yield* splitBatch(await readBatch(file, offset, layout.fields, columns, dictionaries, part.window));
   },
 };

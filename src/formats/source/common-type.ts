@@ -29,6 +29,8 @@ function commonNumber(a: DataType, b: DataType): DataType {
  * type to go to, so `widenColumn` checks each of its values.
  */
 export function commonType(a: DataType, b: DataType): DataType | undefined {
+  // A count reaches JavaScript as a number, which another file's integers may not fit.
+  if (a.kind === 'int64' && b.kind === 'int64') return a.count ? b : a;
   if (b.kind === 'null' || sameType(a, b)) return a;
   if (a.kind === 'null') return b;
   if (isNumeric(a) && isNumeric(b)) return commonNumber(a, b);

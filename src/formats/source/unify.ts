@@ -1,5 +1,5 @@
 /** One schema for files whose columns, widths and metadata differ. */
-import { type DataType, type Field, type Schema, typeName } from '../../columnar/index.js';
+import { type DataType, type Field, sameType, type Schema, typeName } from '../../columnar/index.js';
 import { FormatError } from '../../errors.js';
 import type { FileSummary, Warn } from '../contract.js';
 import { METADATA_MERGERS } from '../metadata-mergers.js';
@@ -88,8 +88,8 @@ export async function unifySchemas(files: readonly Described[], warn: Warn): Pro
           { column: name, paths: [column.widenedBy, path] },
         );
       }
-      if (typeName(common) !== typeName(column.type))
-        columns[at] = { ...column, type: common, widenedBy: path };
+      if (!sameType(common, column.type)) column.widenedBy = path;
+      column.type = common;
     });
     return own;
   });

@@ -14,7 +14,7 @@ export interface ReaderCode {
 }
 
 export async function readerCode(reader: string | URL): Promise<ReaderCode> {
-  const path = `${reader}`.startsWith('file:') ? fileURLToPath(reader) : resolve(`${reader}`);
+  const path = String(reader).startsWith('file:') ? fileURLToPath(reader) : resolve(String(reader));
   const [entry] = await listFiles(path);
   if (entry.path !== path) throw new UsageError('BAD_READER', `${path}: a reader is one JavaScript module.`);
   return { path, source: Buffer.from(await readWholeFile(entry)).toString() };

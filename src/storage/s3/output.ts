@@ -89,7 +89,7 @@ export async function createS3Folder(path: string, options: OutputOptions): Prom
   async function check(): Promise<string[]> {
     const found = [...(await bucket.list(prefix)).keys()].map((full) => full.slice(prefix.length));
     if (found.length > 0) checkOverwrite(path, options);
-    const receipts = found.filter((name) => name === RECEIPT || name === UNFINISHED);
+    const receipts: string[] = found.filter((name) => name === RECEIPT || name === UNFINISHED);
     const texts = await Promise.all(
       receipts.map((name) => bucket.text({ method: 'GET', key: prefix + name })),
     );
