@@ -4,6 +4,7 @@ import { splitStatements } from '../../dataframe/index.js';
 import { JobError, PointframeError } from '../../errors.js';
 import type { Session } from '../../session/index.js';
 
+const CLEAR_LINE = '\r\x1b[K';
 const GREETING =
   "End a statement with ;. Try SHOW TABLES; or DESCRIBE 'path';. Tab completes names, and Ctrl-D leaves.";
 
@@ -47,6 +48,8 @@ export async function prompt(
     const { statements, rest } = splitStatements(`${pending}${line}\n`);
     pending = rest ?? '';
     running = new AbortController();
+    // Pasted lines arrive together, and leave a prompt behind them.
+    if (statements.length > 0 && lines.line === '') process.stderr.write(CLEAR_LINE);
     try {
       for (const text of statements) await run(text, running.signal);
     } catch (error) {

@@ -55,7 +55,7 @@ const AGGREGATES = {
 const FOR_NO_VALUES = { count: 0, collect_list: [] };
 
 t.test('every kind of call, over every kind of frame', async (t) => {
-  const count = cases(150, 2000);
+  const count = cases(150, 600);
   for (let seed = 0; seed < count; seed++) {
     const random = seeded(seed);
     const valueType = random.pick([c.INT64, c.FLOAT64]);
@@ -64,7 +64,7 @@ t.test('every kind of call, over every kind of frame', async (t) => {
     const key = sortKey(columns[1], random.chance(0.5), random.chance(0.5));
     const large = random.chance(0.5) ? 2n ** 55n : 1n;
     const partitions = Array.from({ length: random.int(6) }, (_, part) =>
-      Array.from({ length: random.pick([1, 2, 7, 45]) }, () => ({
+      Array.from({ length: seed % 50 === 1 ? 300 : random.pick([1, 2, 7, 45]) }, () => ({
         part: part === 0 ? null : part,
         key: randomValue(random, types[1]),
         value:

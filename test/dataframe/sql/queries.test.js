@@ -1,4 +1,4 @@
-// What a Spark user would type, with the rows that Spark gives.
+// What a Spark user would type, and the extensions that docs/sql.md lists.
 import { join } from 'node:path';
 import { connect } from 'pointframe';
 import t from 'tap';

@@ -1,8 +1,7 @@
-/** The usual aggregates of numbers over frames: in linear time, and percentiles in n log n. */
+/** The usual aggregates of numbers over frames, in linear time. */
 import {
   type FixedColumn,
   type FlatColumn,
-  FLOAT64,
   fromDoubles,
   isFloat,
   isNumeric,
@@ -10,9 +9,9 @@ import {
   toDoubles,
 } from '../../../columnar/index.js';
 import type { AggregateOptions } from '../../aggregates/contract.js';
-import { interpolate, percentileColumn } from '../../aggregates/percentiles.js';
 import type { WindowCall } from '../../expression/index.js';
 import type { Partitions, Results, Spans } from './partitions.js';
+import { percentiles } from './percentiles.js';
 
 const [ADD, LEAST, GREATEST] = [0, 1, 2];
 /** NaN is the greatest number, so it is what a minimum starts from. */
@@ -110,41 +109,4 @@ export function foldOverFrames(
     if (averages) results[row] /= count;
   }
   return whole(fromDoubles(type, results, validity.includes(0) ? validity : null, allocator));
-}
-
-/** A Fenwick tree counts the frame's values by their place among all values. */
-function percentiles(
-  values: Float64Array,
-  present: Uint8Array | null,
-  { from, to }: Spans,
-  fractions: number | readonly number[],
-): FlatColumn {
-  const { length } = values;
-  const sorted = values.slice().sort();
-  const tree = new Int32Array(length + 1);
-  let [start, end, count] = [0, 0, 0];
-  const change = (row: number, by: number): void => {
-    if (present && present[row] === 0) return;
-    let low = 0;
-    for (let high = length - 1; low < high;) {
-      const middle = (low + high) >>> 1;
-      if (sorted[middle] === sorted[middle] && !(sorted[middle] >= values[row])) low = middle + 1;
-      else high = middle;
-    }
-    for (let node = low + 1; node <= length; node += node & -node) tree[node] += by;
-    count += by;
-  };
-  const valueAt = (place: number): number => {
-    let node = 0;
-    for (let step = 1 << (31 - Math.clz32(length)); step > 0; step >>= 1) {
-      if (node + step <= length && tree[node + step] <= place) place -= tree[(node += step)];
-    }
-    return sorted[node];
-  };
-  const read = (fraction: number): number => interpolate(valueAt, count, fraction);
-  return percentileColumn(FLOAT64, fractions, length, (row) => {
-    for (; end < to[row]; end++) change(end, 1);
-    for (; start < from[row]; start++) change(start, -1);
-    return count > 0 ? read : undefined;
-  });
 }
