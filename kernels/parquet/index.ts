@@ -4,3 +4,4 @@ export { decodeDeltas, joinPrefixes } from './delta';
 export { hybridRuns, unpackHybrid } from './hybrid';
 export { countEqual, gather, joinStreams, narrow, splitByteArrays, spread, unpackBits } from './values';
 export { readPageHeader } from './page-header';
+export { decodeSimplePages, simpleChecksumsOffset, simpleScratchBytes } from './simple-pages';

@@ -14,10 +14,8 @@ import {
   GRID_STRIDE,
   GRID_TABLE,
   GRID_TOP,
+  ROUNDER,
 } from './layout';
-
-/** A small f32 plus this has its nearest whole number in the low 22 bits. */
-const ROUNDER: f32 = 12582912;
 
 function narrow(low: v128, high: v128): v128 {
   return v128.shuffle<f64>(f32x4.demote_f64x2_zero(low), f32x4.demote_f64x2_zero(high), 0, 2);
@@ -201,15 +199,18 @@ function scanBoxes<T>(grid: usize, xs: usize, ys: usize, from: i32, to: i32, out
     const x1 = inline.always(load4<T>(xs, row + 4));
     const x2 = inline.always(load4<T>(xs, row + 8));
     const x3 = inline.always(load4<T>(xs, row + 12));
-    const y0 = inline.always(load4<T>(ys, row));
-    const y1 = inline.always(load4<T>(ys, row + 4));
-    const y2 = inline.always(load4<T>(ys, row + 8));
-    const y3 = inline.always(load4<T>(ys, row + 12));
     let near = 0;
     let box = boxes;
     do {
-      near |=
-        inline.always(withinBits(x0, x1, x2, x3, box)) & inline.always(withinBits(y0, y1, y2, y3, box + 4));
+      // Neighbouring points mostly lie together, so x alone turns most sixteens away, and predictably.
+      const nearInX = inline.always(withinBits(x0, x1, x2, x3, box));
+      if (nearInX != 0) {
+        const y0 = inline.always(load4<T>(ys, row));
+        const y1 = inline.always(load4<T>(ys, row + 4));
+        const y2 = inline.always(load4<T>(ys, row + 8));
+        const y3 = inline.always(load4<T>(ys, row + 12));
+        near |= nearInX & inline.always(withinBits(y0, y1, y2, y3, box + 4));
+      }
       box += 16;
     } while (box < end);
     for (; near != 0; near &= near - 1) out = inline.always(lookUp<T>(grid, xs, ys, row + ctz(near), out));

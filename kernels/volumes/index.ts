@@ -2,10 +2,12 @@
 // in chunks that stay in the cache: one pass finds the few that are near a volume, and one tests those.
 import { lookUpEach, lookUpRun } from './candidates';
 import { cuboidContains, DOUBTFUL, meshContains, OUTSIDE } from './contains';
-import { ENTRY_NEXT, ENTRY_RECORD, RECORD_MESH, RECORD_ROW } from './layout';
+import { ENTRY_NEXT, ENTRY_RECORD, MOST_GRIDS, RECORD_MESH, RECORD_ROW } from './layout';
+
+export { prepareCuboids } from './frames';
+export { gridScratchBytes, planGrid, startGrids, writeGrid } from './grids';
 
 const CHUNK_POINTS = 1024;
-const MOST_GRIDS = 8;
 
 let xs: usize = 0;
 let ys: usize = 0;

@@ -1,4 +1,11 @@
-// Byte offsets within what src/geometry writes for the kernel.
+// The kernel's structures, by byte offset. src/geometry/volume-index.ts writes the records and the meshes.
+
+/** A small f32 plus this has its nearest whole number in the low 22 bits. */
+export const ROUNDER: f32 = 12582912;
+export const MOST_GRIDS = 8;
+
+/** The least x, y, z of a volume and the greatest, as f64. */
+export const BOUNDS_BYTES = 48;
 
 // A grid. Its table of slots follows it: each is 0, or the address of the first entry of a list.
 export const GRID_ORIGIN_X = 0; // f32
@@ -20,6 +27,7 @@ export const ENTRY_RECORD = 0;
 export const ENTRY_NEXT = 4; // 0 at the end
 
 // A volume's record. It starts with a frame of f64, as in src/geometry/cuboid.ts.
+export const RECORD_BYTES = 128;
 export const RECORD_CENTRE = 0;
 export const RECORD_UV = 24;
 export const RECORD_W = 72;

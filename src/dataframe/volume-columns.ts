@@ -60,7 +60,10 @@ export function volumeRowsOf({ children }: StructColumn, name: (row: number) => 
   const { validity } = vertices;
   return {
     cuboids: children.slice(0, 10).map((field) => doublesOf(field)),
-    mesh: (row) => (validity && validity[row] === 0 ? undefined : meshAt(row)),
+    mesh:
+      validity?.includes(1) === false
+        ? undefined
+        : (row) => (validity?.[row] === 0 ? undefined : meshAt(row)),
     name,
   };
 }

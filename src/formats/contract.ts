@@ -40,6 +40,8 @@ export interface SliceRequest<Layout = PlainData, Part = PlainData> {
   readonly part: Part;
   /** Positions in the file's schema, in the order wanted. With none, batches carry only their length. */
   readonly columns: readonly number[];
+  /** The size of batch that the consumer would like, if not the usual one. A reader may ignore it. */
+  readonly batchRows?: number;
   readonly warn: Warn;
 }
 

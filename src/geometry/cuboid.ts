@@ -76,8 +76,8 @@ export function yawsToQuaternions(yaws: Float64Array, qw: Float64Array, qz: Floa
   }
 }
 
-/** Writes the frame of a valid cuboid at `frame[at]`. The quaternion may have any length. */
-export function writeFrame(columns: CuboidColumns, row: number, frame: Float64Array, at: number): void {
+/** Writes the frame of a valid cuboid, whose quaternion may have any length. The kernel rounds alike. */
+export function writeFrame(columns: CuboidColumns, row: number, frame: Float64Array): void {
   let w = columns[6][row];
   let x = columns[7][row];
   let y = columns[8][row];
@@ -89,21 +89,21 @@ export function writeFrame(columns: CuboidColumns, row: number, frame: Float64Ar
   z /= largest;
   // Dividing each entry by the squared length keeps the zeros and ones of upright boxes exact.
   const norm = w * w + z * z + (x * x + y * y);
-  frame[at] = columns[0][row];
-  frame[at + 1] = columns[1][row];
-  frame[at + 2] = columns[2][row];
-  frame[at + 3] = (w * w + x * x - (y * y + z * z)) / norm;
-  frame[at + 4] = (2 * (x * y - w * z)) / norm;
-  frame[at + 5] = (2 * (x * y + w * z)) / norm;
-  frame[at + 6] = (w * w + y * y - (x * x + z * z)) / norm;
-  frame[at + 7] = (2 * (x * z - w * y)) / norm;
-  frame[at + 8] = (2 * (y * z + w * x)) / norm;
-  frame[at + 9] = (2 * (x * z + w * y)) / norm;
-  frame[at + 10] = (2 * (y * z - w * x)) / norm;
-  frame[at + 11] = (w * w + z * z - (x * x + y * y)) / norm;
-  frame[at + 12] = columns[3][row] / 2;
-  frame[at + 13] = columns[4][row] / 2;
-  frame[at + 14] = columns[5][row] / 2;
+  frame[0] = columns[0][row];
+  frame[1] = columns[1][row];
+  frame[2] = columns[2][row];
+  frame[3] = (w * w + x * x - (y * y + z * z)) / norm;
+  frame[4] = (2 * (x * y - w * z)) / norm;
+  frame[5] = (2 * (x * y + w * z)) / norm;
+  frame[6] = (w * w + y * y - (x * x + z * z)) / norm;
+  frame[7] = (2 * (x * z - w * y)) / norm;
+  frame[8] = (2 * (y * z + w * x)) / norm;
+  frame[9] = (2 * (x * z + w * y)) / norm;
+  frame[10] = (2 * (y * z - w * x)) / norm;
+  frame[11] = (w * w + z * z - (x * x + y * y)) / norm;
+  frame[12] = columns[3][row] / 2;
+  frame[13] = columns[4][row] / 2;
+  frame[14] = columns[5][row] / 2;
 }
 
 /** Sets an axis (0, 1 or 2) of the frame that starts the array. */
@@ -134,20 +134,20 @@ export function excess(frame: Float64Array, local: Float64Array): number {
 export const ROUNDING = 2 ** -44;
 
 /** Writes the least x, y, z and the greatest x, y, z of any point that projection finds inside. */
-export function writeFrameBounds(frame: Float64Array, at: number, bounds: Float64Array, to: number): void {
-  const hu = frame[at + 12];
-  const hv = frame[at + 13];
-  const hw = frame[at + 14];
+export function writeFrameBounds(frame: Float64Array, bounds: Float64Array, to: number): void {
+  const hu = frame[12];
+  const hv = frame[13];
+  const hw = frame[14];
   const padding = (hu + hv + hw) * ROUNDING + 1e-300;
   for (let k = 0; k < 3; k++) {
     const reach =
-      Math.abs(frame[at + 3 + 2 * k]) * hu +
-      Math.abs(frame[at + 4 + 2 * k]) * hv +
-      Math.abs(frame[at + 9 + k]) * hw +
+      Math.abs(frame[3 + 2 * k]) * hu +
+      Math.abs(frame[4 + 2 * k]) * hv +
+      Math.abs(frame[9 + k]) * hw +
       padding;
     // Rounding these sums loses no point: a float within the exact sum is within the rounded one.
-    bounds[to + k] = frame[at + k] - reach;
-    bounds[to + 3 + k] = frame[at + k] + reach;
+    bounds[to + k] = frame[k] - reach;
+    bounds[to + 3 + k] = frame[k] + reach;
   }
 }
 

@@ -1,10 +1,8 @@
 /** Finds the volumes that hold each point, among those of the point's group. */
 import { HeapBlock, loadKernel } from '../wasm/index.js';
 import { Arena } from './arena.js';
-import { writeFrameBounds } from './cuboid.js';
 import { MATCH_LIMIT, type Matches } from './matches.js';
 import { CUBOID_SURFACE_LENGTH, NODE_LENGTH, writeCuboidSurface } from './surface.js';
-import { EMPTY_GRID_BYTES, GridBuilder, RECORD_BYTES } from './volume-grid.js';
 import type { Polyhedron, VolumeSet } from './volume-set.js';
 
 /** Group g is the volumes `rows[offsets[g] .. offsets[g + 1]]`. No group is empty. */
@@ -16,6 +14,11 @@ export interface VolumeGroups {
 type Match = (grid: number, gridsByRow: number, from: number, to: number) => number;
 
 interface Kernel {
+  prepareCuboids(records: number, bounds: number, count: number): number;
+  gridScratchBytes(count: number): number;
+  startGrids(records: number, bounds: number, count: number, scratch: number): void;
+  planGrid(): number;
+  writeGrid(grid: number): void;
   scratchBytes(): number;
   setPoints(x: number, y: number, z: number, scratch: number): void;
   setOutput(pointRows: number, volumeRows: number, count: number, limit: number): void;
@@ -26,6 +29,9 @@ interface Kernel {
 }
 
 // The layout of records and meshes is described in kernels/volumes/layout.ts.
+const RECORD_LENGTH = 16;
+/** So many zeros are a grid with no volumes. */
+const EMPTY_GRID_BYTES = 68;
 const MESH_HEADER_LENGTH = 8;
 const CAST = 0;
 const PROJECT_THEN_CAST = 1;
@@ -35,12 +41,27 @@ const CAST_PROJECTED = 2;
 const FIRST_BUDGET_BYTES = 1 << 18;
 const LAST_BUDGET_BYTES = 1 << 28;
 
+const rowWord = (record: number): number => 2 * record + 30;
+const meshWord = (record: number): number => 2 * record + 31;
+
+/** Copies the rows' values to the same place in consecutive records. */
+function scatter(values: Float64Array, rows: Int32Array, f64: Float64Array, to: number): void {
+  for (let i = 0; i < rows.length; i++) f64[to + i * RECORD_LENGTH] = values[rows[i]];
+}
+
+function labelRecords(rows: Int32Array, i32: Int32Array, first: number): void {
+  for (let i = 0, record = first; i < rows.length; i++, record += RECORD_LENGTH) {
+    i32[rowWord(record)] = rows[i];
+    i32[meshWord(record)] = 0;
+  }
+}
+
 /** Groups are prepared when a point first needs them, and dropped to stay in a budget. */
 export class VolumeIndex {
   readonly largestGroup: number = 0;
   private readonly kernel = loadKernel<Kernel>('volumes');
   private readonly arena = new Arena();
-  private readonly builder = new GridBuilder(this.arena);
+  private readonly boundsBlock = new HeapBlock();
   private readonly scratch = new HeapBlock();
   private readonly emptyGrid = new HeapBlock();
   private readonly gridsByRow = new HeapBlock();
@@ -63,8 +84,10 @@ export class VolumeIndex {
     for (let group = 1; group < offsets.length; group++) {
       this.largestGroup = Math.max(this.largestGroup, offsets[group] - offsets[group - 1]);
     }
-    this.bounds = new Float64Array(6 * this.largestGroup);
-    this.scratch.reserve(this.kernel.scratchBytes());
+    this.bounds = this.boundsBlock.reserveArray(Float64Array, 6 * this.largestGroup);
+    this.scratch.reserve(
+      Math.max(this.kernel.scratchBytes(), this.kernel.gridScratchBytes(this.largestGroup)),
+    );
     this.emptyGrid.reserve(EMPTY_GRID_BYTES).fill(0);
   }
 
@@ -103,6 +126,7 @@ export class VolumeIndex {
   release(): void {
     this.arena.release();
     this.scratch.release();
+    this.boundsBlock.release();
     this.emptyGrid.release();
     this.gridsByRow.release();
   }
@@ -150,33 +174,49 @@ export class VolumeIndex {
   }
 
   private prepare(group: number): void {
-    const { arena, bounds, volumes } = this;
-    const { i32, f64 } = arena;
-    const { offsets, rows } = this.groups;
+    const { arena, bounds, kernel, volumes } = this;
+    const { offsets } = this.groups;
+    const rows = this.groups.rows.subarray(offsets[group], offsets[group + 1]);
     const before = arena.used;
-    const count = offsets[group + 1] - offsets[group];
-    const records = arena.allocate(count * RECORD_BYTES);
-    for (let i = 0; i < count; i++) {
-      const row = rows[offsets[group] + i];
-      const frame = (records + i * RECORD_BYTES) >> 3;
-      const polyhedron = volumes.polyhedron(row);
-      let mesh = 0;
-      if (polyhedron) {
-        bounds.set(polyhedron.bounds, 6 * i);
-        if (polyhedron.cuboid) f64.set(polyhedron.cuboid.frame, frame);
-        mesh = this.writePolyhedron(polyhedron);
-      } else {
-        volumes.writeFrame(row, f64, frame);
-        writeFrameBounds(f64, frame, bounds, 6 * i);
-        if (volumes.method === 'raycast') mesh = this.writeCuboidMesh(frame);
-      }
-      i32[2 * frame + 30] = row;
-      i32[2 * frame + 31] = mesh;
-    }
-    this.grids[group] = this.builder.build(records, bounds, count);
+    const records = arena.allocate(8 * RECORD_LENGTH * rows.length);
+    const first = records >> 3;
+    for (let field = 0; field < 10; field++)
+      scatter(volumes.rows.cuboids[field], rows, arena.f64, first + field);
+    labelRecords(rows, arena.i32, first);
+    if (volumes.rows.mesh) this.addPolyhedra(rows, first);
+    const invalid = kernel.prepareCuboids(records, bounds.byteOffset, rows.length);
+    if (invalid >= 0) throw volumes.badCuboid(rows[invalid]);
+    if (volumes.method === 'raycast') this.addCuboidMeshes(rows.length, first);
+
+    kernel.startGrids(records, bounds.byteOffset, rows.length, this.scratch.address);
+    for (let bytes; (bytes = kernel.planGrid()) > 0;)
+      kernel.writeGrid((this.grids[group] = arena.allocate(bytes)));
     this.prepared.push(group);
     if (this.wasPrepared[group]) this.repeatedBytes += arena.used - before;
     this.wasPrepared[group] = 1;
+  }
+
+  /** `first` is where the rows' records start in `f64`. */
+  private addPolyhedra(rows: Int32Array, first: number): void {
+    const { i32, f64 } = this.arena;
+    for (let i = 0, record = first; i < rows.length; i++, record += RECORD_LENGTH) {
+      const polyhedron = this.volumes.polyhedron(rows[i]);
+      if (!polyhedron) continue;
+      this.bounds.set(polyhedron.bounds, 6 * i);
+      if (polyhedron.cuboid) f64.set(polyhedron.cuboid.frame, record);
+      i32[meshWord(record)] = this.writePolyhedron(polyhedron);
+    }
+  }
+
+  private addCuboidMeshes(count: number, first: number): void {
+    const { i32, f64 } = this.arena;
+    for (let i = 0, record = first; i < count; i++, record += RECORD_LENGTH) {
+      if (i32[meshWord(record)] !== 0) continue;
+      const mesh = this.allocateMesh(CAST_PROJECTED, NODE_LENGTH, CUBOID_SURFACE_LENGTH - NODE_LENGTH);
+      for (let k = 0; k < 6; k++) f64[(mesh >> 3) + k] = this.bounds[6 * i + k];
+      writeCuboidSurface(f64, record, f64, (mesh >> 3) + MESH_HEADER_LENGTH);
+      i32[meshWord(record)] = mesh;
+    }
   }
 
   private writePolyhedron({ surface: { nodes, triangles }, bounds, cuboid }: Polyhedron): number {
@@ -187,14 +227,6 @@ export class VolumeIndex {
     f64[at + 6] = cuboid?.tolerance ?? 0;
     f64.set(nodes, at + MESH_HEADER_LENGTH);
     f64.set(triangles, at + MESH_HEADER_LENGTH + nodes.length);
-    return mesh;
-  }
-
-  private writeCuboidMesh(frame: number): number {
-    const { f64 } = this.arena;
-    const mesh = this.allocateMesh(CAST_PROJECTED, NODE_LENGTH, CUBOID_SURFACE_LENGTH - NODE_LENGTH);
-    writeFrameBounds(f64, frame, f64, mesh >> 3);
-    writeCuboidSurface(f64, frame, f64, (mesh >> 3) + MESH_HEADER_LENGTH);
     return mesh;
   }
 

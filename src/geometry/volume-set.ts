@@ -29,8 +29,8 @@ export type ContainsMethod = 'auto' | 'cuboid' | 'raycast';
 
 export interface VolumeRows {
   readonly cuboids: CuboidColumns;
-  /** The row's mesh, or undefined if it is a cuboid. */
-  mesh(row: number): Mesh | undefined;
+  /** The row's mesh, or undefined if it is a cuboid. Absent if all are. */
+  readonly mesh?: (row: number) => Mesh | undefined;
   /** What an error calls the row's volume, as the start of a sentence. */
   name(row: number): string;
 }
@@ -62,13 +62,13 @@ export class VolumeSet {
   private currentPolyhedron: Polyhedron | undefined;
 
   constructor(
-    private readonly rows: VolumeRows,
+    readonly rows: VolumeRows,
     readonly method: ContainsMethod = 'auto',
   ) {}
 
   /** Undefined for a cuboid. */
   polyhedron(row: number): Polyhedron | undefined {
-    const mesh = this.rows.mesh(row);
+    const mesh = this.rows.mesh?.(row);
     if (!mesh) return undefined;
     let polyhedron = this.polyhedra.get(row);
     if (!polyhedron) this.polyhedra.set(row, (polyhedron = this.prepare(mesh, row)));
@@ -96,25 +96,23 @@ export class VolumeSet {
     this.polyhedra.clear();
   }
 
-  /** For a row that is a cuboid. */
-  writeFrame(row: number, frame: Float64Array, at: number): void {
-    const { cuboids } = this.rows;
-    if (!isValidCuboid(cuboids, row)) throw badVolume(this.rows.name(row), cuboidFault(cuboids, row));
-    writeFrame(cuboids, row, frame, at);
+  badCuboid(row: number): DataError {
+    return badVolume(this.rows.name(row), cuboidFault(this.rows.cuboids, row));
   }
 
   /** Writes the least x, y, z and the greatest x, y, z of a box around every point of the volume. */
   writeBounds(row: number, bounds: Float64Array, to: number): void {
-    const mesh = this.rows.mesh(row);
+    const mesh = this.rows.mesh?.(row);
     if (mesh) return writePointBounds(mesh.vertices, bounds, to);
     this.select(row);
-    writeFrameBounds(this.frame, 0, bounds, to);
+    writeFrameBounds(this.frame, bounds, to);
   }
 
   private select(row: number): void {
     if (row === this.current) return;
     const polyhedron = this.polyhedron(row);
-    if (!polyhedron) this.writeFrame(row, this.frame, 0);
+    if (!polyhedron && !isValidCuboid(this.rows.cuboids, row)) throw this.badCuboid(row);
+    if (!polyhedron) writeFrame(this.rows.cuboids, row, this.frame);
     this.currentPolyhedron = polyhedron;
     this.current = row;
   }

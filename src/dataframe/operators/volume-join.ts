@@ -1,15 +1,14 @@
 /** Joins points to the volumes of equal keys that contain them. Rows come out in the points' order. */
-import { type Batch, type Column, Workspace } from '../../columnar/index.js';
-import { Matches } from '../../geometry/volumes.js';
+import type { Batch } from '../../columnar/index.js';
 import type { TaskContext } from '../../rdd/index.js';
-import { compileExpressions } from '../evaluate/index.js';
 import { keyOf } from '../expression/index.js';
-import { doublesOf, singlesOf } from '../volume-columns.js';
 import type { Operator, OperatorInput, VolumeJoinSpec } from '../physical/operator.js';
-import { JoinOutput } from './volume-join/join-output.js';
-import { findKeyRuns } from './volume-join/key-runs.js';
+import { PointMatcher } from './volume-join/point-matcher.js';
 import { VolumeReach } from './volume-join/slice-guard.js';
 import { buildVolumeTable, type VolumeTable } from './volume-join/volume-table.js';
+
+/** The kernel works in chunks that fit the cache, so large batches only save JavaScript. */
+const POINTS_PER_BATCH = 1 << 18;
 
 function loadVolumes(
   spec: VolumeJoinSpec,
@@ -30,43 +29,21 @@ function loadVolumes(
   );
 }
 
-function setPoints(matches: Matches, point: readonly Column[], workspace: Workspace): void {
-  const [x, y, z] = point.every((column) => column.type.kind === 'float32')
-    ? point.map((column) => singlesOf(column, workspace))
-    : point.map((column) => doublesOf(column, workspace));
-  matches.setPoints(x, y, z);
+// The generators are kept short: V8 spends tens of milliseconds on optimizing a long one, in each thread.
+async function* joinBatches(batches: AsyncIterable<Batch>, matcher: PointMatcher): AsyncGenerator<Batch> {
+  for await (const batch of batches) {
+    matcher.start(batch);
+    for (let rows; (rows = matcher.next());) yield rows;
+  }
 }
 
 export const volumeJoin: Operator<VolumeJoinSpec> = async function* (spec, [points, volumes], { task }) {
   const { table, reach } = await loadVolumes(spec, volumes, task);
-  const { index } = table;
-  const keepsUnmatched = spec.type === 'left' || spec.type === 'anti';
-  const evaluate = compileExpressions([...spec.point, ...spec.probeKeys], points.columns, task);
-  const workspace = new Workspace();
-  const matches = new Matches(index.largestGroup);
+  const matcher = new PointMatcher(spec, points.columns, volumes.columns, table, task);
   try {
-    const output = new JoinOutput(spec, points.columns, volumes.columns, table, matches, task.partition);
-    for await (const batch of points.batches(keepsUnmatched ? undefined : reach.guard(spec))) {
-      const { length } = batch;
-      if (length === 0) continue;
-      workspace.reset();
-      const columns = evaluate(batch);
-      const { groups, ends } = findKeyRuns(table, columns.slice(3), length, workspace);
-      setPoints(matches, columns.slice(0, 3), workspace);
-
-      for (let row = 0, run = 0; row < length; matches.count = 0) {
-        const from = row;
-        while (row < length && !matches.isFull) {
-          if (!ends) row = index.matchRows(matches, groups, row, length);
-          else if (row === ends[run]) run++;
-          else row = groups[run] < 0 ? ends[run] : index.matchRun(matches, groups[run], row, ends[run]);
-        }
-        const rows = matches.count > 0 || keepsUnmatched ? output.rowsFor(batch, from, row) : undefined;
-        if (rows?.length) yield rows;
-        task.checkCancelled();
-      }
-    }
+    const guard = matcher.keepsUnmatched ? undefined : reach.guard(spec);
+    yield* joinBatches(points.batches(guard, POINTS_PER_BATCH), matcher);
   } finally {
-    matches.release();
+    matcher.release();
   }
 };

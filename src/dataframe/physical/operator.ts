@@ -104,8 +104,8 @@ export type SliceGuard = (rangeOf: (column: ColumnRef) => ValueRange | undefined
 
 export interface OperatorInput {
   readonly columns: readonly ColumnRef[];
-  /** May be called once, unless this is a broadcast. A guard is only a hint. */
-  batches(guard?: SliceGuard): AsyncIterable<Batch>;
+  /** May be called once, unless this is a broadcast. The guard and the size of a batch are hints to a scan. */
+  batches(guard?: SliceGuard, batchRows?: number): AsyncIterable<Batch>;
   /** Present on a broadcast, whose batches are never overwritten. It serves `task.derived`. */
   readonly broadcastId?: string;
 }

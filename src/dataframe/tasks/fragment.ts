@@ -64,15 +64,21 @@ async function loadOperators(fragment: Fragment): Promise<void> {
   await Promise.all([load(), ...fragment.inputs.map(loadOperators)]);
 }
 
+interface ScanHints {
+  readonly guard?: SliceGuard;
+  readonly batchRows?: number;
+}
+
 async function* scanBatches(
   { reader, output }: Extract<Fragment, { kind: 'scan' }>,
   splits: AsyncIterable<unknown>,
   task: TaskContext,
-  guard?: SliceGuard,
+  { guard, batchRows }: ScanHints,
 ): AsyncGenerator<Batch> {
   const read = await loadFunction<SplitReader<unknown, unknown>>(reader);
   for await (const split of splits) {
     const batches = read(reader.params, split, {
+      batchRows,
       warn: (message) => task.warn(message),
       setInputFile: (path) => task.setInputFile(path),
       mayMatter: (ranges) =>
@@ -120,10 +126,10 @@ export const runFragment: PartitionFunction<FragmentParams, unknown, Batch> = as
 ) {
   const context: OperatorContext = { task, memoryBytes: params.memoryBytes };
 
-  function open(fragment: Fragment, guard?: SliceGuard): AsyncIterable<Batch> {
+  function open(fragment: Fragment, hints: ScanHints): AsyncIterable<Batch> {
     switch (fragment.kind) {
       case 'scan':
-        return scanBatches(fragment, inputs[fragment.input], task, guard);
+        return scanBatches(fragment, inputs[fragment.input], task, hints);
       case 'batches':
         return inputs[fragment.input] as AsyncIterable<Batch>;
       case 'packets':
@@ -132,7 +138,7 @@ export const runFragment: PartitionFunction<FragmentParams, unknown, Batch> = as
         return decoded(fragment, () => task.broadcast(fragment.broadcastId), task);
       case 'operator': {
         const run = loaded.get(fragment.spec.kind) as Operator<OperatorSpec>;
-        const passed = fragment.passesGuards ? guard : undefined;
+        const passed = fragment.passesGuards ? hints : undefined;
         return run(
           fragment.spec,
           fragment.inputs.map((input) => inputOf(input, passed)),
@@ -142,12 +148,12 @@ export const runFragment: PartitionFunction<FragmentParams, unknown, Batch> = as
     }
   }
 
-  function inputOf(fragment: Fragment, passed?: SliceGuard): OperatorInput {
+  function inputOf(fragment: Fragment, passed: ScanHints = {}): OperatorInput {
     return {
       columns: fragment.output,
       broadcastId: fragment.kind === 'broadcast' ? fragment.broadcastId : undefined,
-      batches(guard = passed) {
-        const batches = open(fragment, guard);
+      batches(guard = passed.guard, batchRows = passed.batchRows) {
+        const batches = open(fragment, { guard, batchRows });
         return params.measure ? measured(fragment, batches, task) : batches;
       },
     };

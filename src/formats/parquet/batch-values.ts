@@ -55,6 +55,12 @@ export abstract class BatchValues {
 
   protected abstract get bytesPerValue(): number;
 
+  /** The address of `count` more values. Fixed-width values that are put there are added without a copy. */
+  tail(count: number): number {
+    const used = this.count * this.bytesPerValue;
+    return this.block.room(used + count * this.bytesPerValue, used) + used;
+  }
+
   get takesRuns(): boolean {
     return this.runs !== undefined;
   }
@@ -114,19 +120,14 @@ class FixedValues extends BatchValues {
     this.dictionary = values as number;
   }
 
-  /** The address of `count` more values. */
-  private tail(count: number): number {
-    const used = this.count * this.bytesPerValue;
-    return this.block.room(used + count * this.bytesPerValue, used) + used;
-  }
-
   protected appendIndices(address: number, count: number): void {
     kernel.gather(this.dictionary, this.bytesPerValue, address, count, this.tail(count));
   }
 
   protected appendPlain(values: Values, start: number, count: number): void {
     const from = (values as number) + start * this.bytesPerValue;
-    heap.copyWithin(this.tail(count), from, from + count * this.bytesPerValue);
+    const to = this.tail(count);
+    if (to !== from) heap.copyWithin(to, from, from + count * this.bytesPerValue);
   }
 
   protected lookUp({ byteOffset, length }: Int32Array): FlatColumn {

@@ -3,6 +3,16 @@ import { loadKernel } from '../../wasm/index.js';
 
 interface DecodeKernel {
   readPageHeader(at: number, end: number, table: number): number;
+  simpleScratchBytes(): number;
+  simpleChecksumsOffset(): number;
+  decodeSimplePages(
+    chunk: number,
+    scratch: number,
+    wanted: number,
+    room: number,
+    to: number,
+    asRuns: boolean,
+  ): number;
   unpackHybrid(at: number, end: number, width: number, count: number, limit: number, to: number): number;
   hybridRuns(
     at: number,

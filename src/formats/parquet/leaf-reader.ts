@@ -2,7 +2,7 @@
  * Reads one column chunk, a batch of rows at a time. A slot is a value, a null or an empty list; each has a
  * definition level, and within lists a repetition level, which is 0 where a row begins.
  */
-import type { Column } from '../../columnar/index.js';
+import { arrayTypeOf, type Column, layoutOf } from '../../columnar/index.js';
 import { type BatchValues, batchValues } from './batch-values.js';
 import { type Block, type Blocks, heap } from './blocks.js';
 import { kernel } from './kernel.js';
@@ -10,6 +10,7 @@ import type { Leaf } from './layout.js';
 import { Levels } from './levels.js';
 import { type Convert, ValueDecoder, type Values } from './page-values.js';
 import type { Page, PageReader } from './pages.js';
+import { SimplePages, SPARE_VALUES } from './simple-pages.js';
 import { ENCODING, PAGE } from './structures.js';
 
 /** Dictionary indices are kept as runs if these are this long on average. */
@@ -38,6 +39,7 @@ export class LeafReader {
   private readonly values: BatchValues;
   private decoder: ValueDecoder;
   private readonly indices: Block;
+  private readonly simple: SimplePages | undefined;
   private dictionaryLength: number | undefined;
   private page: PageValues = { kind: 'plain', values: 0 };
   private pageSlots = 0;
@@ -57,6 +59,8 @@ export class LeafReader {
     this.values = batchValues(leaf.type, blocks);
     this.decoder = new ValueDecoder(leaf, convert, blocks);
     this.indices = blocks.add();
+    if (layoutOf(leaf.type) !== 'fixed') return;
+    this.simple = new SimplePages(pages, leaf, pages.place, arrayTypeOf(leaf.type).BYTES_PER_ELEMENT);
   }
 
   get finished(): boolean {
@@ -71,7 +75,14 @@ export class LeafReader {
     let left = rows;
     // A row of lists may go on in the next page, so only the start of another, or the chunk's end, ends it.
     while (flat ? left > 0 : !this.finished) {
-      while (this.usedSlots === this.pageSlots) this.open(await this.pages.next());
+      while (this.usedSlots === this.pageSlots) {
+        // The first page may be a dictionary, and putting nulls in would overwrite values decoded ahead.
+        if (this.simple?.isWorthTrying && this.pages.end > 0 && this.storedLevels === 0) {
+          await this.pages.readAhead(Math.min(1, left / this.unreadSlots));
+          if (this.openSimple(this.simple, left)) break;
+        }
+        this.open(await this.pages.next());
+      }
       let count = Math.min(flat ? left : Infinity, this.pageSlots - this.usedSlots);
       if (flat) left -= count;
       else {
@@ -106,6 +117,26 @@ export class LeafReader {
     const present = validity && kernel.countEqual(validity.byteOffset, validity.length, 1);
     if (present !== null && present !== this.values.count) throw new Error('levels and values disagree');
     return this.values.finish(present === validity?.length ? null : validity);
+  }
+
+  /** Opens simple pages, enough for `wanted` values if it can, as if they were one. */
+  private openSimple(simple: SimplePages, wanted: number): boolean {
+    let count = 0;
+    if (this.dictionaryLength !== undefined && this.values.takesRuns) {
+      const to = this.indices.room(Math.ceil((8 * (wanted + SPARE_VALUES)) / SHORTEST_MEAN_RUN));
+      count = simple.decode(wanted, this.unreadSlots, to, true);
+      const runs = new Int32Array(heap.buffer, to, 2 * simple.runs);
+      this.page = { kind: 'indices', at: 0, end: 0, count, runs, run: 0 };
+    }
+    if (count === 0) {
+      const values = this.values.tail(wanted + SPARE_VALUES);
+      count = simple.decode(wanted, this.unreadSlots, values, false);
+      this.page = { kind: 'plain', values };
+    }
+    this.definition.uniform = true;
+    this.unreadSlots -= this.pageSlots = count;
+    this.usedSlots = this.usedValues = 0;
+    return count > 0;
   }
 
   private take(slots: number): void {
@@ -155,6 +186,7 @@ export class LeafReader {
     this.values.setDictionary(values);
     this.dictionaryLength = count;
     if (typeof values !== 'number') return;
+    this.simple?.setDictionary(values, count);
     this.pages.keep(page);
     this.decoder = new ValueDecoder(this.leaf, this.convert, this.blocks);
   }

@@ -1,4 +1,5 @@
 /** The pages of a column chunk, read one at a time so that they stay in the processor's cache. */
+import { crc32 } from 'node:zlib';
 import type { InputFile } from '../../storage/index.js';
 import type { Decompress } from '../codecs/index.js';
 import { type Block, type Blocks, heap } from './blocks.js';
@@ -7,6 +8,8 @@ import { type PageHeader, readPageHeader } from './page-header.js';
 
 /** Enough for a page header, unless it carries long statistics. */
 const HEADER_BYTES = 256;
+const USUAL_PAGE_BYTES = 96 << 10;
+const MOST_AHEAD_BYTES = 4 << 20;
 const LEAST_READ_BYTES = { local: 8 << 10, remote: 4 << 20 };
 
 export interface Page {
@@ -17,21 +20,23 @@ export interface Page {
   readonly body: Uint8Array;
 }
 
-let zlib: typeof import('node:zlib') | undefined;
+export function checkPage(stored: Uint8Array, crc: number): void {
+  if ((crc32(stored) | 0) !== crc) throw new Error('a page does not match its checksum');
+}
 
 export class PageReader {
   private window: Block;
   private decompressed: Block;
   /** The addresses of what has been read and not yet used. */
-  private at = 0;
-  private end = 0;
+  at = 0;
+  end = 0;
   /** The part of the chunk that has not been read. */
   private offset: number;
   private unread: number;
 
   constructor(
     private readonly file: InputFile,
-    place: ChunkPlace,
+    readonly place: ChunkPlace,
     private readonly decompress: Decompress,
     private readonly blocks: Blocks,
   ) {
@@ -55,6 +60,13 @@ export class PageReader {
     return this.file.readInto(heap.subarray(start + kept, this.end), this.offset - count);
   }
 
+  /** Reads about as much as holds this share of the values that are left, and one more usual page. */
+  readAhead(share: number): Promise<void> | undefined {
+    const kept = this.end - this.at;
+    const bytes = Math.ceil(share * (kept + this.unread)) + USUAL_PAGE_BYTES;
+    return kept < bytes && this.unread > 0 ? this.fill(Math.min(bytes, kept + MOST_AHEAD_BYTES)) : undefined;
+  }
+
   async next(): Promise<Page> {
     let header: PageHeader | undefined;
     while (!(header = readPageHeader(this.at, this.end))) {
@@ -70,12 +82,7 @@ export class PageReader {
     if (storedBytes > this.end - this.at) await this.fill(storedBytes);
     const levels = this.at;
     this.at += storedBytes;
-    if (header.crc !== undefined) {
-      zlib ??= await import('node:zlib');
-      if ((zlib.crc32(heap.subarray(levels, this.at)) | 0) !== header.crc) {
-        throw new Error('a page does not match its checksum');
-      }
-    }
+    if (header.crc !== undefined) checkPage(heap.subarray(levels, this.at), header.crc);
     const levelBytes = header.repetitionBytes + header.definitionBytes;
     if (levelBytes > storedBytes) throw new Error('the levels of a page pass its end');
     const stored = heap.subarray(levels + levelBytes, this.at);

@@ -17,11 +17,11 @@ function leavesOf(node: ColumnNode): Leaf[] {
   return node.kind === 'list' ? leavesOf(node.item) : node.children.flatMap(leavesOf);
 }
 
-function batchRows(leaves: readonly Leaf[], { chunks, rows }: RowGroupPart): number {
+function batchRows(leaves: readonly Leaf[], { chunks, rows }: RowGroupPart, wanted = BATCH_ROWS): number {
   let bytes = 1;
   for (const { chunk, size } of leaves)
     bytes += Math.max(chunks[chunk].plainBytes, chunks[chunk].slots * size);
-  return Math.min(BATCH_ROWS, Math.ceil((BATCH_BYTES * rows) / bytes));
+  return Math.min(wanted, Math.ceil((BATCH_BYTES * rows) / bytes));
 }
 
 async function openLeaf(
@@ -40,21 +40,32 @@ async function openLeaf(
   return new LeafReader(leaf, pages, place.slots, convert, blocks);
 }
 
-const placed = (error: unknown, path: string, rowGroup: number, column: string): Error =>
-  placedError(error, 'PARQUET_DAMAGED', path, `row group ${rowGroup}, column ${column}`);
+/** The readers of a row group's chunks, and what makes each column of a batch from them. */
+class RowGroup {
+  private readers: readonly LeafReader[] = [];
+  private readonly makers: ((length: number) => Column)[] = [];
+  private readonly nodes: readonly ColumnNode[];
+  private readonly part: RowGroupPart;
+  private readonly step: number;
+  readonly blocks = new Blocks();
+  unreadRows: number;
 
-export async function* readRowGroup(
-  file: InputFile,
-  { layout, part, columns }: SliceRequest<ParquetLayout, RowGroupPart>,
-): AsyncGenerator<Batch> {
-  const nodes = columns.map((position) => layout.columns[position]);
-  const leaves = nodes.flatMap(leavesOf);
-  const blocks = new Blocks();
-  try {
+  constructor(
+    private readonly file: InputFile,
+    request: SliceRequest<ParquetLayout, RowGroupPart>,
+  ) {
+    this.nodes = request.columns.map((position) => request.layout.columns[position]);
+    this.part = request.part;
+    this.step = batchRows(this.nodes.flatMap(leavesOf), this.part, request.batchRows);
+    this.unreadRows = this.part.rows;
+  }
+
+  async open(): Promise<void> {
+    const { file, part, blocks, nodes, makers } = this;
+    const leaves = nodes.flatMap(leavesOf);
     const byChunk: LeafReader[] = [];
     for (const leaf of leaves) byChunk[leaf.chunk] = await openLeaf(file, part, leaf, blocks);
-    const readers = leaves.map((leaf) => byChunk[leaf.chunk]);
-    const makers: ((length: number) => Column)[] = [];
+    this.readers = leaves.map((leaf) => byChunk[leaf.chunk]);
     for (const node of nodes) {
       if (node.kind === 'leaf') {
         const reader = byChunk[node.chunk];
@@ -63,35 +74,60 @@ export async function* readRowGroup(
         makers.push((await import('./nested.js')).assembler(node, byChunk, blocks));
       }
     }
+  }
 
-    const step = batchRows(leaves, part);
-    for (let done = 0; done < part.rows; done += step) {
-      const length = Math.min(step, part.rows - done);
-      const advance = async (reader: LeafReader): Promise<void> => {
-        try {
-          await reader.advance(length);
-          if (done + length === part.rows && !reader.finished) throw new Error('the chunk has too many rows');
-        } catch (error) {
-          throw placed(error, file.path, part.index, reader.leaf.name);
-        }
-      };
-      if (file.remote) {
-        // Every read must have ended before a failure frees the blocks that it writes to.
-        const results = await Promise.allSettled(readers.map(advance));
-        for (const result of results) if (result.status === 'rejected') throw result.reason;
-      } else {
-        for (const reader of readers) await advance(reader);
-      }
-      const made = makers.map((make, i) => {
-        try {
-          return make(length);
-        } catch (error) {
-          throw placed(error, file.path, part.index, leavesOf(nodes[i])[0].name);
-        }
-      });
-      yield { length, columns: made };
+  async next(): Promise<Batch> {
+    const length = Math.min(this.step, this.unreadRows);
+    this.unreadRows -= length;
+    if (this.file.remote) await this.advanceTogether(length);
+    else for (const reader of this.readers) await this.advance(reader, length);
+    return { length, columns: this.makers.map((_, i) => this.column(i, length)) };
+  }
+
+  private async advance(reader: LeafReader, length: number): Promise<void> {
+    try {
+      await reader.advance(length);
+      if (this.unreadRows === 0 && !reader.finished) throw new Error('the chunk has too many rows');
+    } catch (error) {
+      throw this.placed(error, reader.leaf);
     }
+  }
+
+  /** Every read must have ended before a failure frees the blocks that it writes to. */
+  private async advanceTogether(length: number): Promise<void> {
+    const results = await Promise.allSettled(this.readers.map((reader) => this.advance(reader, length)));
+    for (const result of results) if (result.status === 'rejected') throw result.reason;
+  }
+
+  private column(position: number, length: number): Column {
+    try {
+      return this.makers[position](length);
+    } catch (error) {
+      throw this.placed(error, leavesOf(this.nodes[position])[0]);
+    }
+  }
+
+  private placed(error: unknown, { name }: Leaf): Error {
+    return placedError(
+      error,
+      'PARQUET_DAMAGED',
+      this.file.path,
+      `row group ${this.part.index}, column ${name}`,
+    );
+  }
+}
+
+// Kept short, like every generator that a batch passes through: V8 spends tens of milliseconds on
+// optimizing a long one, in each thread, and gains nothing.
+export async function* readRowGroup(
+  file: InputFile,
+  request: SliceRequest<ParquetLayout, RowGroupPart>,
+): AsyncGenerator<Batch> {
+  const group = new RowGroup(file, request);
+  try {
+    await group.open();
+    while (group.unreadRows > 0) yield group.next();
   } finally {
-    blocks.release();
+    group.blocks.release();
   }
 }

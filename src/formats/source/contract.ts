@@ -32,6 +32,8 @@ export interface Source {
 }
 
 export interface SplitContext {
+  /** The size of batch that the consumer would like, if not the usual one. */
+  readonly batchRows?: number;
   readonly warn: Warn;
   setInputFile(path: string | undefined): void;
   /** Whether a slice with these ranges, one for each requested column, can matter to the query. */

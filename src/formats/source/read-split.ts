@@ -117,7 +117,7 @@ export const readSplit: SplitReader<ScanParams, readonly FileScan[]> = async fun
   context,
 ) {
   const workspace = new Workspace();
-  const { warn } = context;
+  const { warn, batchRows } = context;
   const own = params.ownReader && (await (await import('../user/reader.js')).userReader(params.ownReader));
   for (const scan of split) {
     const { entry, format, layout } = scan;
@@ -132,7 +132,13 @@ export const readSplit: SplitReader<ScanParams, readonly FileScan[]> = async fun
       for (const { part, firstRow } of slices) {
         row = firstRow ?? row;
         try {
-          for await (const batch of reader.read(file, { layout, part, columns: positions, warn })) {
+          for await (const batch of reader.read(file, {
+            layout,
+            part,
+            columns: positions,
+            batchRows,
+            warn,
+          })) {
             yield conform(batch, row);
             row += batch.length;
           }
