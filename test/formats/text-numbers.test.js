@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import t from 'tap';
-import { FLOAT32, INT64, UINT64, UINT8 } from '#dist/columnar/index.js';
+import { FLOAT32, formatFloat32, INT64, UINT64, UINT8 } from '#dist/columnar/index.js';
 import { floatText } from '#dist/formats/json/json-text.js';
 import { ColumnSink } from '#dist/formats/text/column-sink.js';
 import { parseNumber } from '#dist/formats/text/numbers.js';
@@ -31,6 +31,8 @@ t.test('a float32 is rounded once, not by way of float64', async (t) => {
   t.equal(parsedAs(FLOAT32, '1.00000005960464477539062500000001'), 1 + 2 ** -23);
   t.equal(parsedAs(FLOAT32, '1.000000059604644775390625'), 1);
   t.equal(parsedAs(FLOAT32, '-1.00000017881393432617187499999'), -1 - 2 ** -23);
+  const nearTie = Math.fround(7.038531e-26);
+  t.equal(parsedAs(FLOAT32, formatFloat32(nearTie)), nearTie);
   t.equal(parsedAs(FLOAT32, '1e39'), undefined);
 });
 

@@ -1,4 +1,5 @@
 /** Reads binary records of a fixed stride: those of PLY, PCD, NumPy arrays and bare sweeps. */
+import { floatsOfHalves } from '../../columnar/foreign.js';
 import {
   arrayTypeOf,
   type Batch,
@@ -67,20 +68,6 @@ export function recordSlices(rows: number, stride: number): Slice<RowRange>[] {
   return slices;
 }
 
-function halfToFloat(bits: number): number {
-  const exponent = (bits >> 10) & 31;
-  const fraction = bits & 1023;
-  const size =
-    exponent === 31
-      ? fraction
-        ? NaN
-        : Infinity
-      : exponent === 0
-        ? fraction / 2 ** 24
-        : ((1024 + fraction) * (1 << exponent)) / 2 ** 25;
-  return bits & 0x8000 ? -size : size;
-}
-
 /** The field of `length` records that lie `stride` apart in `bytes`. Floats move as bits, so NaNs keep theirs. */
 export function decodeField(
   bytes: Uint8Array,
@@ -92,7 +79,7 @@ export function decodeField(
   const { kind, items = 1 } = field;
   const size = sizeOf(kind);
   const type = fieldType({ kind });
-  const values = workspace.take(arrayTypeOf(type), length * items);
+  const values = workspace.take(kind === 'float16' ? Uint16Array : arrayTypeOf(type), length * items);
   const end = values.length;
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   for (let item = 0; item < items; item++) {
@@ -107,9 +94,6 @@ export function decodeField(
     } else if (size === 4) {
       const words = wordsOf(values);
       for (let i = item; i < end; i += items, at += stride) words[i] = view.getInt32(at, littleEndian);
-    } else if (kind === 'float16') {
-      for (let i = item; i < end; i += items, at += stride)
-        values[i] = halfToFloat(view.getUint16(at, littleEndian));
     } else if (size === 2) {
       const shorts = new Uint16Array(values.buffer, values.byteOffset, end);
       for (let i = item; i < end; i += items, at += stride) shorts[i] = view.getUint16(at, littleEndian);
@@ -119,7 +103,7 @@ export function decodeField(
       if (kind === 'boolean') for (let i = item; i < end; i += items) singles[i] = Math.min(singles[i], 1);
     }
   }
-  const column = fixedColumn(type, values);
+  const column = fixedColumn(type, kind === 'float16' ? floatsOfHalves(values as Uint16Array) : values);
   if (field.items === undefined) return column;
   const offsets = workspace.take(Int32Array, length + 1);
   for (let row = 0; row <= length; row++) offsets[row] = row * items;
