@@ -16,6 +16,7 @@ const BUNDLES = {
     'rdd/executor/run-task',
     'rdd/executor/thread-broadcasts',
     'rdd/executor/memory',
+    'rdd/executor/overdraft',
     'rdd/executor/transfer',
   ],
   engine: ['session/index', 'package-info'],

@@ -131,7 +131,7 @@ export interface Reservation {
   readonly bytes: number;
   /** Sets the share to `bytes`, or leaves it and returns false if the budget has no room: time to spill. */
   tryResize(bytes: number): boolean;
-  /** Sets the share to `bytes` whatever the budget says: for what cannot be spilled. */
+  /** Sets the share to `bytes` whatever the budget says. Past the budget, it first waits for any other task that is past it. */
   resize(bytes: number): void;
 }
 

@@ -24,7 +24,7 @@ import type { AccumulatorUpdates } from './task/description.js';
 import { sharedFrames } from './task/frames.js';
 import { uniqueId } from './unique-id.js';
 
-const DEFAULT_TASK_MEMORY_BYTES = 256 << 20;
+const MOST_TASK_MEMORY_BYTES = 256 << 20;
 /** What a broadcast or cache is taken to cost beyond its known bytes, so that small ones are collected too. */
 const HANDLE_BYTES = 1 << 20;
 
@@ -71,7 +71,7 @@ export class LineageEngine implements Engine {
         `The memory must be a positive number of bytes, not ${memoryBytes}.`,
       );
     }
-    this.taskMemoryBytes = memoryBytes === undefined ? DEFAULT_TASK_MEMORY_BYTES : Math.ceil(memoryBytes / 4);
+    this.taskMemoryBytes = Math.min(Math.ceil((memoryBytes ?? Infinity) / 4), MOST_TASK_MEMORY_BYTES);
     this.backend = createBackend({
       broadcast: (id) => {
         const frames = this.broadcasts.get(id);

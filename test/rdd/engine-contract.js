@@ -14,6 +14,7 @@ import {
   shuffled,
   step,
   through,
+  until,
   upTo,
 } from './steps.js';
 
@@ -111,7 +112,8 @@ export async function engineContract(t, start) {
       upTo(12).map((n) => [2 * n, 1]),
     );
     first.destroy();
-    t.ok((await lookUp(engine.broadcast([]))).every(({ built, disposed }) => disposed === built - 1));
+    const second = engine.broadcast([]);
+    await until(async () => (await lookUp(second)).every(({ built, disposed }) => disposed === built - 1));
   });
 
   await t.test('sums and accumulators count a partition once', async (t) => {

@@ -108,6 +108,15 @@ await t.test('the budget refuses what does not fit, and is given back when a tas
   t.equal(engine.taskMemoryBytes, start(t, { threads: 0, memoryBytes: 1 << 20 }).taskMemoryBytes);
 });
 
+await t.test('tasks that pass the budget take turns', async (t) => {
+  const engine = start(t, { threads: 2, memoryBytes: 8 << 20 });
+  const spans = await collect(
+    engine,
+    through(engine, numbers(engine, 6, 1), 'holdMemory', { bytes: 9 << 20, ms: 50 }),
+  );
+  t.ok(spans.sort(([a], [b]) => a - b).every(([start], at) => at === 0 || start >= spans[at - 1][1]));
+});
+
 await t.test('cache levels say what happens to a partition that does not fit', async (t) => {
   for (const [level, computed, onDisk] of [
     ['memory', 6, 0],
@@ -203,7 +212,7 @@ await t.test('unreachable shuffles, caches and broadcasts are freed', async (t) 
     const files = () => readdirSync(process.env.TMPDIR, { recursive: true }).filter((path) => path.includes('-' + process.pid + '-')).length - 1;
     const lookUp = async (broadcast) => steps.collect(engine, steps.through(engine, steps.numbers(engine, 1, 1), 'lookUp', { id: broadcast.id }, { broadcasts: [broadcast] }));
     async function use() {
-      await steps.collect(engine, engine.cache(steps.shuffled(engine, steps.numbers(engine, 2, 2), 2), 'disk'));
+      await steps.collect(engine, engine.cache(steps.shuffled(engine, steps.through(engine, steps.numbers(engine, 2, 2), 'pad', { bytes: 999 }), 2), 'disk'));
       await lookUp(engine.broadcast([steps.encode(1)]));
     }
     await use();

@@ -195,4 +195,12 @@ export async function* readNumbers(_, [splits]) {
   }
 }
 
+/** Gives the times between which it held the memory. */
+export async function* holdMemory({ bytes, ms }, _, task) {
+  task.reserve().resize(bytes);
+  const start = Date.now();
+  await sleep(ms);
+  yield encode([start, Date.now()]);
+}
+
 export async function* nothing() {}

@@ -24,7 +24,9 @@ export class BlockClient {
       if (url === undefined) throw new Error('it has left');
       const body = encode(blocks);
       const headers = { authorization: authorization(this.token), 'content-length': body.length };
-      const [client, agent] = url.startsWith('https:') ? [https, this.agents.https] : [http, this.agents.http];
+      const [client, agent] = url.startsWith('https:')
+        ? [https, this.agents.https]
+        : [http, this.agents.http];
       request = client.request(`${url}/blocks`, { method: 'POST', headers, agent }, (answer) => {
         answer.on('error', () => undefined);
         if (answer.statusCode === 200) resolve(answer);
@@ -58,7 +60,8 @@ class BlockStream implements RemoteBlocks {
     try {
       const length = new DataView((await this.read(8)).buffer).getFloat64(0, true);
       if (length < 0) throw new Error('it no longer has the block');
-      for (let done = 0; done < length; done += PIECE_BYTES) yield await this.read(Math.min(PIECE_BYTES, length - done));
+      for (let done = 0; done < length; done += PIECE_BYTES)
+        yield await this.read(Math.min(PIECE_BYTES, length - done));
     } catch (error) {
       throw new Error(`cannot fetch from the worker at ${this.url}: ${messageOf(error)}`, { cause: error });
     }
@@ -66,13 +69,14 @@ class BlockStream implements RemoteBlocks {
 
   close(): void {
     // An answer that has been read to its end leaves its connection for the next.
-    if (this.chunks && this.message?.complete && this.message.readableLength === 0) this.chunks.next().catch(() => undefined);
+    if (this.chunks && this.message?.complete && this.message.readableLength === 0)
+      this.chunks.next().catch(() => undefined);
     else this.abort();
   }
 
   private async read(length: number): Promise<Uint8Array> {
     const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
-    for (let filled = 0; filled < length; ) {
+    for (let filled = 0; filled < length;) {
       if (this.chunk.length === 0) this.chunk = await this.inTime(this.nextChunk());
       const count = Math.min(this.chunk.length, length - filled);
       bytes.set(this.chunk.subarray(0, count), filled);
@@ -84,7 +88,8 @@ class BlockStream implements RemoteBlocks {
 
   private async nextChunk(): Promise<Uint8Array> {
     this.message ??= await this.response;
-    const next = await (this.chunks ??= this.message[Symbol.asyncIterator]()).next();
+    this.chunks ??= this.message[Symbol.asyncIterator]() as AsyncIterator<Buffer>;
+    const next = await this.chunks.next();
     if (next.done) throw new Error('its answer is cut off');
     return next.value;
   }
@@ -92,7 +97,10 @@ class BlockStream implements RemoteBlocks {
   /** Only waiting is timed: a connection may rightly lie idle while its task is busy. */
   private inTime<T>(promise: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => reject(new Error(`it sent nothing for ${this.timeoutMs / 1000} s`)), this.timeoutMs);
+      const timer = setTimeout(
+        () => reject(new Error(`it sent nothing for ${this.timeoutMs / 1000} s`)),
+        this.timeoutMs,
+      );
       void promise.then(resolve, reject).finally(() => clearTimeout(timer));
     });
   }

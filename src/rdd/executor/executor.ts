@@ -1,6 +1,6 @@
 /** Runs drivers' tasks on a fixed number of threads, and keeps their blocks. Its own thread runs no task. */
 
-import { availableParallelism,  totalmem } from 'node:os';
+import { availableParallelism, totalmem } from 'node:os';
 
 import { UsageError } from '../../errors.js';
 import type { EngineSettings } from '../contract.js';
@@ -44,12 +44,12 @@ export class Executor {
     }
     this.threads = Math.max(threads, 1);
     this.budget = new MemoryBudget(memoryBytes, sharedCounters(1));
-    this.lanes = Array.from(
-      { length: this.threads },
-      () => new (threads > 0 ? ThreadLane : InlineLane)(this.budget),
-    );
+    const overdrawn = sharedCounters(1);
+    this.lanes =
+      threads === 0
+        ? [new InlineLane(this.budget)]
+        : Array.from({ length: threads }, () => new ThreadLane(this.budget, overdrawn));
     this.store = new BlockStore(this.budget, this.folder);
-    
   }
 
   /** How many tasks are in its threads. */
@@ -99,9 +99,15 @@ export class Executor {
   rebalance(): void {
     const now = performance.now();
     const busy = [...this.tenants].filter((tenant) => tenant.busy);
-    const held = busy.flatMap((tenant) => tenant.heldSince(now - HELD_MS).map((attempt) => ({ tenant, attempt })));
+    const held = busy.flatMap((tenant) =>
+      tenant.heldSince(now - HELD_MS).map((attempt) => ({ tenant, attempt })),
+    );
     const last = held.at(-1);
-    if (last && held.length >= this.threads && busy.some((tenant) => tenant !== last.tenant && tenant.hasWaiting)) {
+    if (
+      last &&
+      held.length >= this.threads &&
+      busy.some((tenant) => tenant !== last.tenant && tenant.hasWaiting)
+    ) {
       last.tenant.kill(last.attempt);
     } else if (busy.length > 1) {
       // Drivers do not see each other's tasks, so another executor may be idle.

@@ -24,7 +24,10 @@ export interface BlockSources {
 }
 
 function* windowsOf(read: BlockRead, shuffles: readonly ShuffleLocations[]): Iterable<BlockLocation[]> {
-  if ('cached' in read) return yield [read.cached];
+  if ('cached' in read) {
+    yield [read.cached];
+    return;
+  }
   const { set, executors, attempts } = shuffles.find((shuffle) => shuffle.set === read.shuffle)!;
   const [first, end] = read.range.maps ?? [0, executors.length];
   for (let start = first; start < end; start += MAPS_AT_ONCE) {

@@ -1,3 +1,4 @@
+import type { Reservation } from '../contract.js';
 import { type LoadedStage, loadStage } from '../task/compute.js';
 import type { StageDescription } from '../task/description.js';
 import type { Lane, LaneTask } from './lane.js';
@@ -52,7 +53,8 @@ export class InlineLane implements Lane {
 
   private async run(laneTask: LaneTask): Promise<void> {
     const { description, services } = laneTask;
-    const { budget, broadcasts, pause } = this;
+    const { broadcasts, pause } = this;
+    const reserve = (): Reservation => this.budget.reserve();
     await nextTurn();
     this.turnStart = performance.now();
     const task = { ...laneTask.task };
@@ -63,7 +65,7 @@ export class InlineLane implements Lane {
       return this.stages.get(description)!;
     };
     const isCancelled = (): boolean => this.cancelled;
-    const report = await runTask(prepare(), task, { services, budget, broadcasts, pause, isCancelled });
+    const report = await runTask(prepare(), task, { services, reserve, broadcasts, pause, isCancelled });
     this.tasks.pop();
     broadcasts.tidy();
     laneTask.onEnd(report);

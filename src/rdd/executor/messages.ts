@@ -72,6 +72,8 @@ export interface ThreadSetup {
   /** The executor's budget in use, and this thread's part of that. */
   readonly used: Int32Array;
   readonly usedHere: Int32Array;
+  /** Which thread may pass the budget. */
+  readonly overdrawn: Int32Array;
 }
 
 /**

@@ -5,7 +5,7 @@ import { Computation, type LoadedStage, type TaskHost } from '../task/compute.js
 import { packError } from '../task/travelling-error.js';
 import { FetchFailure, readBlocks } from './block-reader.js';
 import { CacheWriter, ShuffleWriter } from './block-writers.js';
-import type { MemoryBudget } from './memory.js';
+
 import type { BlockRead, TaskServices, ThreadReport, ThreadTask, WrittenBlock } from './messages.js';
 import { ResultSender } from './result-sender.js';
 import { ScratchFile, spillInto } from './scratch-file.js';
@@ -13,7 +13,7 @@ import type { ThreadBroadcasts } from './thread-broadcasts.js';
 
 export interface TaskSurroundings {
   readonly services: TaskServices;
-  readonly budget: MemoryBudget;
+  readonly reserve: () => Reservation;
   readonly broadcasts: ThreadBroadcasts;
   readonly isCancelled: () => boolean;
   readonly pause?: TaskHost['pause'];
@@ -94,7 +94,7 @@ class RunningTask implements TaskHost {
   }
 
   reserve(): Reservation {
-    const reservation = this.around.budget.reserve();
+    const reservation = this.around.reserve();
     this.reservations.push(reservation);
     return reservation;
   }
@@ -118,7 +118,10 @@ class RunningTask implements TaskHost {
     computed: AsyncIterable<Packet> | undefined,
   ): AsyncIterable<Packet> {
     const cached = this.task.cached.find((block) => block.set === set && block.index === index);
-    if (cached) return yield* this.read({ cached });
+    if (cached) {
+      yield* this.read({ cached });
+      return;
+    }
     const writer = new CacheWriter(level, this.scratchFile(), this.reserve());
     for await (const packet of computed!) {
       writer.add(packet);

@@ -28,6 +28,7 @@ interface Posting {
 
 interface Thread {
   readonly pool: Piscina;
+  readonly id: number;
   readonly port: MessagePort;
   /** The other end, until the first task takes it along. */
   farPort: MessagePort | undefined;
@@ -59,7 +60,10 @@ export class ThreadLane implements Lane {
   private thread: Thread | undefined;
   private lastTicket = 0;
 
-  constructor(private readonly budget: MemoryBudget) {
+  constructor(
+    private readonly budget: MemoryBudget,
+    private readonly overdrawn: Int32Array,
+  ) {
     this.thread = this.start();
   }
 
@@ -78,7 +82,10 @@ export class ThreadLane implements Lane {
     thread.farPort = undefined;
     const posted: PostedTask = { task: task.task, cell, ticket, description, forget };
     thread.pool.run({ ...posted, port }, { transferList: (port ? [port] : []) as never }).then(
-      () => this.hearAll(thread),
+      (report?: ThreadReport) => {
+        this.hearAll(thread);
+        if (report) this.hear(thread, { ticket, report });
+      },
       (error: unknown) => void this.replace(thread, error),
     );
   }
@@ -120,7 +127,13 @@ export class ThreadLane implements Lane {
   private start(): Thread {
     const piscina = createRequire(import.meta.url)('piscina') as typeof import('piscina');
     const { bytes: memoryBytes, used } = this.budget;
-    const data: ThreadData = { memoryBytes, used, usedHere: sharedCounters(1), cells: sharedCounters(2) };
+    const data: ThreadData = {
+      memoryBytes,
+      used,
+      overdrawn: this.overdrawn,
+      usedHere: sharedCounters(1),
+      cells: sharedCounters(2),
+    };
     const pool = new piscina.Piscina({
       filename: new URL('./thread.js', import.meta.url).href,
       minThreads: 1,
@@ -134,7 +147,15 @@ export class ThreadLane implements Lane {
       workerData: data,
     });
     const { port1: port, port2: farPort } = new MessageChannel();
-    const thread: Thread = { pool, port, farPort, data, descriptions: new Set(), hasWorked: false };
+    const thread: Thread = {
+      pool,
+      id: pool.threads[0].threadId,
+      port,
+      farPort,
+      data,
+      descriptions: new Set(),
+      hasWorked: false,
+    };
     port.on('message', (message: FromThread) => this.hear(thread, message)).unref();
     pool.on('error', (error) => void this.replace(thread, error));
     pool.threads[0].once('exit', (code) => void this.replace(thread, `it exited with code ${code}`));
@@ -158,7 +179,7 @@ export class ThreadLane implements Lane {
     }
   }
 
-  /** Only piscina's own port keeps the process alive, so nothing may be left on this one when a task returns. */
+  /** A task's calls come on another port than piscina's answer, and must be heard before it. */
   private hearAll(thread: Thread): void {
     for (let next; (next = receiveMessageOnPort(thread.port));) this.hear(thread, next.message as FromThread);
   }
@@ -187,6 +208,7 @@ export class ThreadLane implements Lane {
       : (begun.at(-1) ?? (thread.hasWorked ? undefined : postings.at(0)));
     await this.close();
     Atomics.sub(used, 0, usedHere[0]);
+    Atomics.compareExchange(this.overdrawn, 0, thread.id, 0);
     for (const posting of postings) {
       const { task } = posting;
       removeFiles(task.task.filePrefix);

@@ -1,10 +1,12 @@
 /** The entry of a pool's thread. It runs one task at a time, in the order of arrival. */
-import { type MessagePort, workerData } from 'node:worker_threads';
+import { type MessagePort, threadId, workerData } from 'node:worker_threads';
+import type { Reservation } from '../contract.js';
 import type { ResultChunk } from '../scheduler/events.js';
 import { type LoadedStage, loadStage } from '../task/compute.js';
 import { type TravellingError, unpackError } from '../task/travelling-error.js';
 import { MemoryBudget } from './memory.js';
 import type { PostedTask, ServiceCall, TaskServices, ThreadReport, ThreadSetup } from './messages.js';
+import { Overdraft } from './overdraft.js';
 import { runTask } from './run-task.js';
 import { ThreadBroadcasts } from './thread-broadcasts.js';
 import { transferList } from './transfer.js';
@@ -17,18 +19,18 @@ export type FromThread = ServiceCall | { readonly ticket: number; readonly repor
 
 export type ThreadData = ThreadSetup & { readonly cells: Int32Array };
 
-const HELD_MS = 1000;
+const HELD_MS = 100;
 
-const { memoryBytes, used, usedHere, cells } = workerData as ThreadData;
-const budget = new MemoryBudget(memoryBytes, used, usedHere);
+const { memoryBytes, used, usedHere, overdrawn, cells } = workerData as ThreadData;
+const overdraft = new Overdraft(new MemoryBudget(memoryBytes, used, usedHere), overdrawn, threadId);
 const broadcasts = new ThreadBroadcasts();
 const stages = new Map<string, Promise<LoadedStage>>();
 const calls = new Map<number, { resolve: (value: never) => void; reject: (error: Error) => void }>();
 /**
  * Piscina keeps the process alive until `accept` settles. A consumer may never come back, so once a task has
- * waited `HELD_MS` for its consumer, these settle it early.
+ * waited `HELD_MS` for its consumer, these settle it early. They are kept by ticket.
  */
-const handedOver = new Set<() => void>();
+const handedOver = new Map<number, (report: undefined) => void>();
 let port: MessagePort;
 let storage: Promise<typeof import('../../storage/index.js')> | undefined;
 let lastCall = 0;
@@ -47,6 +49,12 @@ function receive(message: ToThread): void {
   else call.resolve(message.value as never);
 }
 
+function letGo(): void {
+  overdraft.endTurn();
+  for (const settle of handedOver.values()) settle(undefined);
+  handedOver.clear();
+}
+
 function servicesFor(ticket: number): TaskServices {
   const service =
     (name: keyof TaskServices) =>
@@ -61,7 +69,7 @@ function servicesFor(ticket: number): TaskServices {
     broadcast: service('broadcast'),
     readFile: service('readFile'),
     stream(chunk) {
-      const timer = setInterval(() => handedOver.forEach((letGo) => letGo()), HELD_MS);
+      const timer = setInterval(letGo, HELD_MS);
       return service('stream')(chunk).finally(() => clearInterval(timer));
     },
     warn: service('warn'),
@@ -79,32 +87,42 @@ function capture(name: 'stdout' | 'stderr'): void {
   };
 }
 
-/** Reports take the port of the task's calls, so that they are heard after them. */
-function send(ticket: number, report: ThreadReport): void {
+/** Returns the report for piscina to carry, or sends it: piscina would copy its buffers, or has stopped listening. */
+function deliver(ticket: number, report: ThreadReport): ThreadReport | undefined {
   const { outcome, blocks } = report;
   const arrays = outcome.kind === 'done' ? [...(outcome.result?.packets ?? [])] : [];
   for (const { data } of blocks) if (typeof data !== 'string') arrays.push(data[0]);
-  port.postMessage({ ticket, report } satisfies FromThread, transferList(arrays));
+  const moved = transferList(arrays);
+  if (moved.length === 0 && handedOver.has(ticket)) return report;
+  port.postMessage({ ticket, report } satisfies FromThread, moved);
+  return undefined;
 }
 
-async function run({ task, cell, ticket }: PostedTask, stage: Promise<LoadedStage>): Promise<void> {
-  if (Atomics.compareExchange(cells, cell, ticket, -ticket) !== ticket) return;
+async function run(
+  { task, cell, ticket }: PostedTask,
+  stage: Promise<LoadedStage>,
+): Promise<ThreadReport | undefined> {
+  if (Atomics.compareExchange(cells, cell, ticket, -ticket) !== ticket) return undefined;
   const services = (running = servicesFor(ticket));
   if (task.remoteDriver) {
     const { setFileFallback } = await (storage ??= import('../../storage/index.js'));
     setFileFallback((...range) => services.readFile(...range));
   }
   const isCancelled = (): boolean => Atomics.load(cells, cell) !== -ticket;
+  const reserve = (): Reservation => overdraft.reserve(isCancelled);
   try {
-    send(ticket, await runTask(stage, task, { services, budget, broadcasts, isCancelled }));
+    return deliver(ticket, await runTask(stage, task, { services, reserve, broadcasts, isCancelled }));
   } finally {
     running = undefined;
+    overdraft.endTurn();
     broadcasts.tidy();
   }
 }
 
 /** The first task brings the port. */
-export default function accept(posted: PostedTask & { readonly port?: MessagePort }): Promise<void> {
+export default function accept(
+  posted: PostedTask & { readonly port?: MessagePort },
+): Promise<ThreadReport | undefined> {
   if (posted.port) {
     port = posted.port.on('message', receive);
     capture('stdout');
@@ -122,7 +140,7 @@ export default function accept(posted: PostedTask & { readonly port?: MessagePor
   // A turn of the event loop between tasks lets native codecs free their memory.
   queue = result.then(() => new Promise(setImmediate));
   return new Promise((resolve, reject) => {
-    handedOver.add(resolve);
-    void result.then(resolve, reject).finally(() => handedOver.delete(resolve));
+    handedOver.set(posted.ticket, resolve);
+    void result.then(resolve, reject).finally(() => handedOver.delete(posted.ticket));
   });
 }

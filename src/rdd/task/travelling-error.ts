@@ -30,7 +30,7 @@ function cloneable(values: object): Record<string, unknown> {
 
 function textOf(thrown: unknown): string {
   try {
-    return typeof thrown === 'object' ? JSON.stringify(thrown) : String(thrown as string);
+    return typeof thrown === 'string' ? thrown : (JSON.stringify(thrown) ?? typeof thrown);
   } catch {
     return 'a value that is not an error was thrown';
   }
