@@ -22,5 +22,4 @@ export {
   sortKey,
   unknownName,
 } from './expression/index.js';
-export type { Relation } from './plan/index.js';
 export { splitStatements } from './sql/index.js';

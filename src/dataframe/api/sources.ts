@@ -8,6 +8,7 @@ import { newColumn, passThrough, unknownName } from '../expression/index.js';
 import { cast, commonType } from '../functions/index.js';
 import { type Relation, scan } from '../plan/index.js';
 import { parseType, runStatement } from '../sql/index.js';
+import { CachedRelation } from './cache.js';
 import { select } from './column-verbs.js';
 import { DataFrame } from './dataframe.js';
 import { relationOfArrow, relationOfData } from './local-rows.js';
@@ -100,6 +101,7 @@ export async function frameOfSql(
     context,
     read: async (path, format) =>
       (await readFrame(context, path, { ...readOptions, format: format ?? readOptions.format })).relation,
+    cache: (cached) => new CachedRelation(context, cached),
     explain: async (explained, analyze) => new DataFrame<AnyRow>(context, explained).explain({ analyze }),
   });
   return new DataFrame(context, relation);

@@ -36,7 +36,7 @@ import { bindFrom, generate, GENERATOR, renamed } from './bind-from.js';
 import { invalid, LIMITS, tooComplex, unsupported } from './diagnostics.js';
 import { groupBy, groupBySets } from './grouping.js';
 import { at, expandStar, NO_NAMES, type Output, type Scope } from './scope.js';
-import { filterWithSubqueries, resolveSubqueries } from './subqueries.js';
+import { filterWithSubqueries, hasSubquery, resolveSubqueries } from './subqueries.js';
 import type { Hint, Query, Select, SelectItem, Term } from './syntax.js';
 
 export type Arrangement = Pick<Query, 'orderBy' | 'withinPartitions' | 'distributeBy'>;
@@ -97,7 +97,23 @@ function bindKey(term: Term, scope: Scope): Expr {
   });
 }
 
-function bindGroupingSets({ groupBy }: Select, items: readonly Item[], scope: Scope): Expr[][] | undefined {
+/** Equal for terms that differ only in where they stand. */
+function spelling(term: Term): string {
+  return JSON.stringify(term, (key, value: unknown) => {
+    if (key === 'at') return undefined;
+    return value instanceof Map
+      ? [...(value as Map<unknown, unknown>)]
+      : typeof value === 'bigint'
+        ? `${value}n`
+        : value;
+  });
+}
+
+function bindGroupingSets(
+  { groupBy, items: written }: Select,
+  items: readonly Item[],
+  scope: Scope,
+): Expr[][] | undefined {
   if (groupBy === 'all') {
     const keys = items.map(({ value }) => value).filter((value) => !holds(value, 'aggregate', 'window'));
     return [keys.filter((value) => holds(value, 'column') || isVolatile(value))];
@@ -105,12 +121,13 @@ function bindGroupingSets({ groupBy }: Select, items: readonly Item[], scope: Sc
   const inner = { ...scope, outputs: items, hasGroupingSets: false };
   const keys = new Map<Term, Expr>();
   const keyFor = (term: Term): Expr => {
-    if (!keys.has(term))
-      keys.set(
-        term,
-        at(scope, term, () => checkScalar(bindKey(term, inner), 'GROUP BY')),
-      );
-    return keys.get(term)!;
+    if (keys.has(term)) return keys.get(term)!;
+    let key = at(scope, term, () => checkScalar(bindKey(term, inner), 'GROUP BY'));
+    // Each binding of a subquery is a new value, so a key that repeats an item must become that item.
+    const twin = hasSubquery(key) && written.find(({ value }) => spelling(value) === spelling(term));
+    if (twin) key = items.find((item) => item.at === twin.value.at)!.value;
+    keys.set(term, key);
+    return key;
   };
   return groupBy?.sets.map((set) => set.map(keyFor));
 }

@@ -36,6 +36,13 @@ const PREDICATES = new Set(['IS', 'IN', 'BETWEEN', 'LIKE', 'ILIKE', 'RLIKE', 'RE
 /** Words that name a column only in backticks. */
 const RESERVED =
   /^(SELECT|FROM|WHERE|HAVING|UNION|INTERSECT|EXCEPT|JOIN|ON|AS|AND|OR|IN|IS|WHEN|THEN|ELSE|DISTINCT)$/;
+/** The words that may stand for a call's commas, in turn. */
+const ARGUMENT_KEYWORDS = new Map([
+  ['substring', ['FROM', 'FOR']],
+  ['substr', ['FROM', 'FOR']],
+  ['position', ['IN']],
+  ['overlay', ['PLACING', 'FROM', 'FOR']],
+]);
 /** Functions whose first argument, of three, is a bare unit such as DAY. */
 const WITH_UNIT = /^(timestampadd|timestampdiff|date_?add|date_?diff)$/;
 
@@ -308,9 +315,10 @@ export class ExpressionParser extends LiteralParser {
       if (this.accept('FROM')) args.push(this.expression());
       return { name: { BOTH: 'trim', LEADING: 'ltrim', TRAILING: 'rtrim' }[side], args };
     }
-    if (!/^(substring|substr|position)$/.test(name)) return undefined;
+    const keywords = ARGUMENT_KEYWORDS.get(name);
+    if (!keywords) return undefined;
     const args = [this.expression(name === 'position' ? PREDICATE : 0)];
-    while (this.acceptOneOf(',', args.length > 1 ? 'FOR' : name === 'position' ? 'IN' : 'FROM')) {
+    while (this.acceptOneOf(',', keywords[args.length - 1] ?? ',')) {
       args.push(this.expression());
     }
     return { name, args };

@@ -26,7 +26,7 @@ const NOT_AN_ALIAS = new Set(
   UNPIVOT TABLESAMPLE SELECT INTO WITH FOR NOT NULL ISNULL NOTNULL WHEN THEN ELSE ASC DESC`.split(/\s+/),
 );
 const OTHER_STATEMENTS = new Set(
-  `INSERT UPDATE DELETE MERGE TRUNCATE ALTER COPY LOAD SET RESET USE CACHE UNCACHE CLEAR REFRESH ANALYZE ADD
+  `INSERT UPDATE DELETE MERGE TRUNCATE ALTER COPY LOAD SET RESET USE CLEAR REFRESH ANALYZE ADD
   GRANT REVOKE BEGIN COMMIT ROLLBACK DECLARE EXECUTE CALL PRAGMA COMMENT MSCK REPLACE`.split(/\s+/),
 );
 const VIEWS_ONLY =
@@ -85,6 +85,14 @@ export class StatementParser extends ExpressionParser {
     if (this.accept('SHOW', 'FUNCTIONS')) return { kind: 'showFunctions', at };
     if (this.accept('DROP', 'VIEW')) {
       return { kind: 'dropView', at, ifExists: this.accept('IF', 'EXISTS'), name: this.name('a view') };
+    }
+    if (this.acceptOneOf('CACHE', 'UNCACHE')) {
+      this.accept('LAZY');
+      this.expect('TABLE');
+      const name = this.name('a view');
+      if (this.sees('AS') || this.sees('SELECT'))
+        throw this.at(unsupported('CACHE TABLE with a query', 'Create the view first.'));
+      return { kind: 'cache', at, name, keep: key === 'CACHE' };
     }
     if (this.accept('CREATE')) return this.createView(at);
     if (key === 'SHOW' || key === 'DROP') this.refuse(`${key} ${this.peek(1).key}`);

@@ -25,6 +25,7 @@ import { bind, nameOf } from './bind-expression.js';
 import { invalid, LIMITS, tooComplex } from './diagnostics.js';
 import { groupBy } from './grouping.js';
 import { at, NO_NAMES, type Scope } from './scope.js';
+import { resolveSubqueries } from './subqueries.js';
 import type { Pivot, SelectItem, Term, Unpivot } from './syntax.js';
 
 const partsOf = (term: Term): readonly Term[] => (term.kind === 'row' ? term.items : [term]);
@@ -64,10 +65,11 @@ export function pivot(input: Plan, { aggregates, key, values }: Pivot, scope: Sc
   const groups = scope.names.columns.filter(({ id }) => !read.has(id));
   const names = [...groups, ...cells].map(({ name }) => name);
   const grouped = groupBy(input, groups, [...groups, ...cells.map(({ value }) => value)]);
+  const { plan, exprs } = resolveSubqueries(grouped.plan, grouped.values);
   return relationOf(
     project(
-      grouped.plan,
-      grouped.values.map((value, i) => define(names[i], value)),
+      plan,
+      exprs.map((value, i) => define(names[i], value)),
     ),
   );
 }

@@ -17,11 +17,21 @@ import type { FileTable } from './syntax.js';
 /** Values for each `?` in turn, or for each `:name`. */
 export type SqlParameters = readonly unknown[] | Readonly<Record<string, unknown>>;
 
+interface Cached {
+  readonly relation: Relation;
+  readonly original: Relation;
+  drop(): void;
+}
+
 export interface SqlHost {
   readonly context: QueryContext;
   read(path: string, format?: string): Promise<Relation>;
   explain(relation: Relation, analyze: boolean): Promise<string>;
+  cache(relation: Relation): Cached;
 }
+
+/** By the relation that reads the cache. */
+const caches = new WeakMap<Relation, Cached>();
 
 const rowsOf = (schema: Schema, rows: readonly Row[]): Relation =>
   relationOf(local(schema, batchFromRows(schema, rows)));
@@ -125,10 +135,23 @@ export async function execute(
       });
       return rowsOf([], []);
     }
+    case 'cache':
     case 'dropView': {
-      const { name, ifExists } = statement;
-      if (views.delete(name.text.toLowerCase()) || ifExists) return rowsOf([], []);
-      throw pointAt(unknownName('table', name.text, views.keys()), text, name.at);
+      const { name } = statement;
+      const key = name.text.toLowerCase();
+      const view = views.get(key);
+      if (!view && statement.kind === 'dropView' && statement.ifExists) return rowsOf([], []);
+      if (!view) throw pointAt(unknownName('table', name.text, views.keys()), text, name.at);
+      if (statement.kind === 'cache' && statement.keep) {
+        const cached = caches.get(view) ?? host.cache(view);
+        caches.set(cached.relation, cached);
+        views.set(key, cached.relation);
+      } else {
+        caches.get(view)?.drop();
+        if (statement.kind === 'dropView') views.delete(key);
+        else views.set(key, caches.get(view)?.original ?? view);
+      }
+      return rowsOf([], []);
     }
   }
 }

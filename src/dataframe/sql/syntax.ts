@@ -203,4 +203,5 @@ export type Statement =
   | (Node<'explain'> & { readonly query: Query; readonly analyze: boolean })
   | (Node<'describe'> & { readonly query: Query })
   | (Node<'createView'> & { readonly alias: Alias; readonly query: Query; readonly replace: boolean })
+  | (Node<'cache'> & { readonly name: Name; readonly keep: boolean })
   | (Node<'dropView'> & { readonly name: Name; readonly ifExists: boolean });

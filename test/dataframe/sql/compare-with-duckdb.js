@@ -66,12 +66,26 @@ async function createTables(duckdb, folder) {
   }
 }
 
-/** Small files would share a task, so each table is a union: its first file, and a glob of the others. */
+/** Each table's first file, written again by us in small row groups or in `key=value` folders. */
+async function rewriteFirstFiles(folder) {
+  const session = await connect({ threads: 0 });
+  for (const { name, rows } of TABLES) {
+    const options = name === 'other' ? { partitionBy: 's' } : { rowGroupRows: Math.ceil(rows / 12) };
+    const frame = await session.read(join(folder, `${name}-0.parquet`));
+    await frame.write(join(folder, name), { format: 'parquet', ...options });
+  }
+  await session.close();
+}
+
+/** Small files would share a task, so each table is a union: our file, and a glob of DuckDB's others. */
 async function openSession(settings, folder) {
   const session = await connect({ threads: 0, ...settings });
   for (const { name } of TABLES) {
-    const [first, others] = ['0', '[1-9]'].map((part) => `FROM '${join(folder, `${name}-${part}.parquet`)}'`);
-    await session.sql(`CREATE TEMP VIEW ${name} AS ${first} UNION ALL ${others}`);
+    const select = (path) =>
+      `SELECT ${COLUMNS.map(([column]) => column)} FROM parquet.\`${join(folder, path)}\``;
+    await session.sql(
+      `CREATE TEMP VIEW ${name} AS ${select(name)} UNION ALL ${select(`${name}-[1-9].parquet`)}`,
+    );
   }
   return session;
 }
@@ -92,6 +106,7 @@ process.on('exit', () => rmSync(folder, { recursive: true }));
 const duckdb = await (await DuckDBInstance.create(':memory:', { threads: '1' })).connect();
 for (const statement of DUCKDB_SETUP) await duckdb.run(statement);
 await createTables(duckdb, folder);
+await rewriteFirstFiles(folder);
 const sessions = await Promise.all(SETTINGS.map((settings) => openSession(settings, folder)));
 
 /** A second opinion, since DuckDB's optimizer has faults of its own. */

@@ -50,7 +50,7 @@ answers(
   SELECT CASE 2 WHEN 1 THEN 'a' WHEN 2 THEN 'b' END, CASE WHEN FALSE THEN 1 END, 'a' || 1 || 'b' => b null a1b
   SELECT CAST('1' AS INT), TRY_CAST('x' AS INT), '2'::bigint, typeof(CAST(NULL AS ARRAY<STRUCT<a: INT, b ARRAY<uint8>>>)) => 1 null 2 list<struct<a: int32, b: list<uint8>>>
   SELECT array(5, 6)[1], named_struct('A', 1).a, struct(k, v AS w).w FROM t WHERE v = 30 => 6 1 30
-  SELECT trim(LEADING 'x' FROM 'xax'), trim(BOTH FROM ' a '), substring('abcd' FROM 2 FOR 2), position('c' IN 'abc') => ax a bc 3
+  SELECT trim(LEADING 'x' FROM 'xax'), trim(BOTH FROM ' a '), substring('abcd' FROM 2 FOR 2), position('c' IN 'abc'), overlay('abc' PLACING 'x' FROM 2) => ax a bc 3 axc
 `,
 );
 
@@ -163,6 +163,8 @@ answers(
   SELECT (SELECT v FROM t WHERE t.k = x.n) FROM VALUES 2, 5 AS x(n) => 30; null
   SELECT k FROM t GROUP BY k HAVING EXISTS (SELECT 1 FROM u WHERE u.k * 10 = max(t.v)) => 2
   SELECT w FROM u WHERE EXISTS (SELECT 1 FROM t WHERE v > (SELECT min(id) * 10 FROM range(9) WHERE id > u.k + t.k)) =>
+  SELECT k IN (SELECT 1), count(*) FROM t GROUP BY k IN (SELECT 1) => true 2; false 1; null 1
+  SELECT CASE WHEN k = 2 THEN (SELECT v FROM t AS i WHERE i.k = t.k) END FROM t WHERE v < 40 => null; null; 30
   SELECT ((SELECT 1) + 2), ((SELECT 4) UNION (SELECT 4)) => 3 4
   SELECT w FROM u ORDER BY (SELECT count(*) FROM t WHERE t.k < u.k) DESC, w => y; x; z
 `,
@@ -201,6 +203,11 @@ t.test('views are made, listed, described and dropped', async (t) => {
   await t.rejects(pf.sql('CREATE TEMP VIEW mine AS SELECT 2'), { code: 'VIEW_EXISTS' });
   t.same(await rowsOf('SHOW TABLES'), [' mine true', ' t true', ' u true']);
   t.same(await rowsOf('DESCRIBE mine'), ['n int32']);
+  await pf.sql('CACHE TABLE mine');
+  t.match(await rowsOf('EXPLAIN TABLE mine'), [/Cached/]);
+  t.same(await rowsOf('SELECT a.n + b.n FROM mine AS a, mine AS b'), ['2']);
+  await pf.sql('UNCACHE TABLE mine');
+  t.notMatch(await rowsOf('EXPLAIN TABLE mine'), [/Cached/]);
   await pf.sql('DROP VIEW MINE');
   await pf.sql('DROP VIEW IF EXISTS mine');
   await t.rejects(pf.sql('DROP VIEW mine'), { code: 'UNKNOWN_TABLE' });
