@@ -113,15 +113,6 @@ export async function runJob<T>(
 }
 
 /** Prints `result` as JSON with `--json`, its 64-bit integers in full, and else `text`. */
-export function printResult(flags: JobFlags, result: object, text: string): void {
-  console.log(flags.json ? jsonText(result) : text);
-}
-
-function jsonText(value: unknown): string {
-  if (typeof value === 'bigint') return String(value);
-  if (Array.isArray(value)) return `[${value.map(jsonText).join(',')}]`;
-  if (typeof value !== 'object' || value === null || value instanceof Date)
-    return JSON.stringify(value ?? null);
-  const members = Object.entries(value).filter(([, member]) => member !== undefined);
-  return `{${members.map(([name, member]) => `${JSON.stringify(name)}:${jsonText(member)}`).join(',')}}`;
+export async function printResult(flags: JobFlags, result: object, text: string): Promise<void> {
+  console.log(flags.json ? (await import('../formats/index.js')).jsonText(result) : text);
 }

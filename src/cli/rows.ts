@@ -57,7 +57,7 @@ export async function emitRows(frame: DataFrame, flags: RowFlags, signal: AbortS
   const { out, overwrite, maxRows = process.stdout.isTTY ? TERMINAL_ROWS : Infinity } = flags;
   if (out === undefined) return flags.json ? printJson(frame, signal) : printTable(frame, maxRows, signal);
   const { rows } = await frame.write(out, { overwrite, signal });
-  printResult(
+  await printResult(
     flags,
     [{ rows }],
     `Wrote ${rows.toLocaleString('en')} ${rows === 1 ? 'row' : 'rows'} to ${out}.`,

@@ -53,7 +53,7 @@ export async function runContains(
         .replace(/\B(?=(\d{3})+$)/g, ',')
         .padStart(14)} ${label}`,
   );
-  printResult(
+  await printResult(
     flags,
     { ...totals, seconds },
     [...lines, `${seconds.toFixed(2).padStart(14)} seconds`].join('\n'),

@@ -37,7 +37,7 @@ function run(input: string, output: string, flags: ConvertFlags): Promise<void> 
       signal,
     });
     const rows = `${result.rows.toLocaleString('en-US')} ${result.rows === 1 ? 'row' : 'rows'}`;
-    printResult(
+    await printResult(
       flags,
       result,
       `Wrote ${rows} to ${result.files > 1 ? `${result.files} files in ` : ''}${output}.`,

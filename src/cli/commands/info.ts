@@ -94,7 +94,7 @@ function info(path: string, flags: InfoFlags): Promise<void> {
   return runJob(flags, async (session, signal) => {
     const points = await openPoints(session.context, path, readOptionsOf(flags));
     const description = await describePoints(points, { perFile: flags.perFile, stats: flags.stats, signal });
-    printResult(flags, description, infoText(description));
+    await printResult(flags, description, infoText(description));
   });
 }
 

@@ -18,7 +18,7 @@ async function run(flags: ServingFlags & { readonly timeout?: number }): Promise
     `Status page: ${statusUrl} (any user name; the password is the token)`,
   ];
   if (tokenFile) lines.push(`The token is in ${tokenFile}`);
-  printResult(flags, { url, statusUrl, tokenFile }, lines.join('\n'));
+  await printResult(flags, { url, statusUrl, tokenFile }, lines.join('\n'));
 }
 
 export function declare(program: Command): void {

@@ -21,7 +21,7 @@ async function run(flags: ServingFlags & JobFlags & { readonly master: string })
     worker.drain();
   });
   const { id, url, threads } = worker;
-  printResult(
+  await printResult(
     flags,
     { id, url, threads },
     `Worker ${id} joined ${master} with ${threads} thread${threads > 1 ? 's' : ''}`,

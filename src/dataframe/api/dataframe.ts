@@ -49,6 +49,8 @@ import { describe, dropDuplicates, dropNulls, randomParts, unionByName, where } 
 
 const MAX_PARTITIONS = 65_535;
 
+// Every method that takes a row's names is generic in them: that lets a typed frame pass for an untyped one.
+
 type Item = string | FromColumns<AnyRow, Definitions>;
 type Shared<Left, Right> = keyof Left & keyof Right & string;
 
@@ -226,7 +228,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
     return this.derive(relationOf(union([planOf(this.relation), planOf(this.sibling(other))])));
   }
 
-  unionByName<Other extends Row>(other: DataFrame<Other>): DataFrame<Row> {
+  unionByName<Other>(other: DataFrame<Other>): DataFrame<Row> {
     return this.derive(unionByName(this.relation, this.sibling(other)));
   }
 
@@ -282,15 +284,15 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   }
 
   /** Shuffles into so many partitions: by the hash of `keys`, or with none, evenly. */
-  repartition(partitions: number, ...keys: Ordering<Row>[]): DataFrame<Row>;
-  repartition(...keys: Ordering<Row>[]): DataFrame<Row>;
+  repartition<Keys extends Ordering<Row>[]>(partitions: number, ...keys: Keys): DataFrame<Row>;
+  repartition<Keys extends Ordering<Row>[]>(...keys: Keys): DataFrame<Row>;
   repartition(...items: unknown[]): DataFrame<Row> {
     return this.repartitioned('hash', items);
   }
 
   /** Shuffles so that each partition holds a range of `keys`. The ranges come from a sample. */
-  repartitionByRange(partitions: number, ...keys: Ordering<Row>[]): DataFrame<Row>;
-  repartitionByRange(...keys: Ordering<Row>[]): DataFrame<Row>;
+  repartitionByRange<Keys extends Ordering<Row>[]>(partitions: number, ...keys: Keys): DataFrame<Row>;
+  repartitionByRange<Keys extends Ordering<Row>[]>(...keys: Keys): DataFrame<Row>;
   repartitionByRange(...items: unknown[]): DataFrame<Row> {
     return this.repartitioned('range', items);
   }
