@@ -4,6 +4,7 @@ import { request } from 'node:http';
 import { join } from 'node:path';
 import t from 'tap';
 import { createFile, createFolder, listFiles, readWholeFile } from '#dist/storage/index.js';
+import { Bucket } from '#dist/storage/s3/bucket.js';
 import { s3Settings } from '#dist/storage/s3/settings.js';
 import { scratchFolder } from '../support/environment.js';
 import { session } from '../support/session.js';
@@ -130,9 +131,9 @@ t.test('on SeaweedFS', needsSeaweed, async (t) => {
   await t.test('listings go on past a page, and globs choose among them', async (t) => {
     const keys = Array.from({ length: 1010 }, (_, i) => `many/${i % 2}/${1000 + i}.las`);
     const all = [...keys, 'many/_SUCCESS', 'many-more/0.las'];
-    for (let at = 0; at < all.length; at += 50) {
-      await Promise.all(all.slice(at, at + 50).map((key) => call(`/${key}`, { method: 'PUT', body: '' })));
-    }
+    const [bucket] = Bucket.of('s3://test');
+    const put = (key) => bucket.text({ method: 'PUT', key, body: new Uint8Array(0) });
+    for (let at = 0; at < all.length; at += 20) await Promise.all(all.slice(at, at + 20).map(put));
     t.equal(`${await keysAt('many')}`, `${keys.sort()}`);
     t.same(await keysAt('many/**/200[0-2].{las,laz}'), [
       'many/0/2000.las',

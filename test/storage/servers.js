@@ -32,6 +32,8 @@ async function freePorts(count) {
   return ports;
 }
 
+const PARTS = ['s3', 'master', 'volume', 'filer'];
+
 export const KEYS = { accessKeyId: 'tester', secretAccessKey: 'not/a+secret' };
 
 /** Starts SeaweedFS with the bucket `test`. Returns its endpoint, and a client to act on it behind our back. */
@@ -41,7 +43,7 @@ export async function seaweed(t) {
   const identities = [{ name: 'tester', credentials, actions: ['Admin', 'Read', 'Write', 'List'] }];
   writeFileSync(join(folder, 's3.json'), JSON.stringify({ identities }));
   const ports = await freePorts(8);
-  const flags = ['s3', 'master', 'volume', 'filer'].flatMap((part, i) => [
+  const flags = PARTS.flatMap((part, i) => [
     `-${part}.port=${ports[i]}`,
     `-${part}.port.grpc=${ports[i + 4]}`,
   ]);
@@ -54,10 +56,9 @@ export async function seaweed(t) {
     '-s3.port.iceberg=0',
   );
   flags.push(
-    '-master.volumeSizeLimitMB=64',
+    '-master.volumeSizeLimitMB=256',
     '-volume.max=40',
-    '-master.raftHashicorp',
-    '-master.electionTimeout=1s',
+    '-master.peers=none',
     '-master.telemetry=false',
   );
   flags.push(`-filer.localSocket=${folder}/filer.sock`, `-s3.localSocket=${folder}/s3.sock`);
@@ -69,6 +70,8 @@ export async function seaweed(t) {
     stop();
     await ended;
     rmSync(folder, { recursive: true, force: true });
+    // No flag moves these sockets.
+    PARTS.forEach((part, i) => rmSync(`/tmp/seaweedfs-${part}-grpc-${ports[i + 4]}.sock`, { force: true }));
   });
 
   const endpoint = `http://127.0.0.1:${ports[0]}`;
