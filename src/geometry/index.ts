@@ -1,1 +1,2 @@
 export * from './volumes.js';
+export * from './morton.js';
