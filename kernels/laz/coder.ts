@@ -4,7 +4,7 @@
  *
  * Decoding avoids branches on the data, so that the processor overlaps the layers of a point.
  */
-import { BIT_SHIFT, bitModel, countBit, SYMBOL_SHIFT, SymbolModel } from './models';
+import { END, SYMBOL_SHIFT, SymbolModel } from './models';
 
 /** The directions are told apart at compile time, by their sign. */
 export type Encode = i32;
@@ -54,15 +54,16 @@ export class Coder {
     this.position = position + (shift >> 3);
   }
 
-  /** `codeSymbol`, for the places where a call costs too much. */
+  /** `codeSymbol`, for where a call costs too much, and with shares in units of 2^-`shift`. */
   @inline
-  symbol<D>(slot: usize, symbols: u32, symbol: u32): u32 {
+  symbol<D>(slot: usize, symbols: u32, shift: u32, symbol: u32): u32 {
     const model = SymbolModel.in(slot, symbols);
     const length = this.length;
-    const unit = length >> SYMBOL_SHIFT;
-    if (!isSigned<D>()) symbol = model.find(this.value / unit, symbols);
+    const unit = length >> shift;
+    if (!isSigned<D>()) symbol = model.find(min<u32>(this.value / unit, (1 << shift) - 1), symbols);
     const low = model.startOf(symbol) * unit;
-    const high = select<u32>(length, model.startOf(symbol + 1) * unit, symbol + 1 == symbols);
+    const next = model.startOf(symbol + 1);
+    const high = select<u32>(length, next * unit, next == END);
     this.narrow<D>(low, high - low);
     model.count(symbol);
     return symbol;
@@ -86,19 +87,9 @@ export function flushCoder(coder: Coder): void {
   coder.position += roomy ? 3 : 2;
 }
 
-/** One of `symbols` values, at most 528, under the model in `slot`. */
+/** One of `symbols` values, from 2 to 516, under the model in `slot`. */
 export function codeSymbol<D>(coder: Coder, slot: usize, symbols: u32, symbol: u32): u32 {
-  return coder.symbol<D>(slot, symbols, symbol);
-}
-
-export function codeBit<D>(coder: Coder, slot: usize, bit: u32): u32 {
-  const model = bitModel(slot);
-  const length = coder.length;
-  const split = model.zeroShare * (length >> BIT_SHIFT);
-  if (!encodes<D>()) bit = u32(coder.value >= split);
-  coder.narrow<D>(select<u32>(split, 0, bit), select<u32>(length - split, split, bit));
-  countBit(model, bit);
-  return bit;
+  return coder.symbol<D>(slot, symbols, SYMBOL_SHIFT, symbol);
 }
 
 /** The low `bits` bits of `value`, up to 32, all equally likely. */

@@ -15,7 +15,7 @@ import { Chunk, coderOf, copyOver } from './chunk';
 import { Coder, codeSymbol, encodes, noteChange } from './coder';
 import { codeGpsTime, createGpsTime, GpsTime } from './gps-time';
 import { codeInteger, integerModels } from './integer';
-import { codePosition, createPosition, kindOfReturn, Position } from './position';
+import { createPosition, kindOfReturn, Position } from './position';
 
 // Offsets in a record.
 const INTENSITY: usize = 12;
@@ -242,7 +242,7 @@ function codeCore<D>(chunk: Chunk, models: Layered, changes: u32, next: usize): 
   const number = (<u32>load<u8>(last, RETURNS)) & 15;
   const kind = (kindOfReturn(models.kinds, returns, number) << 1) | timeChanged;
   const place = (u32(number == 1) << 1) | u32(number >= returns);
-  codePosition<D>(coder, coderOf(chunk, Layer.Z), channel.position, kind, number, returns, last, next);
+  channel.position.code<D>(coder, coderOf(chunk, Layer.Z), kind, number, returns, last, next);
 
   if ((coder = coderOf(chunk, Layer.Class)).active) {
     const context = (((<u32>load<u8>(last, CLASS)) & 31) << 1) | u32(place == 3);

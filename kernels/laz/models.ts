@@ -1,17 +1,24 @@
 /** The adaptive probability models of LAZ. When and how they adapt is part of the format. */
-import { create, take } from './arena';
+import { take } from './arena';
 
-/** Probabilities of symbols are in units of 2^-15. */
+/** Shares of an interval are in units of 2^-15, and those of a bit in units of 2^-13. */
 export const SYMBOL_SHIFT: u32 = 15;
 export const BIT_SHIFT: u32 = 13;
 
-/** Offset of every sixteenth start from the sixteenth on: the first level of the search. */
-const COARSE: usize = 32;
-/** Offset of where each symbol's interval starts, less one, so that 32767 can pad a signed search. */
-const STARTS: usize = 96;
+/** The start of the entry after the last symbol's. No share reaches it. */
+export const END: u32 = 1 << SYMBOL_SHIFT;
+
+/**
+ * After a model's fields comes its index, which gives for each stretch of shares the first symbol that can
+ * lie in it, so that the search mostly ends where it begins. Then come two 16-bit numbers for each symbol:
+ * where its interval starts, and how often it was seen.
+ */
+const INDEX: u32 = 16;
+const STRETCH_SHIFT: u32 = 6;
+const ENTRIES: u32 = INDEX + (END >> STRETCH_SHIFT) + 16;
 
 /** The most that a model of up to 256 symbols takes. The few larger ones take twice as much. */
-export const MODEL_BYTES: usize = 1168;
+export const MODEL_BYTES: u32 = ENTRIES + 4 * 256 + 16;
 
 @unmanaged
 export class SymbolModel {
@@ -19,7 +26,6 @@ export class SymbolModel {
   total: u32;
   cycle: u32;
   untilUpdate: u32;
-  counts: usize;
 
   @inline
   static in(slot: usize, symbols: u32): SymbolModel {
@@ -27,106 +33,94 @@ export class SymbolModel {
     return address ? changetype<SymbolModel>(address) : createSymbolModel(slot, symbols);
   }
 
-  /** How many of the sixteen starts at `offset` are below `target`. */
-  @inline
-  private countBelow(offset: usize, target: v128): u32 {
-    const first = i16x8.lt_s(v128.load(changetype<usize>(this) + offset), target);
-    const second = i16x8.lt_s(v128.load(changetype<usize>(this) + offset, 16), target);
-    return popcnt(i8x16.bitmask(i8x16.narrow_i16x8_s(first, second)));
-  }
-
-  /** The symbol whose interval holds `share`. Whatever that is, the result is one of the model's. */
-  @inline
-  find(share: u32, symbols: u32): u32 {
-    const target = i16x8.splat(<i16>min<u32>(share, 32767));
-    if (symbols <= 33) return this.countBelow(STARTS + 2, target) + this.countBelow(STARTS + 34, target);
-    let group = this.countBelow(COARSE, target);
-    if (symbols > 256) group += this.countBelow(COARSE + 32, target);
-    return (group << 4) + this.countBelow(STARTS + 2 + (group << 5), target);
-  }
-
   @inline
   startOf(symbol: u32): u32 {
-    return <i32>load<i16>(changetype<usize>(this) + symbol * 2, STARTS) + 1;
+    return load<u16>(changetype<usize>(this) + (symbol << 2), ENTRIES);
+  }
+
+  /** The symbol whose interval holds `share`, which is below the whole. */
+  @inline
+  find(share: u32, symbols: u32): u32 {
+    let symbol = <u32>load<u8>(changetype<usize>(this) + (share >> STRETCH_SHIFT), INDEX);
+    if (symbols > 256) symbol <<= 2;
+    while (this.startOf(symbol + 1) <= share) symbol++;
+    return symbol;
   }
 
   @inline
   count(symbol: u32): void {
-    const count = this.counts + symbol * 2;
-    store<u16>(count, load<u16>(count) + 1);
-    if (--this.untilUpdate == 0) updateSymbolModel(this);
+    const entry = changetype<usize>(this) + (symbol << 2);
+    store<u16>(entry, load<u16>(entry, ENTRIES + 2) + 1, ENTRIES + 2);
+    if (--this.untilUpdate == 0) updateModel(this);
   }
 }
 
+/** The number of symbols that asks for the model of a bit, which has rules of its own. */
+const BIT: u32 = 1;
+
 function createSymbolModel(slot: usize, symbols: u32): SymbolModel {
-  const searched = STARTS + (max<u32>((symbols + 15) & ~15, 32) + 8) * 2;
-  const address = take(searched + symbols * 2);
+  const entries = max<u32>(symbols, 2);
+  const address = take(ENTRIES + 4 * (entries + 1));
   const model = changetype<SymbolModel>(address);
-  for (let offset = COARSE; offset < searched; offset += 16) v128.store(address + offset, i16x8.splat(32767));
-  model.counts = address + searched;
-  for (let symbol: u32 = 0; symbol < symbols; symbol++) store<u16>(model.counts + symbol * 2, 1);
+  for (let symbol: u32 = 0; symbol < entries; symbol++) store<u32>(address + 4 * symbol, 1 << 16, ENTRIES);
+  store<u16>(address + 4 * entries, END, ENTRIES);
   model.symbols = symbols;
   model.total = 0;
-  model.cycle = symbols;
-  updateSymbolModel(model);
-  model.untilUpdate = model.cycle = (symbols + 6) >> 1;
+  model.cycle = entries;
+  updateModel(model);
+  model.untilUpdate = model.cycle = (entries + 6) >> 1;
   store<usize>(slot, address);
   return model;
 }
 
-function updateSymbolModel(model: SymbolModel): void {
+/** Names `symbol` in the index from `stretch` up to `share`, and returns the stretch after those. */
+function fillIndex(address: usize, stretch: u32, share: u32, symbol: u32): u32 {
+  const end = (share + (1 << STRETCH_SHIFT) - 1) >> STRETCH_SHIFT;
+  const named = i8x16.splat(<i8>symbol);
+  do v128.store(address + stretch, named, INDEX);
+  while ((stretch += 16) < end);
+  return end;
+}
+
+function updateBit(model: SymbolModel): void {
   const address = changetype<usize>(model);
-  const counts = model.counts;
-  const end = model.symbols * 2;
+  let zeros = <u32>load<u16>(address, ENTRIES + 2);
   let total = model.total + model.cycle;
-  if (total > 1 << SYMBOL_SHIFT) {
+  if (total > 1 << BIT_SHIFT) {
+    zeros = (zeros + 1) >> 1;
+    total = max((total + 1) >> 1, zeros + 1);
+    store<u16>(address, zeros, ENTRIES + 2);
+  }
+  store<u16>(address + 4, (zeros * (<u32>0x80000000 / total)) >> (31 - BIT_SHIFT), ENTRIES);
+  model.total = total;
+  model.untilUpdate = model.cycle = min<u32>((5 * model.cycle) >> 2, 64);
+  fillIndex(address, fillIndex(address, 0, model.startOf(1), 0), 1 << BIT_SHIFT, 1);
+}
+
+function updateModel(model: SymbolModel): void {
+  const address = changetype<usize>(model);
+  const symbols = model.symbols;
+  if (symbols == BIT) {
+    updateBit(model);
+    return;
+  }
+  let total = model.total + model.cycle;
+  if (total > END) {
     total = 0;
-    for (let i: u32 = 0; i < end; i += 2) {
-      const halved = (<u32>load<u16>(counts + i) + 1) >> 1;
-      store<u16>(counts + i, halved);
+    for (let entry = address; entry < address + 4 * symbols; entry += 4) {
+      const halved = (<u32>load<u16>(entry, ENTRIES + 2) + 1) >> 1;
+      store<u16>(entry, halved, ENTRIES + 2);
       total += halved;
     }
   }
   const scale = <u32>0x80000000 / total;
-  for (let i: u32 = 0, sum: u32 = 0; i < end; i += 2) {
-    store<u16>(address + i, (sum >> (31 - SYMBOL_SHIFT)) - 1, STARTS);
-    sum += scale * <u32>load<u16>(counts + i);
+  // A byte of the index cannot name every symbol of a large model, and so names every fourth.
+  const coarseness: u32 = symbols > 256 ? 2 : 0;
+  for (let symbol: u32 = 0, sum: u32 = 0, stretch: u32 = 0; symbol < symbols; symbol++) {
+    store<u16>(address + 4 * symbol, sum >> (31 - SYMBOL_SHIFT), ENTRIES);
+    sum += scale * <u32>load<u16>(address + 4 * symbol, ENTRIES + 2);
+    stretch = inline.always(fillIndex(address, stretch, sum >> (31 - SYMBOL_SHIFT), symbol >> coarseness));
   }
-  for (let i: u32 = 32; i < end; i += 32)
-    store<u16>(address + (i >> 4), load<u16>(address + i, STARTS), COARSE - 2);
   model.total = total;
-  model.untilUpdate = model.cycle = min((5 * model.cycle) >> 2, (model.symbols + 6) << 3);
-}
-
-@unmanaged
-export class BitModel {
-  zeroShare: u32;
-  zeros: u32;
-  total: u32;
-  cycle: u32;
-  untilUpdate: u32;
-}
-
-export function bitModel(slot: usize): BitModel {
-  if (load<usize>(slot)) return changetype<BitModel>(load<usize>(slot));
-  const model = create<BitModel>();
-  model.zeroShare = 1 << (BIT_SHIFT - 1);
-  model.zeros = 1;
-  model.total = 2;
-  model.untilUpdate = model.cycle = 4;
-  store<usize>(slot, changetype<usize>(model));
-  return model;
-}
-
-export function countBit(model: BitModel, bit: u32): void {
-  model.zeros += bit ^ 1;
-  if (--model.untilUpdate != 0) return;
-  model.total += model.cycle;
-  if (model.total > 1 << BIT_SHIFT) {
-    model.total = (model.total + 1) >> 1;
-    model.zeros = (model.zeros + 1) >> 1;
-    if (model.zeros == model.total) model.total++;
-  }
-  model.zeroShare = (model.zeros * (<u32>0x80000000 / model.total)) >> (31 - BIT_SHIFT);
-  model.untilUpdate = model.cycle = min<u32>((5 * model.cycle) >> 2, 64);
+  model.untilUpdate = model.cycle = min((5 * model.cycle) >> 2, (symbols + 6) << 3);
 }

@@ -5,7 +5,7 @@ import { Chunk, coderOf, copyOver } from './chunk';
 import { codeByteChange, Coder, codeSymbol, encodes } from './coder';
 import { codeGpsTime, createGpsTime, GpsTime } from './gps-time';
 import { codeInteger, integerModels } from './integer';
-import { codePosition, createPosition, kindOfReturn, Position } from './position';
+import { createPosition, kindOfReturn, Position } from './position';
 
 // Offsets in a record.
 export const INTENSITY: usize = 12;
@@ -117,7 +117,7 @@ function codeCore<D>(coder: Coder, models: Pointwise, last: usize, next: usize):
     );
     store<u16>(last, source, SOURCE);
   }
-  codePosition<D>(coder, coder, models.position, kind, returns & 7, (returns >> 3) & 7, last, next);
+  models.position.code<D>(coder, coder, kind, returns & 7, (returns >> 3) & 7, last, next);
 }
 
 export function codePointwise<D>(chunk: Chunk, record: usize): void {

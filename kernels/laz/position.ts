@@ -27,6 +27,39 @@ export class Position {
   medians: usize;
   /** The last z at each of 8 distances from the pulse's last return. */
   heights: usize;
+
+  @inline
+  private step<D>(coder: Coder, models: usize, context: u32, median: usize, last: usize, next: usize): void {
+    const before = load<i32>(last);
+    const step = codeInteger<D, i32>(coder, models, context, load<i32>(median, 8), load<i32>(next) - before);
+    store<i32>(last, before + step);
+    inline.always(addToMedian(median, step));
+  }
+
+  /** Brings the first twelve bytes of `last` up to date. `returns` is the pulse's number of returns. */
+  @inline
+  code<D>(
+    xyCoder: Coder,
+    zCoder: Coder,
+    kind: u32,
+    returnNumber: i32,
+    returns: i32,
+    last: usize,
+    record: usize,
+  ): void {
+    const single = u32(returns == 1);
+    const medians = this.medians + kind * 2 * MEDIAN_BYTES;
+    this.step<D>(xyCoder, this.x, single, medians, last, record);
+    const xBits = xyCoder.bits;
+    const yContext = single + min<u32>(xBits & ~1, 20);
+    this.step<D>(xyCoder, this.y, yContext, medians + MEDIAN_BYTES, last + 4, record + 4);
+    if (!zCoder.active) return;
+    const zContext = single + min<u32>(((xBits + xyCoder.bits) >> 1) & ~1, 18);
+    const height = at(this.heights, min(abs(returns - returnNumber), 7));
+    const z = codeInteger<D, i32>(zCoder, this.z, zContext, load<i32>(height), load<i32>(record, 8));
+    store<i32>(height, z);
+    store<i32>(last, z, 8);
+  }
 }
 
 export function createPosition(z: i32): Position {
@@ -38,45 +71,6 @@ export function createPosition(z: i32): Position {
   position.heights = words(8);
   for (let level = 0; level < 8; level++) store<i32>(at(position.heights, level), z);
   return position;
-}
-
-function codeStep<D>(
-  coder: Coder,
-  models: usize,
-  context: u32,
-  median: usize,
-  last: usize,
-  next: usize,
-): void {
-  const before = load<i32>(last);
-  const step = codeInteger<D, i32>(coder, models, context, load<i32>(median, 8), load<i32>(next) - before);
-  store<i32>(last, before + step);
-  addToMedian(median, step);
-}
-
-/** Brings the first twelve bytes of `last` up to date. `returns` is the pulse's number of returns. */
-export function codePosition<D>(
-  xyCoder: Coder,
-  zCoder: Coder,
-  position: Position,
-  kind: u32,
-  returnNumber: i32,
-  returns: i32,
-  last: usize,
-  record: usize,
-): void {
-  const single = u32(returns == 1);
-  const medians = position.medians + kind * 2 * MEDIAN_BYTES;
-  codeStep<D>(xyCoder, position.x, single, medians, last, record);
-  const xBits = xyCoder.bits;
-  const yContext = single + min<u32>(xBits & ~1, 20);
-  codeStep<D>(xyCoder, position.y, yContext, medians + MEDIAN_BYTES, last + 4, record + 4);
-  if (!zCoder.active) return;
-  const zContext = single + min<u32>(((xBits + xyCoder.bits) >> 1) & ~1, 18);
-  const height = at(position.heights, min(abs(returns - returnNumber), 7));
-  const z = codeInteger<D, i32>(zCoder, position.z, zContext, load<i32>(height), load<i32>(record, 8));
-  store<i32>(height, z);
-  store<i32>(last, z, 8);
 }
 
 /** Looks up a table whose rows are 64-bit words, a hexadecimal digit an entry from the left. */

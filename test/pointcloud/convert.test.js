@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { crsOf } from 'pointframe';
 import t from 'tap';
@@ -25,7 +25,7 @@ const run = (input, output, options) =>
 const describe = async (path, options = {}) => describePoints(await openPoints(pf.context, path), options);
 const filesIn = (path) =>
   readdirSync(path, { recursive: true })
-    .filter((name) => name.includes('.'))
+    .filter((name) => /\w\./.test(name))
     .sort();
 
 async function tile(path, x, crs, options) {
@@ -83,7 +83,7 @@ t.test('a bad tile is named and nothing is written, unless it may be skipped', a
 
 t.test('the inputs are never replaced by a folder', async (t) => {
   await t.rejects(run(at('in'), at('in', '*.laz'), { writing: { overwrite: true } }), { code: 'BAD_OUTPUT' });
-  mkdirSync(at('taken'));
+  await tile(at('taken', 'old.laz'), 0, 'EPSG:2154');
   await t.rejects(run(at('in'), at('taken')), { code: 'OUTPUT_EXISTS' });
   t.ok(existsSync(at('in', 'a.las')));
 });
