@@ -1,5 +1,6 @@
 // Adding to one group row after row waits for each store. Neighbouring points mostly share their group, so
-// the loops look at eight rows at a time, and add those in a register when they do.
+// counts go up once a run, and sums stay in a register for eight rows that do.
+import { runEnds } from './runs';
 
 function isOneGroup(groups: usize): bool {
   const first = v128.load32_splat(groups);
@@ -12,25 +13,27 @@ function add(totals: usize, groups: usize, amount: f64): void {
 }
 
 export function addOnes(groups: usize, count: usize, totals: usize): void {
-  for (const end = groups + (count << 2); groups < end;) {
-    const next = min(groups + 32, end);
-    if (next - groups == 32 && inline.always(isOneGroup(groups))) inline.always(add(totals, groups, 8));
-    else for (; groups < next; groups += 4) inline.always(add(totals, groups, 1));
-    groups = next;
+  for (let start: usize = 0; start < count; start += 64, groups += 256) {
+    let before = -1;
+    for (let ends = inline.always(runEnds(groups, min(count - start, 64))); ends != 0; ends &= ends - 1) {
+      const last = <i32>ctz(ends);
+      inline.always(add(totals, groups + (last << 2), <f64>(last - before)));
+      before = last;
+    }
   }
 }
 
 export function addFlags(flags: usize, groups: usize, count: usize, totals: usize): void {
-  for (const end = groups + (count << 2); groups < end; flags += 8) {
-    const next = min(groups + 32, end);
-    let bytes = load<u64>(flags);
-    if (next - groups == 32 && inline.always(isOneGroup(groups))) {
-      inline.always(add(totals, groups, <f64>(<i32>popcnt(bytes))));
-    } else {
-      for (; groups < next; groups += 4, bytes >>= 8)
-        inline.always(add(totals, groups, <f64>((<i32>bytes) & 1)));
+  for (let start: usize = 0; start < count; start += 64, groups += 256) {
+    let set: u64 = 0;
+    for (let row: usize = 0; row < 64; row += 16) {
+      set |= (<u64>i8x16.bitmask(i16x8.shl(v128.load(flags + start + row), 7))) << row;
     }
-    groups = next;
+    for (let ends = inline.always(runEnds(groups, min(count - start, 64))); ends != 0; ends &= ends - 1) {
+      const run = set & (ends ^ (ends - 1));
+      inline.always(add(totals, groups + ((<usize>ctz(ends)) << 2), <f64>(<i32>popcnt(run))));
+      set ^= run;
+    }
   }
 }
 
@@ -65,25 +68,43 @@ export function addWords(words: usize, groups: usize, count: usize, lows: usize,
   }
 }
 
-export function keepLeast(values: usize, groups: usize, count: usize, best: usize, seen: usize): void {
-  for (const end = groups + (count << 2); groups < end; groups += 4, values += 8) {
+function keep(
+  values: usize,
+  groups: usize,
+  end: usize,
+  best: usize,
+  seen: usize,
+  greatest: bool,
+  often: bool,
+): void {
+  for (; groups < end; groups += 4, values += 8) {
     const group = load<usize>(groups);
-    const value = load<f64>(values);
-    if (value >= load<f64>(best + (group << 3))) continue;
-    if (value != value && load<u8>(seen + group) == 1) continue;
-    store<f64>(best + (group << 3), value);
+    const at = best + (group << 3);
+    if (!often && (greatest ? load<f64>(values) < load<f64>(at) : load<f64>(values) > load<f64>(at)))
+      continue;
+    const value = v128.load64_zero(values);
+    const held = v128.load64_zero(at);
+    const taken = greatest
+      ? v128.or(f64x2.gt(value, held), f64x2.ne(value, value))
+      : v128.or(f64x2.lt(value, held), f64x2.ne(held, held));
+    v128.store64_lane(at, v128.bitselect(value, held, taken), 0);
     store<u8>(seen + group, 1);
   }
 }
 
-export function keepGreatest(values: usize, groups: usize, count: usize, best: usize, seen: usize): void {
-  for (const end = groups + (count << 2); groups < end; groups += 4, values += 8) {
-    const group = load<usize>(groups);
-    const value = load<f64>(values);
-    const held = load<f64>(best + (group << 3));
-    if (value <= held) continue;
-    if (((<u32>(held != held)) & load<u8>(seen + group)) != 0) continue;
-    store<f64>(best + (group << 3), value);
-    store<u8>(seen + group, 1);
-  }
+/** With `often`, rows are expected to replace what is held too often for a branch to predict. */
+export function keepExtremes(
+  values: usize,
+  groups: usize,
+  count: usize,
+  best: usize,
+  seen: usize,
+  greatest: bool,
+  often: bool,
+): void {
+  const end = groups + (count << 2);
+  if (often && greatest) inline.always(keep(values, groups, end, best, seen, true, true));
+  else if (often) inline.always(keep(values, groups, end, best, seen, false, true));
+  else if (greatest) inline.always(keep(values, groups, end, best, seen, true, false));
+  else inline.always(keep(values, groups, end, best, seen, false, false));
 }

@@ -11,12 +11,12 @@ export function finishHash(hash: u32): u32 {
   return mixed ^ (mixed >>> 16);
 }
 
-function mixLanes(hashes: v128, words: v128): v128 {
+export function mixLanes(hashes: v128, words: v128): v128 {
   const product = i32x4.mul(v128.xor(hashes, words), i32x4.splat(0x9e3779b1));
   return v128.xor(product, i32x4.shr_u(product, 15));
 }
 
-function finishLanes(hashes: v128): v128 {
+export function finishLanes(hashes: v128): v128 {
   let mixed = i32x4.mul(hashes, i32x4.splat(0x85ebca6b));
   mixed = i32x4.mul(v128.xor(mixed, i32x4.shr_u(mixed, 13)), i32x4.splat(0xc2b2ae35));
   return v128.xor(mixed, i32x4.shr_u(mixed, 16));

@@ -38,8 +38,8 @@ export class WordTable {
 
   /** Forgets the keys and keeps the arrays. */
   clear(): void {
+    if (this.size > 0) this.slots.fill(0);
     this.size = 0;
-    this.slots.fill(0);
   }
 
   /** Sets `ids[i]` to the number of the i-th key of `rows`. A new key gets the next one if `add` is set, else −1. */
@@ -135,7 +135,7 @@ export class WordTable {
       this.box && fitBox([keys, coming], width, Math.max(FREE_CELLS, CELLS_PER_KEY * expected), this.box);
     this.box = fitted?.box ?? null;
     // A table that fits in the cache is kept sparse: it probes less, and is rebuilt less often.
-    const slots = size < 1 << 16 ? Math.max(8 * size, Math.min(2 * expected, 1 << 17), 16) : 2 * size + 1;
+    const slots = size < 1 << 16 ? Math.max(8 * size, Math.min(4 * expected, 1 << 17), 16) : 2 * size + 1;
     arena.free(this.slots);
     this.slots = arena.zeros(fitted?.cells ?? 2 ** Math.ceil(Math.log2(slots)));
     if (!this.box) return this.placeAll();

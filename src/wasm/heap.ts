@@ -16,17 +16,21 @@ const ALIGNMENT = 64;
 export const SLACK_BYTES = 64;
 
 let memory: WebAssembly.Memory | undefined;
+/** Kept, since asking the memory for it is a call into C++. */
+let buffer: ArrayBuffer | undefined;
 let top = PAGE_BYTES;
 const freeAddresses = new Map<number, number[]>();
 
 export function heapMemory(): WebAssembly.Memory {
   const pages = HEAP_BYTES / PAGE_BYTES;
-  return (memory ??= new WebAssembly.Memory({ initial: pages, maximum: pages }));
+  memory ??= new WebAssembly.Memory({ initial: pages, maximum: pages });
+  buffer ??= memory.buffer;
+  return memory;
 }
 
 /** Whether kernels can use `view` in place, at the address `view.byteOffset`. */
 export function isOnHeap(view: ArrayBufferView): boolean {
-  return view.buffer === memory?.buffer;
+  return view.buffer === buffer;
 }
 
 /** Rounds up to one of four sizes per doubling, so that freed blocks fit later requests. */

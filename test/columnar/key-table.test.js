@@ -59,7 +59,7 @@ t.test('a key table numbers keys of any types and layouts as a Map does', async 
     const types = Array.from({ length: random.pick([0, 1, 1, 2, 3, seed % 20 ? 2 : 35]) }, () =>
       random.pick(SAMPLE_TYPES),
     );
-    checkTable(random, types, keySource(random, types), 90, `seed ${seed}`);
+    checkTable(random, types, keySource(random, types), random.pick([20, 200]), `seed ${seed}`);
   }
 });
 

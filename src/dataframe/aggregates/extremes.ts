@@ -1,25 +1,20 @@
 import { type DataType, type FlatColumn, fromDoubles, kernelsFor, staged } from '../../columnar/index.js';
-import { BaseAccumulator, validityOf } from './base.js';
+import { BaseAccumulator, type GroupArray, validityOf } from './base.js';
 
-// An empty group holds NaN, so one comparison turns most rows away. NaN itself is the greatest value.
+// NaN is the greatest value, so an empty group holds it for a minimum, and −Infinity for a maximum.
 
 function keepLeast(values: Float64Array, groups: Int32Array, best: Float64Array, seen: Uint8Array): void {
   for (let i = 0; i < groups.length; i++) {
-    const value = values[i];
     const group = groups[i];
-    if (value >= best[group] || (value !== value && seen[group] === 1)) continue;
-    best[group] = value;
+    if (values[i] < best[group] || best[group] !== best[group]) best[group] = values[i];
     seen[group] = 1;
   }
 }
 
 function keepGreatest(values: Float64Array, groups: Int32Array, best: Float64Array, seen: Uint8Array): void {
   for (let i = 0; i < groups.length; i++) {
-    const value = values[i];
     const group = groups[i];
-    const held = best[group];
-    if (value <= held || (held !== held && seen[group] === 1)) continue;
-    best[group] = value;
+    if (values[i] > best[group] || values[i] !== values[i]) best[group] = values[i];
     seen[group] = 1;
   }
 }
@@ -36,11 +31,13 @@ function greatestOf(values: Float64Array): number {
   return best;
 }
 
+/** So few groups soon hold values that the next rows seldom beat. */
+const FEW_GROUPS = 1024;
 const FIRST_GROUP = Int32Array.of(0);
 
 /** The minimum or maximum of a type that float64 holds exactly. */
 export class Extreme extends BaseAccumulator {
-  private readonly best = this.perGroup(Float64Array, NaN);
+  private readonly best: GroupArray<Float64Array>;
   private readonly seen = this.perGroup(Uint8Array);
 
   constructor(
@@ -48,6 +45,7 @@ export class Extreme extends BaseAccumulator {
     private readonly greatest: boolean,
   ) {
     super();
+    this.best = this.perGroup(Float64Array, greatest ? -Infinity : NaN);
   }
 
   updateFirst([column]: readonly FlatColumn[]): void {
@@ -58,9 +56,18 @@ export class Extreme extends BaseAccumulator {
 
   private keep(values: Float64Array, groups: Int32Array): void {
     const [best, seen] = [this.best.values, this.seen.values];
-    const kernel = kernelsFor(groups, best, seen)?.[this.greatest ? 'keepGreatest' : 'keepLeast'];
-    if (kernel) kernel(staged(values), groups.byteOffset, groups.length, best.byteOffset, seen.byteOffset);
-    else (this.greatest ? keepGreatest : keepLeast)(values, groups, best, seen);
+    const kernels = kernelsFor(groups, best, seen);
+    if (!kernels) return (this.greatest ? keepGreatest : keepLeast)(values, groups, best, seen);
+    const often = this.groupCount > FEW_GROUPS;
+    kernels.keepExtremes(
+      staged(values),
+      groups.byteOffset,
+      groups.length,
+      best.byteOffset,
+      seen.byteOffset,
+      Number(this.greatest),
+      Number(often),
+    );
   }
 
   protected addRows([column]: readonly FlatColumn[], groups: Int32Array): void {

@@ -13,8 +13,12 @@ import type { SpilledPartitions } from './spill.js';
 
 // A partial aggregation never spills: it passes its groups on and starts again. Where it does so decides
 // how floats are rounded, so these limits are constants rather than shares of the budget.
-const PARTIAL_GROUPS = 1 << 17;
 const PARTIAL_BYTES = 16 << 20;
+const LARGE_TABLE = 100_000;
+/** It fits a core's cache, and still catches the keys that are frequent or come close together. */
+const SMALL_TABLE = 1 << 14;
+/** With fewer rows a group than this, a large table gives way to a small one. */
+const GOOD_REDUCTION = 3;
 /** With fewer rows a group than this, grouping costs more than it saves the shuffle. */
 const MIN_REDUCTION = 1.25;
 /** After such a table, so many times its rows pass ungrouped before grouping is tried again. */
@@ -72,38 +76,46 @@ export async function* aggregate(
   const reservation = task.reserve();
   const job: Aggregation = { keyTypes, aggregates, stateTypes, rowTypes, merges, context, reservation };
   const batches = merges ? input.batches() : evaluated(values, input, task.partition);
-  const partial = spec.mode === 'partial' ? new Groups(keyTypes, aggregates) : undefined;
   try {
-    yield* partial ? partialStates(job, partial, batches) : results(job, [], batches, 0);
+    yield* spec.mode === 'partial' ? partialStates(job, batches) : results(job, [], batches, 0);
   } finally {
-    partial?.release();
     reservation.resize(0);
   }
 }
 
-async function* partialStates(job: Aggregation, groups: Groups, batches: Batches): AsyncGenerator<Batch> {
+async function* partialStates(job: Aggregation, batches: Batches): AsyncGenerator<Batch> {
+  let groups = new Groups(job.keyTypes, job.aggregates);
+  let limit = LARGE_TABLE;
   let grouped = 0;
   let toPass = 0;
-  // Clearing keeps some arrays, which must not count against the next groups.
-  let keptBytes = 0;
-  for await (const batch of batches) {
-    if (toPass > 0) {
-      yield groups.statesOfRows(batch);
-      toPass -= batch.length;
-      groups.clear();
-      continue;
+  try {
+    for await (const batch of batches) {
+      if (toPass > 0) {
+        yield groups.statesOfRows(batch);
+        toPass -= batch.length;
+        groups.clear();
+        continue;
+      }
+      groups.addRows(batch);
+      grouped += batch.length;
+      const { size, byteLength } = groups;
+      job.reservation.resize(byteLength);
+      if (size < limit && byteLength < PARTIAL_BYTES) continue;
+
+      yield* groups.states();
+      if (size >= limit && grouped < MIN_REDUCTION * size) toPass = UNGROUPED_SPELL * grouped;
+      const next = grouped < GOOD_REDUCTION * size ? SMALL_TABLE : LARGE_TABLE;
+      if (next < limit || byteLength >= PARTIAL_BYTES) {
+        groups.release();
+        groups = new Groups(job.keyTypes, job.aggregates);
+      } else groups.clear();
+      limit = next;
+      grouped = 0;
     }
-    groups.addRows(batch);
-    grouped += batch.length;
-    job.reservation.resize(groups.byteLength);
-    if (groups.size < PARTIAL_GROUPS && groups.byteLength < Math.max(PARTIAL_BYTES, 2 * keptBytes)) continue;
-    if (job.keyTypes.length > 0 && grouped < MIN_REDUCTION * groups.size) toPass = UNGROUPED_SPELL * grouped;
-    yield* groups.states();
-    groups.clear();
-    keptBytes = groups.byteLength;
-    grouped = 0;
+    if (grouped > 0) yield* groups.states();
+  } finally {
+    groups.release();
   }
-  if (grouped > 0) yield* groups.states();
 }
 
 /**

@@ -97,7 +97,7 @@ export async function* hashJoin(
         const builder = new BatchBuilder(typesOf(join.buildValues));
         // Every task of the thread shares the table, so it must not depend on the partition that built it.
         for await (const batch of evaluated(join.buildValues, buildInput, 0)) builder.append(batch);
-        return new JoinTable(builder.build(), join.layout);
+        return new JoinTable(builder.build(), join.layout, true);
       },
       (built) => built.release(),
     );

@@ -1,6 +1,7 @@
 /** The build side of a hash join, in memory, and the search for each probe row's candidates in it. */
 import {
   Arena,
+  arrayTypeOf,
   type Batch,
   batchBytes,
   BatchBuilder,
@@ -25,6 +26,8 @@ export interface JoinLayout {
 }
 
 export class JoinTable {
+  /** The build rows' keys. */
+  readonly rows: FlatBatch;
   readonly keys: KeyTable;
   /** The rows of each key. Absent when row i is the only one of key i. */
   readonly buckets: Buckets | undefined;
@@ -33,11 +36,11 @@ export class JoinTable {
   private readonly arena = new Arena();
   private padded: readonly FlatColumn[] | undefined;
 
-  /** Keeps `rows`, which must never be overwritten. */
-  constructor(
-    readonly rows: FlatBatch,
-    layout: JoinLayout,
-  ) {
+  /**
+   * Keeps `rows`, which must never be overwritten. A table that is `lasting`, because it is released only
+   * after its tasks have ended, keeps its payload where kernels can gather from it.
+   */
+  constructor(rows: FlatBatch, layout: JoinLayout, lasting = false) {
     const { length, columns } = rows;
     const keys = columns.slice(0, layout.nullSafe.length);
     const ids = new Int32Array(length);
@@ -46,7 +49,13 @@ export class JoinTable {
       this.arena,
     );
     this.keys.insert(keys, length, ids);
-    this.payload = columns.slice(layout.payload);
+    this.payload = columns.slice(layout.payload).map((column) => {
+      if (!lasting || column.layout !== 'fixed') return column;
+      const values = this.arena.take(arrayTypeOf(column.type), length);
+      values.set(column.values as never);
+      return { ...column, values };
+    });
+    this.rows = { length, columns: keys };
 
     // A row with a null that equals nothing is in no bucket, so the probe side need not look for nulls.
     const strict = columns
@@ -63,14 +72,19 @@ export class JoinTable {
     if (hasRange) this.range = new RangeIndex(this.buckets, starts, ends);
   }
 
-  /** Must be called, and last. The payload outlives it. */
+  /** Must be called, and last. */
   release(): void {
     this.arena.release();
   }
 
   get byteLength(): number {
     const buckets = this.buckets ? this.buckets.offsets.byteLength + this.buckets.rows.byteLength : 0;
-    return batchBytes(this.rows) + this.keys.byteLength + buckets + (this.range?.byteLength ?? 0);
+    return (
+      batchBytes({ ...this.rows, columns: [...this.rows.columns, ...this.payload] }) +
+      this.keys.byteLength +
+      buckets +
+      (this.range?.byteLength ?? 0)
+    );
   }
 
   /** The payload with one more row, of nulls, for probe rows that have no partner. */

@@ -46,7 +46,7 @@ interface Stage {
 }
 
 const SAMPLED_ROWS = 64_000;
-const BUFFER_BYTES_PER_REDUCER = 32 << 10;
+const BUFFER_BYTES_PER_REDUCER = 128 << 10;
 
 export function taskStep(file: string, name: string, params: PlainData): Step {
   return { name, fn: { module: `dataframe/tasks/${file}.js`, name, params } };

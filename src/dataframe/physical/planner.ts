@@ -142,7 +142,8 @@ export class Planner implements JoinPlanner {
       [input],
       ANY,
     );
-    const partitions = this.partitionsFor(estimateRows(plan).generous * rowBytes(partialOutput));
+    // Grouping seldom leaves as many groups as the estimate allows, and each partition has a cost of its own.
+    const partitions = this.partitionsFor((estimateRows(plan).generous * rowBytes(partialOutput)) / 2);
     return operator({ kind: 'aggregate', mode: 'final', output, keys: keyColumns, aggregates }, [
       clustered(partial, keyColumns, partitions),
     ]);

@@ -6,6 +6,7 @@ import { type LoadedStage, loadStage } from '../task/compute.js';
 import { type TravellingError, unpackError } from '../task/travelling-error.js';
 import { MemoryBudget } from './memory.js';
 import type { PostedTask, ServiceCall, TaskServices, ThreadReport, ThreadSetup } from './messages.js';
+import { delayOptimizer } from './optimizer-delay.js';
 import { Overdraft } from './overdraft.js';
 import { runTask } from './run-task.js';
 import { ThreadBroadcasts } from './thread-broadcasts.js';
@@ -34,6 +35,7 @@ const handedOver = new Map<number, (report: undefined) => void>();
 let port: MessagePort;
 let storage: Promise<typeof import('../../storage/index.js')> | undefined;
 let lastCall = 0;
+let tasksRun = 0;
 let running: TaskServices | undefined;
 let queue: Promise<unknown> = Promise.resolve();
 
@@ -116,6 +118,7 @@ async function run(
     running = undefined;
     overdraft.endTurn();
     broadcasts.tidy();
+    if (++tasksRun === 2) delayOptimizer();
   }
 }
 
