@@ -11,7 +11,7 @@ import {
   substitute,
 } from '../expression/index.js';
 import { canFail } from '../functions/index.js';
-import { definedBy, type Filter, outputOf, type Plan } from '../plan/index.js';
+import { type Aggregate, definedBy, type Filter, outputOf, type Plan, type Project } from '../plan/index.js';
 import { countsRows, type Rule } from './rule.js';
 
 export const filtered = (input: Plan, terms: readonly Expr[]): Plan =>
@@ -50,6 +50,22 @@ function isCheap({ value }: Definition): boolean {
   );
 }
 
+/**
+ * Moves terms below the node that defines their columns. A large term crosses only renamings, since through
+ * a chain of definitions such as `a + a` it would double at each.
+ */
+function pushBelow(filter: Filter, node: Project | Aggregate, definitions: readonly Definition[]): Plan {
+  const cheap = idsOf(definedBy(definitions.filter(isCheap)));
+  const renamed = idsOf(definedBy(definitions.filter(({ value }) => value.kind !== 'call')));
+  const isSmall = (term: Expr, nodes = 0): boolean =>
+    !findNode(term, ({ kind }) => kind !== 'literal' && ++nodes > 200);
+  const [moved, kept] = movable(conjunctsOf(filter.predicate), (term) =>
+    readsOnly(term, isSmall(term) ? cheap : renamed),
+  );
+  if (moved.length === 0) return filter;
+  return filtered({ ...node, input: filtered(node.input, inlined(moved, definitions)) }, kept);
+}
+
 function noRows(output: readonly ColumnRef[]): Plan {
   return {
     kind: 'local',
@@ -76,17 +92,11 @@ export const pushFilters: Rule = {
       case 'broadcastHint':
         return { ...input, input: filtered(input.input, terms) };
       case 'project':
-        return pushOver(plan, definedBy(input.columns.filter(isCheap)), (moved) => ({
-          ...input,
-          input: filtered(input.input, inlined(moved, input.columns)),
-        }));
+        return pushBelow(plan, input, input.columns);
       case 'aggregate':
         // With no keys there is a row even for no input, so nothing can move.
         if (input.keys.length === 0) return plan;
-        return pushOver(plan, definedBy(input.keys.filter(isCheap)), (moved) => ({
-          ...input,
-          input: filtered(input.input, inlined(moved, input.keys)),
-        }));
+        return pushBelow(plan, input, input.keys);
       case 'window': {
         // Only whole partitions may go.
         const keys = input.calls[0].value.partitionBy.filter((key) => key.kind === 'column');

@@ -49,6 +49,9 @@ export function bind(term: Term, scope: Scope): Expr {
 }
 
 function bindTerm(term: Term, scope: Scope): Expr {
+  if ('args' in term && term.args.length > LIMITS.arguments && !/^(in|and|or)$/.test(term.name)) {
+    throw tooComplex(`${term.name} has too many arguments`, LIMITS.arguments);
+  }
   switch (term.kind) {
     case 'literal':
       return term.value;

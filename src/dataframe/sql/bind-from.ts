@@ -24,7 +24,6 @@ import {
   explode,
   filter,
   freshRelation,
-  join,
   type JoinType,
   limit,
   oneRow,

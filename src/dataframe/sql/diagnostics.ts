@@ -13,6 +13,8 @@ export const LIMITS = {
   /** With views, CTEs and subqueries written out. */
   planNodes: 10_000,
   columns: 10_000,
+  /** AND, OR and IN take any number. */
+  arguments: 10_000,
   groupingSets: 4096,
 } as const;
 

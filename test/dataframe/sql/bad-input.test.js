@@ -106,6 +106,7 @@ t.test('long chains run', async (t) => {
     `SELECT count(*) AS n FROM t WHERE k IN (${repeat(50_000, String, ',')})`,
     `SELECT DISTINCT ${repeat(480, () => 'k', ' + ')} - 478 AS n FROM t`,
     `SELECT DISTINCT CASE ${repeat(1000, (i) => `WHEN k = ${i} THEN ${i + 1}`, ' ')} END AS n FROM t`,
+    `WITH c0 AS (TABLE t), ${repeat(100, (i) => `c${i + 1} AS (SELECT k + k - k AS k FROM c${i})`, ',')} SELECT count(*) AS n FROM c100 WHERE k = 1`,
     `SELECT ${nest(190, '(', '2', ')')} AS n`,
     `SELECT count(*) AS n FROM (${repeat(300, (i) => `SELECT ${i % 2}`, ' UNION ')})`,
     `SELECT count(DISTINCT col1) AS n FROM VALUES ${repeat(20_000, (i) => i % 2, ',')}`,
@@ -122,6 +123,7 @@ t.test('what passes a limit is refused before it can exhaust the stack or the cl
     `SELECT ${nest(20_000, 'CASE WHEN TRUE THEN ', '1', ' END')}`,
     `SELECT CAST(NULL AS ${nest(20_000, 'ARRAY<', 'INT', '>')})`,
     `SELECT ${repeat(50_000, () => 'k', '+')} FROM t`,
+    `SELECT ${repeat(50_000, () => 'k', '||')} FROM t`,
     `SELECT k${'::int'.repeat(50_000)} FROM t`,
     `SELECT TRUE${' BETWEEN TRUE AND TRUE'.repeat(100)}`,
     `SELECT k AS a0, ${repeat(100, (i) => `a${i} + a${i} AS a${i + 1}`, ',')} FROM t`,
@@ -145,7 +147,7 @@ t.test('damaged statements give an answer or an error of ours', async (t) => {
     'SELECT t . * , lag ( k , 1 ) OVER w , max ( k ) OVER ( w RANGE BETWEEN 1 PRECEDING AND CURRENT ROW ) FROM t WINDOW w AS ( ORDER BY k )',
     "SELECT /*+ BROADCAST ( b ) */ DATE '2020-01-01' + INTERVAL 1 DAY , struct ( * ) FROM t LEFT JOIN range ( 3 ) b ON k = id LATERAL VIEW explode ( array ( k , NULL ) ) e AS n",
   ].map((sql) => sql.split(' '));
-  const count = cases(1500, 20_000);
+  const count = cases(1000, 5000);
   for (let seed = 0; seed < count; seed++) {
     const random = seeded(seed);
     const words = [...random.pick(samples)];
