@@ -40,7 +40,9 @@ function chunkToPacket({ bytes, ...rest }: KeyedChunk): Packet {
 export function packetToChunk(packet: Packet): KeyedChunk {
   const end = packet.length - 4;
   const start = end - new DataView(packet.buffer, packet.byteOffset).getUint32(end, true);
-  return { ...(deserialize(packet.subarray(start, end)) as KeyedChunk), bytes: packet.subarray(0, start) };
+  // Arrays come out as views of what is deserialized. A footer keeps them, and must not keep the whole packet.
+  const trailer = new Uint8Array(packet.subarray(start, end));
+  return { ...(deserialize(trailer) as KeyedChunk), bytes: packet.subarray(0, start) };
 }
 
 /** Cuts batches wherever the key changes. Pieces of one key share one `key` array. */

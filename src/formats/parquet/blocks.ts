@@ -20,6 +20,11 @@ export class Block extends HeapBlock {
     return this.address;
   }
 
+  /** Copies `bytes` to `offset`, keeping what lies before. */
+  put(bytes: Uint8Array, offset: number): void {
+    heap.set(bytes, this.room(offset + bytes.length, offset) + offset);
+  }
+
   override reserve(bytes: number): Uint8Array {
     const view = super.reserve(bytes);
     this.capacity = Math.max(this.capacity, bytes);

@@ -1,6 +1,6 @@
 /** Encodes one leaf's pages as its rows come, and hands them over as a column chunk. */
 import { crc32 } from 'node:zlib';
-import { bytesOf, grown } from '../../../columnar/index.js';
+import { bytesOf } from '../../../columnar/index.js';
 import { type Block, type Blocks, heap } from '../blocks.js';
 import { type ColumnMetadata, ENCODING, PAGE, PAGE_HEADER, PHYSICAL } from '../structures.js';
 import { Bounds } from './bounds.js';
@@ -29,7 +29,7 @@ const SPARE_BYTES = 128;
 export class ChunkWriter {
   /** The size of the data pages so far. */
   storedBytes = 0;
-  private pages = new Uint8Array(0);
+  private readonly pages: Block;
   private plainBytes = 0;
   private slots = 0;
   private bounds: Bounds;
@@ -40,6 +40,7 @@ export class ChunkWriter {
     private readonly tools: PageTools,
     blocks: Blocks,
   ) {
+    this.pages = blocks.add();
     this.dictionary = new DictionaryBuilder(blocks);
     this.bounds = new Bounds(leaf.type, tools.words);
   }
@@ -118,8 +119,7 @@ export class ChunkWriter {
       repetitionEncoding: ENCODING.rle,
     };
     for (const part of this.seal(heap.subarray(start, end), { type: PAGE.data, data })) {
-      this.pages = grown(this.pages, this.storedBytes + part.length);
-      this.pages.set(part, this.storedBytes);
+      this.pages.put(part, this.storedBytes);
       this.storedBytes += part.length;
     }
     this.slots += slots;
@@ -138,7 +138,7 @@ export class ChunkWriter {
       [dictionaryOffset] = this.seal(dictionary.bytes, header).map(append);
       encodings.push(ENCODING.dictionary);
     }
-    const dataOffset = append(this.pages.subarray(0, this.storedBytes));
+    const dataOffset = append(this.pages.reserve(this.storedBytes));
     const metadata = {
       physical: leaf.physical,
       encodings,

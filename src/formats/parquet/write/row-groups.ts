@@ -1,5 +1,5 @@
 /** A task's side of writing: batches to whole row groups, whose offsets count from their own start. */
-import { type Batch, BATCH_ROWS, grown, type Schema } from '../../../columnar/index.js';
+import { type Batch, BATCH_ROWS, type Schema } from '../../../columnar/index.js';
 import { codecKernel } from '../../codecs/index.js';
 import { libraryCompressor } from '../../codecs/libraries.js';
 import type { Chunk } from '../../contract.js';
@@ -50,21 +50,18 @@ export async function* encodeRowGroups(
     };
     const writers = schemaElements(schema).leaves.map((leaf) => new ChunkWriter(leaf, tools, blocks));
     const storedBytes = (): number => writers.reduce((sum, writer) => sum + writer.storedBytes, 0);
-    let buffer = new Uint8Array(0);
+    const buffer = blocks.add();
     let rows = 0;
 
     function finish(): Chunk<ColumnMetadata[]> {
       let size = 0;
-      // With room for the dictionaries, as a rule.
-      buffer = grown(buffer, Math.ceil(1.1 * storedBytes()));
       const info = writers.map((writer) =>
         writer.finish((bytes) => {
-          buffer = grown(buffer, size + bytes.length);
-          buffer.set(bytes, size);
+          buffer.put(bytes, size);
           return (size += bytes.length) - bytes.length;
         }),
       );
-      const chunk = { bytes: buffer.subarray(0, size), rows, info };
+      const chunk = { bytes: buffer.reserve(size), rows, info };
       rows = 0;
       return chunk;
     }
