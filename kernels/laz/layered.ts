@@ -291,7 +291,7 @@ function codeTail<D>(chunk: Chunk, models: Layered, changes: u32, record: usize)
   models.tail = tail;
 
   let layer: u32 = Layer.Attributes;
-  let coder = coderOf(chunk, layer);
+  let coder: Coder;
   if (chunk.colour && (coder = coderOf(chunk, layer++)).active) {
     codeColour<D>(coder, tail.models, last + chunk.colour, record + chunk.colour);
   }

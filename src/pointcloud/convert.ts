@@ -140,6 +140,17 @@ async function convertTiles(
   }
 }
 
+async function convertToFile(input: string, output: string, options: ConvertOptions): Promise<WriteResult> {
+  const { writing, signal } = options;
+  if (writing.format === undefined && !formatOfPath(output)) {
+    throw new UsageError(
+      'UNKNOWN_FORMAT',
+      `${output}: the extension does not tell the format. Use one such as .laz, .parquet or .csv, name the format with --out-format, or end a folder's name with /.`,
+    );
+  }
+  return (await prepared(input, options)).write(output, { ...writing, signal });
+}
+
 export async function convert(
   context: QueryContext,
   input: string,
@@ -147,14 +158,12 @@ export async function convert(
   options: ConvertOptions,
 ): Promise<WriteResult> {
   const { reading, writing, splitBy, signal } = options;
-  const mayBeFolder = splitBy !== undefined || folderOf(output, true);
-  if (!mayBeFolder) return (await prepared(input, options)).write(output, { ...writing, signal });
+  if (splitBy === undefined && !folderOf(output, true)) return convertToFile(input, output, options);
 
   const files = await listDataFiles(input, reading, (message) => context.engine.warn(message));
   const paths = files.map(({ entry }) => entry.path);
   const folder = folderOf(output, paths[0] !== absolute(input));
-  if (!folder && splitBy === undefined)
-    return (await prepared(input, options)).write(output, { ...writing, signal });
+  if (!folder && splitBy === undefined) return convertToFile(input, output, options);
   const path = folder?.path ?? output;
   checkApart(path, paths);
   const asked = writing.format ?? folder?.extension;

@@ -112,7 +112,7 @@ t.test('LAS comes back from Parquet and Arrow byte for byte', needsSamples, asyn
 
 t.test('every format is described alike, from headers or from points', async (t) => {
   for (const format of ['laz', 'parquet', 'arrow', 'csv', 'ply']) {
-    await run(at('in'), at(`all.${format}`));
+    await run(at(format === 'laz' ? 'in' : 'all.laz'), at(`all.${format}`));
     const bounds = { min: [700_000, 6.6e6, 1], max: [700_110, 6.6e6 + 5, 2] };
     t.has(await describe(at(`all.${format}`)), { format, rows: 4, bounds }, format);
     t.has(await describe(at(`all.${format}`), { stats: true }), {

@@ -54,7 +54,7 @@ function perFileText(files: readonly FileDescription[]): string {
   const empty = Object.fromEntries(names.map((name) => [name, null]));
   return tableText(
     schema,
-    rows.map((row) => ({ ...empty, ...row }) as Record<string, string | number | null>),
+    rows.map((row) => ({ ...empty, ...row })),
     Infinity,
   );
 }

@@ -2,7 +2,7 @@
 import { FormatError, UsageError } from '../../errors.js';
 import type { Warn } from '../contract.js';
 import type { ReadOptions } from '../options.js';
-import { type ChunkPlace, countPoints, readChunkTable } from './chunk-table.js';
+import { type ChunkPlace, countPoints, readChunkTable, TABLE_POINTER_BYTES } from './chunk-table.js';
 import { copcInfo, type CopcNode, copcNodes } from './copc.js';
 import type { FileWindow } from './file-window.js';
 import { findChunks } from './find-chunks.js';
@@ -61,7 +61,8 @@ export async function locateChunks(inspection: Inspection, compression: Compress
       window.file.path,
       `the header declares ${header.points} points but the file holds ${found}`,
     );
-  if (!listed && chunkSize && found === header.points && found > 0) {
+  const hasRoom = window.file.size > header.pointOffset + TABLE_POINTER_BYTES + header.recordLength;
+  if (!listed && chunkSize && found === header.points && hasRoom) {
     warn(
       `${window.file.path}: the table of chunks is missing or does not fit the header. The ${found} points that the header declares were found without it.`,
     );

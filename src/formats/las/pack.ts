@@ -52,7 +52,7 @@ function misfit(target: Target, value: number | bigint, pointFormat: number): Fo
   const roomier =
     bits && bits[1] > 1 && pointFormat < 6
       ? 'Write point format 6 or above'
-      : 'Scale the column, or rename it to keep it as extra bytes';
+      : 'In a query, such as pointframe sql --out, scale the column, or rename it to keep it as extra bytes';
   return cannotHold(
     name,
     value,

@@ -31,6 +31,12 @@ export interface Target extends RecordField {
 
 const ANGLE_STEP_DEGREES = 0.006;
 
+const STORED_KINDS: Partial<Record<DataType['kind'], NumericKind>> = {
+  boolean: 'uint8',
+  date: 'int32',
+  timestamp: 'int64',
+};
+
 const holdsNumbers = (type: DataType): boolean =>
   isNumeric(type) || type.kind === 'boolean' || type.kind === 'null';
 
@@ -108,8 +114,8 @@ function storageOf({ name, type, metadata }: Field): ExtraStorage | string {
   if (Buffer.byteLength(name) > LONGEST_NAME) return `a name of over ${LONGEST_NAME} bytes`;
   const stored = metadata?.las_extra === undefined ? undefined : storedAs(name, metadata.las_extra);
   if (stored && sameType(columnType(stored.field), type)) return stored;
-  if (type.kind === 'boolean') return newStorage(name, 'uint8');
-  return isNumeric(type) ? newStorage(name, type.kind as NumericKind) : typeName(type);
+  const kind = isNumeric(type) ? (type.kind as NumericKind) : STORED_KINDS[type.kind];
+  return kind ? newStorage(name, kind) : typeName(type);
 }
 
 export interface ColumnPlan {

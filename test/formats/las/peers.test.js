@@ -123,3 +123,23 @@ t.test('PDAL finds the CRS in every version, and laspy the bounds and returns', 
   for (const read of laspyReads([outputs[1].path, outputs[2].path]))
     t.has(read, { min: [1, 4, -1], max: [3, 5, 0], byReturn: [2, 0] });
 });
+
+t.test('laspy and PDAL read files of no point, and chunks of one', needsPeers, async (t) => {
+  const outputs = [];
+  for (const pointFormat of [1, 7]) {
+    for (const points of [0, 1, 3]) {
+      const [schema, [batch]] = restlessPoints(pointFormat, points, 1);
+      const path = join(folder, `few-${outputs.length}.laz`);
+      await writeBatches(path, schema, [...splitBatch(batch, 1)], {
+        scale: 1,
+        offset: 0,
+        pointFormat,
+        tasks: 3,
+      });
+      outputs.push({ path, points });
+    }
+  }
+  const counts = outputs.map(({ points }) => ({ points }));
+  t.has(laspyReads(outputs.map(({ path }) => path)), counts);
+  t.has(pdalReads(outputs.map(({ path }) => path)), counts);
+});

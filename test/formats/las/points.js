@@ -120,11 +120,11 @@ export const pdalReads = (paths) =>
     `
 import hashlib, json, os, sys
 os.environ["PROJ_DATA"] = sys.prefix + "/share/proj"
-import pdal
+import numpy, pdal
 def read(path):
     pipeline = pdal.Reader.las(path).pipeline()
     count = pipeline.execute()
-    points = pipeline.arrays[0]
+    points = pipeline.arrays[0] if count else numpy.zeros(0, [("X", "f8")])
     return {"hash": hashlib.sha256(points.tobytes()).hexdigest(), "points": count, "x": float(points["X"].sum()),
             "wkt": pipeline.metadata["metadata"]["readers.las"]["comp_spatialreference"]}
 print(json.dumps([read(path) for path in sys.argv[1:]]))`,

@@ -36,6 +36,7 @@ t.test('the point format follows the columns, and other numbers become extra byt
     id: ['int64', [-(2n ** 62n) - 1n, 5n]],
     linearity: ['float32', [0.25, null]],
     kept: ['boolean', [true, false]],
+    seen: ['timestamp', [1_700_000_000_000_000_001n, 0n]],
     label: ['string', ['a', 'b']],
   });
   t.has(details, { version: '1.4', pointFormat: 7, scale: '0.001, 0.001, 0.001' });
@@ -48,6 +49,7 @@ t.test('the point format follows the columns, and other numbers become extra byt
     id: [-(2n ** 62n) - 1n, 5n],
     linearity: [0.25, NaN],
     kept: [1, 0],
+    seen: [1_700_000_000_000_000_001n, 0n],
   };
   for (const [name, column] of Object.entries(expected)) assert.deepEqual([...values[name]], column, name);
   t.match(warnings, [/left out: label \(string\)/, /linearity are written as NaN/]);
