@@ -26,6 +26,8 @@ export interface StagePlan {
     readonly partitions: number;
     readonly required: boolean;
   }[];
+  /** The ids of those that its steps declare. */
+  readonly broadcasts: readonly string[];
   readonly files: readonly FileEntry[];
   inputs(partition: number): TaskInputs;
 }

@@ -1,7 +1,7 @@
 /** Cuts lineage into stages at its shuffles. Parents are planned only when a backend asks for them. */
 import type { PlainData } from '../plain-data.js';
-import type { FileEntry } from '../storage/index.js';
 import type { Stage, StagePlan } from './backend.js';
+import type { Step } from './contract.js';
 import { type LineageNode, type ShuffleNode, stageName } from './lineage.js';
 import { type Binding, type DescribedNode, type TaskInputs, unionParent } from './task/description.js';
 import { uniqueId } from './unique-id.js';
@@ -52,12 +52,12 @@ function planStage(
   const shuffles = new Set<ShuffleNode>();
   const caches: StagePlan['caches'][number][] = [];
   const cuts = new Set<LineageNode>();
-  const files: (readonly FileEntry[])[] = [];
+  const steps: Step[] = [];
 
   // A map's iterator also visits what is added on the way.
   for (const node of indices.keys()) {
     if (node.kind === 'shuffled') shuffles.add(node.shuffle);
-    if ('step' in node && node.step.files) files.push(node.step.files);
+    if ('step' in node) steps.push(node.step);
     if (node.kind === 'cache' && node.level) {
       const required = holdsCache(node.id);
       caches.push({ id: node.id, partitions: node.partitions, required });
@@ -81,7 +81,8 @@ function planStage(
     },
     parents: [...shuffles].map(shuffleStage),
     caches,
-    files: files.flat(),
+    broadcasts: steps.flatMap(({ broadcasts = [] }) => broadcasts.map(({ id }) => id)),
+    files: steps.flatMap(({ files = [] }) => files),
     inputs: (partition) => taskInputs(output, partition, cuts),
   };
 }

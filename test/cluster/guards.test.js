@@ -81,6 +81,7 @@ await t.test('a wrong call gets one clear line', async (t) => {
   for (const [args, env, status, line] of [
     [['worker', '--master', master.url], {}, 1, /refused the token/],
     [['worker', '--master', master.url], { POINTFRAME_TOKEN: '' }, 2, /needs its token/],
+    [['worker', '--master', master.url], { POINTFRAME_TOKEN: 'two\nlines' }, 2, /one line of text/],
     [['master', '--port', new URL(master.url).port], {}, 1, /the port is in use/],
   ]) {
     const running = launch(t, [CLI, ...args], { env });

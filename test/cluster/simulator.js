@@ -19,6 +19,7 @@ export function simulate(seed, { Scheduler, Channel }) {
   const [workers, jobs, launches, seen] = [new Map(), new Map(), new Map(), {}];
   /** The blocks that the scheduler has been told of and has not given up, by partition. */
   const accepted = new Map();
+  const usualMs = random.pick([30, 300, 300]);
   const payloads = [];
   const agenda = [];
   let [now, masterEpoch, masterUp, faultyTasks] = [0, 0, true, 0];
@@ -94,7 +95,7 @@ export function simulate(seed, { Scheduler, Channel }) {
   function startTasks(worker) {
     while (worker.queue.length > 0 && worker.tasks.size - worker.queue.length < worker.threads) {
       const launch = worker.queue.shift();
-      const milliseconds = random.chance(0.03) ? 4000 + random.int(4000) : 10 + random.int(300);
+      const milliseconds = random.chance(0.03) ? 4000 + random.int(4000) : 2 + random.int(usualMs);
       after(milliseconds / 2, () => whenAwake(worker, () => runTask(worker, launch, milliseconds)));
     }
   }
@@ -191,7 +192,7 @@ export function simulate(seed, { Scheduler, Channel }) {
     const worker = workers.get(launch.executor);
     assert.ok(!worker.lost && !worker.draining, 'tasks go to workers that take them');
     assert.ok(
-      (worker.launched ??= new Set()).add(launch.attempt).size <= 2 * worker.threads,
+      (worker.launched ??= new Set()).add(launch.attempt).size <= 8 * worker.threads,
       'no worker is overbooked',
     );
     const maps = launch.shuffles.flatMap(({ set, executors, attempts }) =>

@@ -113,6 +113,14 @@ export async function engineContract(t, start) {
     );
     first.destroy();
     const second = engine.broadcast([]);
+    const undeclared = engine.broadcast(upTo(12).map(encode));
+    t.same(
+      (await collect(engine, through(engine, data, 'lookUp', { id: undeclared.id }))).map(
+        ({ value }) => value,
+      ),
+      upTo(12),
+    );
+    undeclared.destroy();
     await until(async () => (await lookUp(second)).every(({ built, disposed }) => disposed === built - 1));
   });
 

@@ -10,7 +10,14 @@ import {
 } from '../../rdd/index.js';
 import { withFile } from '../../storage/index.js';
 import type { Relayed } from '../net/protocol.js';
-import { type Answer, ANSWER_BYTES, type Request, Session, type ToDriver, type ToWorker } from '../net/session.js';
+import {
+  type Answer,
+  ANSWER_BYTES,
+  type Request,
+  Session,
+  type ToDriver,
+  type ToWorker,
+} from '../net/session.js';
 import { fileOfTask } from './job-files.js';
 
 /** How many descriptions and lists of locations a worker is left with. */
@@ -33,6 +40,7 @@ export class WorkerLink implements ExecutorLink {
   /** The keys of what the worker holds, the longest unused first. */
   private readonly defined = new Map<Shared, number>();
   private readonly knownPeers = new Set<number>();
+  private readonly offered = new Set<string>();
   private lastKey = 0;
 
   constructor(
@@ -47,12 +55,20 @@ export class WorkerLink implements ExecutorLink {
   launch({ attempt, plan, inputs, shuffles, cached }: Launch): void {
     for (const locations of shuffles) if (!this.defined.has(locations)) this.introduce(locations.executors);
     this.introduce(cached.map(({ executor }) => executor));
+    if (!this.defined.has(plan.description)) for (const id of plan.broadcasts) this.offer(id);
     try {
-      const keys = { description: this.define(plan.description), shuffles: shuffles.map((each) => this.define(each)) };
+      const keys = {
+        description: this.define(plan.description),
+        shuffles: shuffles.map((each) => this.define(each)),
+      };
       this.session.send({ kind: 'launch', attempt, inputs, cached, ...keys });
     } catch (error) {
       // Something in the task cannot be serialized.
-      this.parts.backend.report({ kind: 'task-ended', attempt, outcome: { kind: 'failed', error: packError(error) } });
+      this.parts.backend.report({
+        kind: 'task-ended',
+        attempt,
+        outcome: { kind: 'failed', error: packError(error) },
+      });
     }
     for (const [value, key] of this.defined) {
       if (this.defined.size <= DEFINITIONS_KEPT + shuffles.length) break;
@@ -74,12 +90,28 @@ export class WorkerLink implements ExecutorLink {
   }
 
   freeBroadcast(id: string): void {
+    this.offered.delete(id);
     this.session.send({ kind: 'free-broadcast', id });
   }
 
   release(): void {
     this.state = 'released';
     this.session.send({ kind: 'release' });
+  }
+
+  private offer(id: string): void {
+    if (this.offered.has(id)) return;
+    try {
+      this.session.send({ kind: 'broadcast', id, start: this.broadcastPart(id, 0) });
+      this.offered.add(id);
+    } catch {
+      // It has been destroyed, which is an error only for a task that reads it.
+    }
+  }
+
+  private broadcastPart(id: string, offset: number): Answer {
+    const frames = this.parts.services.broadcast(id);
+    return { bytes: frames.subarray(offset, offset + ANSWER_BYTES), size: frames.length };
   }
 
   private define(value: Shared): number {
@@ -107,7 +139,8 @@ export class WorkerLink implements ExecutorLink {
     } else if (message.kind === 'request') {
       this.answer(message.request).then(
         (answer) => this.session.send({ kind: 'answer', request: message.id, answer }),
-        (error: unknown) => this.session.send({ kind: 'answer', request: message.id, error: packError(error) }),
+        (error: unknown) =>
+          this.session.send({ kind: 'answer', request: message.id, error: packError(error) }),
       );
     } else {
       this.parts.backend.report(message);
@@ -116,10 +149,7 @@ export class WorkerLink implements ExecutorLink {
 
   private async answer(request: Request): Promise<Answer> {
     const { offset } = request;
-    if (request.kind === 'broadcast') {
-      const frames = this.parts.services.broadcast(request.id);
-      return { bytes: frames.subarray(offset, offset + ANSWER_BYTES), size: frames.length };
-    }
+    if (request.kind === 'broadcast') return this.broadcastPart(request.id, offset);
     const { path, length } = request;
     const launch = this.parts.backend.launchOf(request.attempt);
     const entry = launch?.executor === this.executor ? fileOfTask(launch, path) : undefined;
@@ -127,6 +157,9 @@ export class WorkerLink implements ExecutorLink {
       const message = `${path}: the worker ${this.worker.id} cannot open it, and the driver lends only the job's own inputs.`;
       throw new StorageError('NOT_AN_INPUT', message, { path, worker: this.worker.id });
     }
-    return { bytes: await withFile(entry, (file) => file.read(offset, Math.min(length, ANSWER_BYTES))), size: entry.size };
+    return {
+      bytes: await withFile(entry, (file) => file.read(offset, Math.min(length, ANSWER_BYTES))),
+      size: entry.size,
+    };
   }
 }

@@ -66,14 +66,21 @@ export class MasterClient {
 
   private startBeat(): NodeJS.Timeout {
     return setInterval(() => {
-      if (this.socket && ++this.silentBeats > BEATS_PER_TIMEOUT) this.lose(this.socket, this.unreachable('it does not answer'));
+      if (this.socket && ++this.silentBeats > BEATS_PER_TIMEOUT)
+        this.lose(this.socket, this.unreachable('it does not answer'));
       this.listener.onBeat();
     }, this.timeoutMs / BEATS_PER_TIMEOUT).unref();
   }
 
   private dial(): void {
     const headers = { authorization: authorization(this.token), [VERSION_HEADER]: packageVersion() };
-    const socket = new WebSocket(masterUrl(this.master), { headers, maxPayload: MOST_MESSAGE_BYTES, perMessageDeflate: false });
+    const socket = new WebSocket(masterUrl(this.master), {
+      headers,
+      maxPayload: MOST_MESSAGE_BYTES,
+      perMessageDeflate: false,
+      // Masks protect proxies from scripts in browsers. With zeros, neither end has to pass over the bytes.
+      generateMask: (mask) => void mask.fill(0),
+    });
     this.socket = socket;
     this.silentBeats = 0;
     let upgraded: IncomingMessage | undefined;
@@ -81,7 +88,14 @@ export class MasterClient {
     socket.on('open', () => socket.send(encode({ kind: 'hello', member: this.member })));
     socket.on('unexpected-response', (_, response) => void this.refused(socket, response));
     socket.on('error', (error: NodeJS.ErrnoException) => {
-      this.lose(socket, this.unreachable(error.code === 'ECONNREFUSED' ? 'nothing listens there' : messageOf(error).trim().split('\n')[0] || `${error.code}`));
+      this.lose(
+        socket,
+        this.unreachable(
+          error.code === 'ECONNREFUSED'
+            ? 'nothing listens there'
+            : messageOf(error).trim().split('\n')[0] || `${error.code}`,
+        ),
+      );
     });
     socket.on('close', () => this.lose(socket, this.unreachable('the connection closed')));
     socket.on('ping', () => (this.silentBeats = 0));
@@ -102,7 +116,9 @@ export class MasterClient {
   }
 
   private unreachable(cause: string): JobError {
-    return new JobError('MASTER_UNREACHABLE', `Cannot reach the master at ${this.master}: ${cause}.`, { master: this.master });
+    return new JobError('MASTER_UNREACHABLE', `Cannot reach the master at ${this.master}: ${cause}.`, {
+      master: this.master,
+    });
   }
 
   private async refused(socket: WebSocket, response: IncomingMessage): Promise<void> {
@@ -113,11 +129,18 @@ export class MasterClient {
       return this.lose(socket, new JobError('WRONG_TOKEN', message, { master }), true);
     }
     // Anything else may come from a proxy whose master is restarting.
-    if (status !== 403 && status !== 426) return this.lose(socket, this.unreachable(`the answer was HTTP ${status}`));
-    const body = await new Promise((resolve) => response.once('data', resolve).once('close', () => resolve('')));
+    if (status !== 403 && status !== 426)
+      return this.lose(socket, this.unreachable(`the answer was HTTP ${status}`));
+    const body = await new Promise((resolve) =>
+      response.once('data', resolve).once('close', () => resolve('')),
+    );
     const [reason] = String(body).slice(0, MOST_REFUSAL_BYTES).split('\n');
     const code = status === 426 ? 'VERSION_MISMATCH' : 'MASTER_REFUSED';
-    this.lose(socket, new JobError(code, `The master at ${master} refused this ${this.member.role}. ${reason}`, { master }), true);
+    this.lose(
+      socket,
+      new JobError(code, `The master at ${master} refused this ${this.member.role}. ${reason}`, { master }),
+      true,
+    );
   }
 
   private lose(socket: WebSocket, error: JobError, refused = false): void {

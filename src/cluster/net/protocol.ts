@@ -1,5 +1,6 @@
 /** What the master and its clients say. A driver's and a worker's own messages pass through it unread. */
 import { Packr } from 'msgpackr';
+import { UsageError } from '../../errors.js';
 import type { JobStatus, WorkerLoad } from '../status.js';
 import type { Envelope } from './channel.js';
 
@@ -51,4 +52,12 @@ export const encode = (message: ToMaster | FromMaster | BlockRequest): Buffer =>
 export const decode = <Message>(bytes: Uint8Array): Message => packr.unpack(bytes) as Message;
 
 /** Headers are Latin-1, and a token may be any text. */
-export const authorization = (token: string): string => `Bearer ${Buffer.from(token).toString('latin1')}`;
+export function authorization(token: string): string {
+  checkToken(token);
+  return `Bearer ${Buffer.from(token).toString('latin1')}`;
+}
+
+export function checkToken(token: string): void {
+  if (!/^\P{Cc}+$/u.test(token))
+    throw new UsageError('NO_TOKEN', 'The token must be one line of text, and not empty.');
+}

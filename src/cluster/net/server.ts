@@ -6,8 +6,9 @@ import { createServer as createSecureServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { hostname } from 'node:os';
 import type { Duplex } from 'node:stream';
-import { JobError, messageOf, UsageError } from '../../errors.js';
+import { JobError, messageOf } from '../../errors.js';
 import { isLoopback, urlHost } from './address.js';
+import { checkToken } from './protocol.js';
 
 export interface ListenOptions {
   readonly token: string;
@@ -43,12 +44,20 @@ const digest = (text: string): Buffer => createHash('sha256').update(text).diges
 function offeredToken({ headers }: IncomingMessage): string {
   const [, scheme = '', value = ''] = /^(\w+) (.*)$/.exec(headers.authorization ?? '') ?? [];
   if (scheme.toLowerCase() === 'bearer') return Buffer.from(value, 'latin1').toString();
-  return scheme.toLowerCase() === 'basic' ? Buffer.from(value, 'base64').toString().replace(/^[^:]*:/, '') : '';
+  return scheme.toLowerCase() === 'basic'
+    ? Buffer.from(value, 'base64')
+        .toString()
+        .replace(/^[^:]*:/, '')
+    : '';
 }
 
 export function reply(response: ServerResponse, status: number, text: string): void {
   const challenge = status === 401 && { 'www-authenticate': 'Basic realm="pointframe", charset="UTF-8"' };
-  const headers = { 'content-type': 'text/plain; charset=utf-8', 'x-content-type-options': 'nosniff', connection: 'close' };
+  const headers = {
+    'content-type': 'text/plain; charset=utf-8',
+    'x-content-type-options': 'nosniff',
+    connection: 'close',
+  };
   response.writeHead(status, { ...headers, ...challenge }).end(`${text}\n`);
 }
 
@@ -59,7 +68,7 @@ export function refuseUpgrade(socket: Duplex, status: number, text: string): voi
 
 export async function listen(options: ListenOptions, routes: Routes): Promise<GuardedServer> {
   const { token, host = '127.0.0.1', port = 0, tls } = options;
-  if (!token) throw new UsageError('NO_TOKEN', 'The token must not be empty.');
+  checkToken(token);
   const expected = digest(token);
   const advertised = urlHost(options.advertise ?? (host === '0.0.0.0' || host === '::' ? hostname() : host));
   const names = new Set([advertised, urlHost(host), urlHost(hostname())]);
@@ -72,8 +81,11 @@ export async function listen(options: ListenOptions, routes: Routes): Promise<Gu
     if (!isLoopback(name) && !names.has(name) && name !== local) {
       return [403, 'This server does not go by that name. Start it with --advertise and the name.'];
     }
-    if (origin !== undefined && origin.replace(/^https?:\/\//, '') !== called) return [403, 'Other origins are refused.'];
-    return timingSafeEqual(digest(offeredToken(request)), expected) ? undefined : [401, 'The token is wrong or missing.'];
+    if (origin !== undefined && origin.replace(/^https?:\/\//, '') !== called)
+      return [403, 'Other origins are refused.'];
+    return timingSafeEqual(digest(offeredToken(request)), expected)
+      ? undefined
+      : [401, 'The token is wrong or missing.'];
   }
 
   async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -90,7 +102,10 @@ export async function listen(options: ListenOptions, routes: Routes): Promise<Gu
   try {
     const server = tls ? createSecureServer(tls) : createServer();
     server.keepAliveTimeout = KEEP_ALIVE_MS;
-    server.on('request', (request: IncomingMessage, response: ServerResponse) => void serve(request, response));
+    server.on(
+      'request',
+      (request: IncomingMessage, response: ServerResponse) => void serve(request, response),
+    );
     server.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {
       socket.on('error', () => socket.destroy());
       const refused = refusal(request);
@@ -100,7 +115,9 @@ export async function listen(options: ListenOptions, routes: Routes): Promise<Gu
     });
     await once(server.listen(port, host), 'listening');
     if (!tls && !isLoopback(host)) {
-      options.log?.('warning: without --tls-cert and --tls-key, the token and the data cross the network unencrypted.');
+      options.log?.(
+        'warning: without --tls-cert and --tls-key, the token and the data cross the network unencrypted.',
+      );
     }
     return {
       url: `http${tls ? 's' : ''}://${advertised}:${(server.address() as AddressInfo).port}`,
@@ -109,6 +126,9 @@ export async function listen(options: ListenOptions, routes: Routes): Promise<Gu
   } catch (error) {
     const taken = (error as NodeJS.ErrnoException).code === 'EADDRINUSE';
     const cause = taken ? 'the port is in use. Choose another with --port' : messageOf(error);
-    throw new JobError('CANNOT_LISTEN', `Cannot listen on ${urlHost(host)}:${port}: ${cause}.`, { host, port });
+    throw new JobError('CANNOT_LISTEN', `Cannot listen on ${urlHost(host)}:${port}: ${cause}.`, {
+      host,
+      port,
+    });
   }
 }

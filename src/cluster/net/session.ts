@@ -1,13 +1,25 @@
 /** What a driver and a worker say to each other, and one end of their conversation. */
 import { DefaultDeserializer, serialize } from 'node:v8';
-import type { Assignment, BlockId, ExecutorReport, ShuffleLocations, TravellingError } from '../../rdd/index.js';
+import type {
+  Assignment,
+  BlockId,
+  ExecutorReport,
+  ShuffleLocations,
+  TravellingError,
+} from '../../rdd/index.js';
 import { Channel, type Envelope } from './channel.js';
 import type { Relayed } from './protocol.js';
 
 /** What a worker asks of a driver. The answer is bytes. */
 export type Request =
   | { readonly kind: 'broadcast'; readonly id: string; readonly offset: number }
-  | { readonly kind: 'file'; readonly attempt: number; readonly path: string; readonly offset: number; readonly length: number };
+  | {
+      readonly kind: 'file';
+      readonly attempt: number;
+      readonly path: string;
+      readonly offset: number;
+      readonly length: number;
+    };
 
 /** No answer is longer. */
 export const ANSWER_BYTES = 4 << 20;
@@ -21,14 +33,28 @@ export interface Answer {
 export type ToWorker =
   | { readonly kind: 'open' }
   /** A value that many launches share is sent once, under a key. */
-  | { readonly kind: 'define'; readonly key: number; readonly value: Assignment['description'] | ShuffleLocations }
+  | {
+      readonly kind: 'define';
+      readonly key: number;
+      readonly value: Assignment['description'] | ShuffleLocations;
+    }
   | { readonly kind: 'undefine'; readonly key: number }
   | { readonly kind: 'peers'; readonly urls: ReadonlyMap<number, string> }
-  | ({ readonly kind: 'launch'; readonly description: number; readonly shuffles: readonly number[] } & Omit<Assignment, 'description' | 'shuffles'>)
+  | ({ readonly kind: 'launch'; readonly description: number; readonly shuffles: readonly number[] } & Omit<
+      Assignment,
+      'description' | 'shuffles'
+    >)
   | { readonly kind: 'kill' | 'resume'; readonly attempt: number }
   | { readonly kind: 'drop'; readonly blocks: readonly BlockId[] }
+  /** The start of a broadcast, sent ahead of the first task that will ask for it. */
+  | { readonly kind: 'broadcast'; readonly id: string; readonly start: Answer }
   | { readonly kind: 'free-broadcast'; readonly id: string }
-  | { readonly kind: 'answer'; readonly request: number; readonly answer?: Answer; readonly error?: TravellingError }
+  | {
+      readonly kind: 'answer';
+      readonly request: number;
+      readonly answer?: Answer;
+      readonly error?: TravellingError;
+    }
   /** The driver needs nothing more of a worker that is draining. */
   | { readonly kind: 'release' };
 
@@ -37,8 +63,8 @@ export type ToDriver =
   | { readonly kind: 'request'; readonly id: number; readonly request: Request }
   | { readonly kind: 'draining' };
 
-/** An acknowledgement waits this long for a message to travel with, unless the sender's window is filling. */
-const ACKNOWLEDGE_MS = 50;
+/** What is not urgent waits this long for company. An acknowledgement is urgent once the sender's window is filling. */
+const LINGER_MS = 100;
 const ACKNOWLEDGE_BYTES = 1 << 20;
 
 type ArrayClass = new (values: ArrayBufferView) => ArrayBufferView;
@@ -51,7 +77,8 @@ class Deserializer extends DefaultDeserializer {
   _readHostObject(): ArrayBufferView {
     const inherited = DefaultDeserializer.prototype as Deserializer;
     const view = inherited._readHostObject.call(this);
-    if (view instanceof DataView) return new DataView(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
+    if (view instanceof DataView)
+      return new DataView(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
     return view instanceof Uint8Array ? new Uint8Array(view) : new (view.constructor as ArrayClass)(view);
   }
 }
@@ -65,7 +92,7 @@ function deserialize(bytes: Uint8Array): unknown {
 export class Session<Out, In> {
   private readonly channel = new Channel();
   private flushQueued = false;
-  private acknowledging: NodeJS.Timeout | undefined;
+  private later: NodeJS.Timeout | undefined;
   private closed = false;
 
   /** A driver numbers its sessions upwards. The number is also that of the worker in the driver's scheduler. */
@@ -80,18 +107,22 @@ export class Session<Out, In> {
     return this.channel.settled;
   }
 
-  /** Messages sent in one turn of the event loop share an envelope. */
-  send(message: Out): void {
+  /** Messages sent in one turn of the event loop share an envelope. One that `mayWait` waits a while for more. */
+  send(message: Out, mayWait = false): void {
     if (this.closed) return;
     this.channel.send(serialize(message));
-    this.queueFlush();
+    if (mayWait) this.flushLater();
+    else this.queueFlush();
   }
 
   receive(envelope: Envelope): void {
     const { channel } = this;
-    for (const bytes of channel.receive(envelope)) if (!this.closed) this.onMessage(deserialize(bytes) as In);
-    if (channel.canSend || channel.owed >= ACKNOWLEDGE_BYTES) this.queueFlush();
-    else if (channel.owed > 0) this.acknowledging ??= setTimeout(() => this.acknowledge(), ACKNOWLEDGE_MS).unref();
+    const stalled = !channel.canSend;
+    const messages = channel.receive(envelope);
+    const urgent = (stalled && channel.canSend) || channel.owed >= ACKNOWLEDGE_BYTES;
+    for (const bytes of messages) if (!this.closed) this.onMessage(deserialize(bytes) as In);
+    if (urgent) this.queueFlush();
+    else if (channel.owed > 0) this.flushLater();
   }
 
   rewind(): void {
@@ -103,9 +134,8 @@ export class Session<Out, In> {
     this.closed = true;
   }
 
-  private acknowledge(): void {
-    this.acknowledging = undefined;
-    this.flush();
+  private flushLater(): void {
+    this.later ??= setTimeout(() => this.flush(), LINGER_MS).unref();
   }
 
   private queueFlush(): void {
@@ -118,6 +148,8 @@ export class Session<Out, In> {
   }
 
   private flush(): void {
+    clearTimeout(this.later);
+    this.later = undefined;
     while (!this.closed && (this.channel.canSend || this.channel.owed > 0)) {
       this.transmit({ kind: 'relay', peer: this.peer, session: this.number, envelope: this.channel.take() });
     }

@@ -9,7 +9,14 @@ import {
   unpackError,
 } from '../../rdd/index.js';
 import type { Relayed } from '../net/protocol.js';
-import { type Answer, ANSWER_BYTES, type Request, Session, type ToDriver, type ToWorker } from '../net/session.js';
+import {
+  type Answer,
+  ANSWER_BYTES,
+  type Request,
+  Session,
+  type ToDriver,
+  type ToWorker,
+} from '../net/session.js';
 import type { BlockClient } from './block-client.js';
 
 /** The driver keeps every broadcast, so a worker needs only those that were used last. */
@@ -33,7 +40,10 @@ export class DriverSession {
   private draining = false;
   private readonly defined = new Map<number, unknown>();
   private readonly peers = new Map<number, string>();
-  private readonly requests = new Map<number, { resolve: (answer: Answer) => void; reject: (error: Error) => void }>();
+  private readonly requests = new Map<
+    number,
+    { resolve: (answer: Answer) => void; reject: (error: Error) => void }
+  >();
   /** The longest unused first. */
   private readonly broadcasts = new Map<string, { frames: Promise<Uint8Array>; memory: Reservation }>();
   private lastRequest = 0;
@@ -47,12 +57,15 @@ export class DriverSession {
     this.tenant = parts.executor.admit({
       executor: number,
       report: (report) => {
-        if (report.kind === 'task-ended' && report.outcome.kind === 'done') parts.onTaskDone();
-        this.session.send(report);
+        const done = report.kind === 'task-ended' && report.outcome.kind === 'done';
+        if (done) parts.onTaskDone();
+        // Each envelope wakes three processes, so reports are saved up while the threads have work.
+        this.session.send(report, done && this.tenant.hasWaiting);
       },
       broadcast: (id) => this.broadcast(id),
       remote: {
-        blocks: (executor, blocks, from, to) => parts.blocks.fetch(this.peers.get(executor), { driver, blocks, from, to }),
+        blocks: (executor, blocks, from, to) =>
+          parts.blocks.fetch(this.peers.get(executor), { driver, blocks, from, to }),
         readFile: (attempt, { path }, offset, length) => this.readFile(attempt, path, offset, length),
       },
     });
@@ -82,7 +95,8 @@ export class DriverSession {
         return message.urls.forEach((url, executor) => this.peers.set(executor, url));
       case 'launch': {
         const { attempt } = message;
-        if (this.draining) return this.session.send({ kind: 'task-ended', attempt, outcome: { kind: 'cancelled' } });
+        if (this.draining)
+          return this.session.send({ kind: 'task-ended', attempt, outcome: { kind: 'cancelled' } });
         const description = this.defined.get(message.description) as Assignment['description'];
         const shuffles = message.shuffles.map((key) => this.defined.get(key) as ShuffleLocations);
         return this.tenant.launch({ ...message, description, shuffles });
@@ -93,6 +107,8 @@ export class DriverSession {
         return this.tenant.resume(message.attempt);
       case 'drop':
         return this.tenant.drop(message.blocks);
+      case 'broadcast':
+        return void this.broadcast(message.id, message.start);
       case 'free-broadcast':
         return this.freeBroadcast(message.id);
       case 'answer': {
@@ -114,25 +130,34 @@ export class DriverSession {
 
   private async readFile(attempt: number, path: string, offset: number, length: number): Promise<Uint8Array> {
     const part = async (at: number): Promise<Uint8Array> =>
-      (await this.ask({ kind: 'file', attempt, path, offset: offset + at, length: Math.min(ANSWER_BYTES, length - at) })).bytes;
+      (
+        await this.ask({
+          kind: 'file',
+          attempt,
+          path,
+          offset: offset + at,
+          length: Math.min(ANSWER_BYTES, length - at),
+        })
+      ).bytes;
     if (length <= ANSWER_BYTES) return part(0);
     const bytes = new Uint8Array(length);
     for (let at = 0; at < length; at += ANSWER_BYTES) bytes.set(await part(at), at);
     return bytes;
   }
 
-  private broadcast(id: string): Promise<Uint8Array> {
+  private broadcast(id: string, start?: Answer): Promise<Uint8Array> {
     const { broadcasts } = this;
     let entry = broadcasts.get(id);
     if (!entry) {
       const memory = this.parts.executor.budget.reserve();
-      entry = { memory, frames: this.fetchBroadcast(id, memory) };
+      entry = { memory, frames: this.fetchBroadcast(id, memory, start) };
       entry.frames.catch(() => this.freeBroadcast(id));
     }
     broadcasts.delete(id);
     let bytes = [...broadcasts.values()].reduce((sum, { memory }) => sum + memory.bytes, 0);
     for (const [old, { memory }] of broadcasts) {
-      if (broadcasts.size < BROADCASTS_KEPT && bytes <= BROADCAST_SHARE * this.parts.executor.budget.bytes) break;
+      if (broadcasts.size < BROADCASTS_KEPT && bytes <= BROADCAST_SHARE * this.parts.executor.budget.bytes)
+        break;
       bytes -= memory.bytes;
       this.freeBroadcast(old);
     }
@@ -140,8 +165,8 @@ export class DriverSession {
     return entry.frames;
   }
 
-  private async fetchBroadcast(id: string, memory: Reservation): Promise<Uint8Array> {
-    const { bytes, size } = await this.ask({ kind: 'broadcast', id, offset: 0 });
+  private async fetchBroadcast(id: string, memory: Reservation, start?: Answer): Promise<Uint8Array> {
+    const { bytes, size } = await Promise.resolve(start ?? this.ask({ kind: 'broadcast', id, offset: 0 }));
     if (this.broadcasts.get(id)?.memory === memory) memory.resize(size);
     const frames = new Uint8Array(new SharedArrayBuffer(size));
     frames.set(bytes);

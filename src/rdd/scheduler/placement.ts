@@ -16,6 +16,13 @@ const LOOKAHEAD = 8;
 const STRAGGLER_FACTOR = 4;
 const STRAGGLER_MS = 2000;
 
+/**
+ * A thread always has a task to go on with. Of short tasks it gets `QUEUE_MS` worth, so that they travel in
+ * batches, up to `DEEPEST_QUEUE` in all.
+ */
+const QUEUE_MS = 100;
+const DEEPEST_QUEUE = 8;
+
 export interface Choice {
   readonly run: StageRun;
   readonly index: number;
@@ -25,10 +32,9 @@ export interface Choice {
 export class Placement {
   readonly executors = new Map<number, ExecutorState>();
   private threads = 0;
-  /** Executors with a thread that has no task. */
-  private readonly idle = new Set<ExecutorState>();
-  /** Busy executors that can queue a task, so that a thread finds its next one without a round trip. */
-  private readonly roomy = new Set<ExecutorState>();
+  /** The executors that can take a task, by how many each of their threads has. Those of the first line have an idle one. */
+  private readonly lines = Array.from({ length: DEEPEST_QUEUE }, () => new Set<ExecutorState>());
+  private readonly idle = this.lines[0];
 
   add(id: number, threads: number): void {
     const executor = { id, threads, attempts: new Set<Attempt>(), draining: false };
@@ -50,16 +56,15 @@ export class Placement {
 
   /** Call when the executor's attempts have changed. It goes to the back of the line. */
   update(executor: ExecutorState): void {
-    this.idle.delete(executor);
-    this.roomy.delete(executor);
-    if (executor.draining) return;
-    if (executor.attempts.size < executor.threads) this.idle.add(executor);
-    else if (executor.attempts.size < 2 * executor.threads) this.roomy.add(executor);
+    executor.line?.delete(executor);
+    executor.line = executor.draining
+      ? undefined
+      : this.lines.at(Math.floor(executor.attempts.size / executor.threads));
+    executor.line?.add(executor);
   }
 
   /** The next task to launch. The job with the fewest attempts goes first. */
   choose(jobs: Iterable<JobState>, now: number): Choice | undefined {
-    if (this.idle.size + this.roomy.size === 0) return undefined;
     let best: Choice | undefined;
     for (const job of jobs) {
       if (best && best.run.job.attempts.size <= job.attempts.size) continue;
@@ -79,15 +84,18 @@ export class Placement {
     if (pending.first() >= limit) return undefined;
     const alone = this.executors.size === 1;
     const impatient = alone || now - run.placedAt >= LOCALITY_WAIT_MS;
-    for (const line of [this.idle, this.roomy]) {
-      for (const executor of line) {
+    const meanMs = run.tasksTimed > 0 ? run.milliseconds / run.tasksTimed : Infinity;
+    for (let ahead = 0; ahead < DEEPEST_QUEUE && (ahead < 2 || ahead * meanMs < QUEUE_MS); ahead++) {
+      // A stage's last tasks wait for a free thread: in a queue they might sit behind a long one.
+      const few = !alone && pending.size <= ahead * this.threads;
+      if (few && run.plan.caches.length === 0) break;
+      for (const executor of this.lines[ahead]) {
         let index = alone ? Infinity : pending.firstPreferring(executor.id);
         if (index < limit) {
           run.placedAt = now;
           return { run, index, executor };
         }
-        // A stage's last tasks wait for a free thread: in a queue they might sit behind a long one.
-        if (line === this.roomy && !alone && pending.size <= this.threads) continue;
+        if (few) continue;
         index = impatient ? pending.first() : pending.firstPreferring(0);
         if (index >= limit) continue;
         const failedHere = historyOf(run).failures.get(index)?.executor === executor.id;

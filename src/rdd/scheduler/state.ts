@@ -9,6 +9,8 @@ export interface ExecutorState {
   /** Killed attempts stay here until the executor says that they have ended. */
   readonly attempts: Set<Attempt>;
   draining: boolean;
+  /** Where it waits for its next task. */
+  line?: Set<ExecutorState>;
 }
 
 export interface Attempt {
@@ -36,7 +38,6 @@ export interface ShuffleState extends Work {
   readonly blocks: BlockSet;
   readonly record: ShuffleRecord;
   readonly readers: Set<StageRun>;
-  
 }
 
 /** One job's need for the missing tasks of one stage. */
