@@ -96,6 +96,9 @@ export function tokenize(text: string): Token[] {
   return tokens;
 }
 
+const codePointName = (mark: string): string =>
+  `U+${mark.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0')}`;
+
 export class Cursor {
   protected readonly tokens: Token[];
   protected position = 0;
@@ -188,7 +191,7 @@ export class Cursor {
   protected expected(what: string): PointframeError {
     const { kind, value, at, end } = this.peek();
     if (kind === 'unclosed') return this.syntaxError(`this ${value} is never closed`);
-    const source = this.text.slice(at, Math.min(end, at + 40)).replace(/\p{Cc}/gu, ' ');
+    const source = this.text.slice(at, Math.min(end, at + 40)).replace(/\p{C}/gu, codePointName);
     const found = kind === 'end' ? 'the end' : kind === 'symbol' ? `'${source}'` : source;
     return this.syntaxError(`expected ${what}, but found ${found}`);
   }

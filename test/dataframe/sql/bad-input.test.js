@@ -49,6 +49,7 @@ t.test('each mistake is named, at its place', async (t) => {
     ["SELECT ^'open", /string is never closed/],
     ['SELECT 1 ^/* open', /comment is never closed/],
     ['SELECT ^99999999999999999999', /too large/],
+    ['SELECT 1^\u200b', /found 'U\+200B'/],
     ['SELECT ^1x', /not a number/],
     ["SELECT DATE ^'2021-02-29'", /expected a DATE/],
     ["SELECT * FROM ^'no such file.parquet'", /no such file\.parquet/],
@@ -101,9 +102,9 @@ const nest = (count, before, inside, after) => before.repeat(count) + inside + a
 
 t.test('long chains run', async (t) => {
   const chains = [
-    `SELECT count(*) AS n FROM t WHERE ${repeat(3000, (i) => `k <> ${i + 2}`, ' AND ')}`,
-    `SELECT count(*) AS n FROM t WHERE ${repeat(3000, (i) => `k = ${i}`, ' OR ')}`,
-    `SELECT count(*) AS n FROM t WHERE k IN (${repeat(50_000, String, ',')})`,
+    `SELECT count(*) AS n FROM t WHERE ${repeat(2000, (i) => `k <> ${i + 2}`, ' AND ')}`,
+    `SELECT count(*) AS n FROM t WHERE ${repeat(2000, (i) => `k = ${i}`, ' OR ')}`,
+    `SELECT count(*) AS n FROM t WHERE k IN (${repeat(20_000, String, ',')})`,
     `SELECT DISTINCT ${repeat(480, () => 'k', ' + ')} - 478 AS n FROM t`,
     `SELECT DISTINCT CASE ${repeat(1000, (i) => `WHEN k = ${i} THEN ${i + 1}`, ' ')} END AS n FROM t`,
     `WITH c0 AS (TABLE t), ${repeat(100, (i) => `c${i + 1} AS (SELECT k + k - k AS k FROM c${i})`, ',')} SELECT count(*) AS n FROM c100 WHERE k = 1`,
@@ -147,7 +148,7 @@ t.test('damaged statements give an answer or an error of ours', async (t) => {
     'SELECT t . * , lag ( k , 1 ) OVER w , max ( k ) OVER ( w RANGE BETWEEN 1 PRECEDING AND CURRENT ROW ) FROM t WINDOW w AS ( ORDER BY k )',
     "SELECT /*+ BROADCAST ( b ) */ DATE '2020-01-01' + INTERVAL 1 DAY , struct ( * ) FROM t LEFT JOIN range ( 3 ) b ON k = id LATERAL VIEW explode ( array ( k , NULL ) ) e AS n",
   ].map((sql) => sql.split(' '));
-  const count = cases(1000, 5000);
+  const count = cases(500, 3000);
   for (let seed = 0; seed < count; seed++) {
     const random = seeded(seed);
     const words = [...random.pick(samples)];

@@ -39,7 +39,7 @@ t.test('the sqllogictest scripts', needsSamples, async (t) => {
 });
 
 t.test('random queries give the rows that DuckDB gives, however the engine is set', async (t) => {
-  const count = cases(150, 250);
+  const count = cases(200, 300);
   const { withRows, unanswered, faults } = reportOf('compare-with-duckdb.js', 0, count, cases(2, 5));
   t.same(faults, []);
   t.ok(unanswered.length < 0.05 * count, `DuckDB answers all but ${unanswered.length} of ${count}`);

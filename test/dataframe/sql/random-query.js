@@ -356,6 +356,46 @@ export function randomQuery(random, tables) {
     };
   }
 
+  /** Comparisons of columns with constants, which statistics can answer. */
+  function prunable(scope, depth) {
+    if (depth > 0 && chance(0.35)) {
+      return `${chance(0.2) ? 'NOT ' : ''}(${prunable(scope, depth - 1)} ${pick(['AND', 'OR'])} ${prunable(scope, depth - 1)})`;
+    }
+    const { sql, type } = pick(scope.columns.filter((column) => column.type === 'double' || chance(0.5)));
+    const constant = () => pick(LITERALS[comparable(type)]);
+    const operator = pick(['=', '<', '<=', '>', '>=', '<>']);
+    return pick([
+      `${sql} ${operator} ${constant()}`,
+      `${constant()} ${operator} ${sql}`,
+      `${sql} IN (${some(1, 3, constant)})`,
+    ]);
+  }
+
+  /** A small query about one thing. In a tangled one, a fault seldom reaches the result. */
+  function pointed() {
+    budget = 0;
+    const { sql: from, columns, rows } = (chance(0.3) ? joined : table)({ outer: [], times: 4 });
+    const scope = { columns, outer: [], rows };
+    const ids = columns.filter(({ sql }) => sql.endsWith('.id')).map(({ sql }, i) => `${sql} AS id${i}`);
+    if (chance(0.4)) return `SELECT ${ids} FROM ${from} WHERE ${prunable(scope, 2)}`;
+    const inner = table({ outer: [], times: rows });
+    const own = { columns: inner.columns, outer: [], rows: inner.rows };
+    const terms = [
+      ...some(0, 2, () => chance(0.7) && comparison(inner.columns, columns)),
+      chance(0.5) && prunable(own, 0),
+    ];
+    const source = `FROM ${inner.sql} WHERE ${terms.filter(Boolean).join(' AND ') || 'TRUE'}`;
+    const type = pick(TYPES);
+    const member = `${leaf(type, scope)} ${pick(['IN', 'NOT IN'])} (SELECT ${leaf(comparable(type), own)} ${source})`;
+    const test = pick([member, member, `${pick(['', 'NOT '])}EXISTS (SELECT 1 ${source})`]);
+    return pick([
+      `SELECT ${ids} FROM ${from} WHERE ${test}`,
+      `SELECT ${ids}, ${test} AS c0 FROM ${from}`,
+      `SELECT ${ids}, (SELECT ${aggregate(type, own)} ${source}) AS c0 FROM ${from}`,
+    ]);
+  }
+
+  if (chance(0.5)) return { sql: pointed(), ordered: false };
   const top = { outer: [], times: 1 };
   let prefix = '';
   if (chance(0.15)) {
