@@ -21,6 +21,19 @@ export function gather(from: usize, size: u32, indices: usize, count: usize, to:
   else gatherAs<u8>(from, indices, count, to);
 }
 
+function scatterAs<T>(from: usize, places: usize, count: usize, to: usize): void {
+  for (const end = places + (count << 2); places < end; places += 4, from += sizeof<T>()) {
+    store<T>(to + load<usize>(places) * sizeof<T>(), load<T>(from));
+  }
+}
+
+export function scatter(from: usize, size: u32, places: usize, count: usize, to: usize): void {
+  if (size == 4) scatterAs<u32>(from, places, count, to);
+  else if (size == 8) scatterAs<u64>(from, places, count, to);
+  else if (size == 2) scatterAs<u16>(from, places, count, to);
+  else scatterAs<u8>(from, places, count, to);
+}
+
 function copyAs<T>(from: usize, step: usize, to: usize, stride: usize, count: u32): void {
   for (; count >= 4; count -= 4, from += 4 * step, to += 4 * stride) {
     store<T>(to, load<T>(from));
@@ -37,8 +50,15 @@ export function copyWords(from: usize, step: usize, to: usize, stride: usize, wi
   else copyAs<u64>(from, step << 2, to, stride << 2, count);
 }
 
-/** `offsets` has `buckets + 2` zeros. */
-export function bucketRows(ids: usize, count: u32, buckets: u32, offsets: usize, rows: usize): void {
+/** `offsets` has `buckets + 2` zeros. With `inverse`, `rows` gets each row's place rather than each place's row. */
+export function bucketRows(
+  ids: usize,
+  count: u32,
+  buckets: u32,
+  offsets: usize,
+  rows: usize,
+  inverse: bool,
+): void {
   for (let row: u32 = 0; row < count; row++) {
     const id = load<i32>(ids + (row << 2));
     if (id >= 0) store<i32>(offsets + (id << 2), load<i32>(offsets + (id << 2), 8) + 1, 8);
@@ -52,7 +72,8 @@ export function bucketRows(ids: usize, count: u32, buckets: u32, offsets: usize,
     if (id < 0) continue;
     const at = load<i32>(offsets + (id << 2), 4);
     store<i32>(offsets + (id << 2), at + 1, 4);
-    store<u32>(rows + (at << 2), row);
+    if (inverse) store<u32>(rows + (row << 2), at);
+    else store<u32>(rows + (at << 2), row);
   }
 }
 

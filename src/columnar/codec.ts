@@ -1,5 +1,5 @@
 /**
- * A batch as bytes, for packets, spills and caches. Decoding copies nothing. The bytes hold no types
+ * A batch as bytes, for packets, spills and caches. Decoding copies only what was shortened. The bytes hold no types
  * and no version: they live no longer than a session, and both ends know the schema.
  *
  * A header of 32-bit words (its own length, then lengths and flags in the order of the columns) is
@@ -22,17 +22,44 @@ import {
   structColumn,
 } from './column.js';
 import { flatten } from './gather.js';
+import { kernelsFor, staged } from './kernels.js';
 import { sliceFlat } from './slice.js';
 import { type DataType, storageOf } from './types.js';
+import { type Allocator, FRESH } from './workspace.js';
 
 const FLAT = 0;
 const DICTIONARY = 1;
 const RUNS = 2;
+const SHORTS = 3;
+
+/** Fewer rows than this save less by shortening than the attempt costs. */
+const LEAST_SHORTENED_ROWS = 256;
 
 const aligned = (bytes: number): number => Math.ceil(bytes / 8) * 8;
 
+/** The values as 16-bit integers, if those hold them all exactly, as they often do cells, codes and counts. */
+function shortened(column: Column, allocator: Allocator): Int16Array | undefined {
+  if (column.layout !== 'fixed' || column.validity || column.length < LEAST_SHORTENED_ROWS) return undefined;
+  const { values, length } = column;
+  if (!(values instanceof Int32Array || values instanceof Float64Array)) return undefined;
+  const shorts = allocator.take(Int16Array, length);
+  const whole = length & ~7;
+  const kernel = kernelsFor(shorts)?.[values instanceof Int32Array ? 'shortenWords' : 'shortenDoubles'];
+  if (kernel && !kernel(staged(values), whole, shorts.byteOffset)) return undefined;
+  for (let i = kernel ? whole : 0; i < length; i++) {
+    shorts[i] = values[i];
+    if (!Object.is(shorts[i], values[i])) return undefined;
+  }
+  return shorts;
+}
+
 /** The result owns its whole buffer, so it can be transferred to another thread. */
-export function encodeBatch(batch: Batch): Uint8Array {
+export const encodeBatch = (batch: Batch): Uint8Array => encode(batch, undefined);
+
+/** As `encodeBatch`, but shortens columns of small whole numbers, which pays on the way to a disk or a socket. */
+export const encodeShortened = (batch: Batch, scratch: Allocator): Uint8Array => encode(batch, scratch);
+
+function encode(batch: Batch, scratch: Allocator | undefined): Uint8Array {
   const header = [0, batch.length];
   const arrays: FixedArray[] = [];
 
@@ -51,7 +78,11 @@ export function encodeBatch(batch: Batch): Uint8Array {
   }
 
   for (const column of batch.columns) {
-    if (column.layout === 'runs') {
+    const shorts = scratch && shortened(column, scratch);
+    if (shorts) {
+      header.push(SHORTS);
+      arrays.push(shorts);
+    } else if (column.layout === 'runs') {
       header.push(RUNS);
       addFlat(column.values);
       arrays.push(column.ends);
@@ -81,8 +112,12 @@ function isWorthKeeping(dictionary: FlatColumn, rows: number): boolean {
   return dictionary.layout !== 'fixed' && dictionary.length * 2 <= rows;
 }
 
-/** The columns are views of `encoded`, unless that is not aligned to 8 bytes. */
-export function decodeBatch(types: readonly DataType[], encoded: Uint8Array): Batch {
+/** The columns are views of `encoded`, unless that is not aligned to 8 bytes or they were shortened. */
+export function decodeBatch(
+  types: readonly DataType[],
+  encoded: Uint8Array,
+  allocator: Allocator = FRESH,
+): Batch {
   const bytes = encoded.byteOffset % 8 === 0 ? encoded : new Uint8Array(encoded);
   let at = bytes.byteOffset;
 
@@ -117,6 +152,11 @@ export function decodeBatch(types: readonly DataType[], encoded: Uint8Array): Ba
 
   const columns = types.map((type): Column => {
     const encoding = header[word++];
+    if (encoding === SHORTS) {
+      const widened = allocator.take(arrayTypeOf(type), rows);
+      widened.set(take<Int16Array>(Int16Array, rows) as never);
+      return fixedColumn(type, widened);
+    }
     const values = takeFlat(type);
     if (encoding === RUNS) return runColumn(values, take(Int32Array, values.length));
     return encoding === DICTIONARY ? dictionaryColumn(values, take(Int32Array, rows)) : values;

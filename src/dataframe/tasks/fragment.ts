@@ -1,5 +1,5 @@
 /** Runs, in a task, the operators of a physical plan that lie between two exchanges. */
-import { type Batch, decodeBatch } from '../../columnar/index.js';
+import { type Batch, decodeBatch, Workspace } from '../../columnar/index.js';
 import type { SplitReader } from '../../formats/in-task.js';
 import { type FunctionRef, loadFunction } from '../../plain-data.js';
 import type { Packet, PartitionFunction, TaskContext } from '../../rdd/in-task.js';
@@ -95,11 +95,13 @@ async function* decoded(
   { output }: Step,
   packets: () => Promise<Iterable<Packet> | AsyncIterable<Packet>>,
   task: TaskContext,
+  workspace?: Workspace,
 ): AsyncGenerator<Batch> {
   const types = output.map(({ type }) => type);
   for await (const packet of await packets()) {
     task.checkCancelled();
-    yield decodeBatch(types, packet);
+    workspace?.reset();
+    yield decodeBatch(types, packet, workspace);
   }
 }
 
@@ -133,7 +135,12 @@ export const runFragment: PartitionFunction<FragmentParams, unknown, Batch> = as
       case 'batches':
         return inputs[fragment.input] as AsyncIterable<Batch>;
       case 'packets':
-        return decoded(fragment, async () => inputs[fragment.input] as AsyncIterable<Packet>, task);
+        return decoded(
+          fragment,
+          async () => inputs[fragment.input] as AsyncIterable<Packet>,
+          task,
+          new Workspace(),
+        );
       case 'broadcast':
         return decoded(fragment, () => task.broadcast(fragment.broadcastId), task);
       case 'operator': {

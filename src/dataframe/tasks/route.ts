@@ -5,8 +5,10 @@ import {
   BatchBuilder,
   batchBytes,
   bucketRows,
-  encodeBatch,
-  gatherBatch,
+  encodeShortened,
+  gather,
+  sliceFlat,
+  sortIntoBuckets,
   hashIntoParts,
   Workspace,
 } from '../../columnar/index.js';
@@ -59,13 +61,23 @@ export const routeRows: PartitionFunction<RouteParams, Batch, RoutedPacket> = as
 
   function* flush(): Generator<RoutedPacket> {
     const buffered = buffer.build();
-    reservation.resize(buffer.byteLength + 2 * reducers.byteLength);
+    reservation.resize(buffer.byteLength + 4 * reducers.byteLength);
     sorting.reset();
-    const { offsets, rows } = bucketRows(reducers.subarray(0, buffered.length), params.reducers, sorting);
+    const ids = reducers.subarray(0, buffered.length);
+    const fixed = buffered.columns.filter((column) => column.layout === 'fixed');
+    const arrays = fixed.flatMap(({ values, validity }) => (validity ? [values, validity] : [values]));
+    const offsets = sortIntoBuckets(arrays, ids, params.reducers, sorting);
+    const rows = fixed.length < buffered.columns.length && bucketRows(ids, params.reducers, sorting).rows;
     for (let reducer = 0; reducer < params.reducers; reducer++) {
-      const own = rows.subarray(offsets[reducer], offsets[reducer + 1]);
+      const [start, end] = [offsets[reducer], offsets[reducer + 1]];
+      if (start === end) continue;
       workspace.reset();
-      if (own.length > 0) yield { reducer, packet: encodeBatch(gatherBatch(buffered, own, workspace)) };
+      const columns = buffered.columns.map((column) =>
+        rows && column.layout !== 'fixed'
+          ? gather(column, rows.subarray(start, end), workspace)
+          : sliceFlat(column, start, end),
+      );
+      yield { reducer, packet: encodeShortened({ length: end - start, columns }, workspace) };
     }
     buffer.clear();
   }
