@@ -51,13 +51,14 @@ await t.test('every route has the same guard', async (t) => {
 });
 
 await t.test('another version is refused by name', async (t) => {
-  const { status, text } = await call(master.statusUrl, {
-    ...good,
-    ...upgrade,
-    'x-pointframe-version': '0.0.1',
-  });
-  t.equal(status, 426);
-  t.match(text, `runs pointframe ${packageVersion()}, and the caller 0.0.1`);
+  const old = Object.assign(await startMaster({ token, port: 0 }), { version: '0.0.1' });
+  t.teardown(() => old.close());
+  const refusal = {
+    code: 'VERSION_MISMATCH',
+    message: new RegExp(`runs pointframe 0.0.1, and the caller ${packageVersion()}`),
+  };
+  await t.rejects(connectToCluster({ master: old.url, token }), refusal);
+  await t.rejects(startWorker({ master: old.url, token, threads: 1 }), refusal);
 });
 
 await t.test('an oversized or malformed message costs only its connection', async (t) => {

@@ -88,6 +88,11 @@ export async function engineContract(t, start) {
     );
   });
 
+  await t.test('a long result arrives whole', async (t) => {
+    const long = through(engine, numbers(engine, 1, 61), 'pad', { bytes: 700_000 });
+    t.same(await collect(engine, long), upTo(61));
+  });
+
   await t.test('jobs share a shuffle and a cache', async (t) => {
     const [maps, reducers] = [join(folder, 'maps'), join(folder, 'reducers')];
     const wide = shuffled(engine, through(engine, data, 'log', { path: maps }), 2);

@@ -21,6 +21,11 @@ export type FromThread = ServiceCall | { readonly ticket: number; readonly repor
 export type ThreadData = ThreadSetup & { readonly cells: Int32Array };
 
 const HELD_MS = 100;
+/**
+ * From the first buffer that a thread transfers, V8 checks each of its typed arrays for having been detached, and
+ * tight loops take up to half as long again. So a task's output is copied until it has come to this much.
+ */
+const COPIED_BYTES = 32 << 20;
 
 const { memoryBytes, used, usedHere, overdrawn, cells } = workerData as ThreadData;
 const overdraft = new Overdraft(new MemoryBudget(memoryBytes, used, usedHere), overdrawn, threadId);
@@ -35,6 +40,7 @@ const handedOver = new Map<number, (report: undefined) => void>();
 let port: MessagePort;
 let storage: Promise<typeof import('../../storage/index.js')> | undefined;
 let lastCall = 0;
+let outputBytes = 0;
 let tasksRun = 0;
 let running: TaskServices | undefined;
 let queue: Promise<unknown> = Promise.resolve();
@@ -51,6 +57,11 @@ function receive(message: ToThread): void {
   else call.resolve(message.value as never);
 }
 
+function toTransfer(output: readonly Uint8Array[]): ArrayBuffer[] {
+  for (const { length } of output) outputBytes += length;
+  return outputBytes > COPIED_BYTES ? transferList(output) : [];
+}
+
 function letGo(): void {
   overdraft.endTurn();
   for (const settle of handedOver.values()) settle(undefined);
@@ -63,7 +74,7 @@ function servicesFor(ticket: number): TaskServices {
     (...args: unknown[]): Promise<never> =>
       new Promise((resolve, reject) => {
         calls.set(++lastCall, { resolve, reject });
-        const moved = name === 'stream' ? transferList((args[0] as ResultChunk).packets) : [];
+        const moved = name === 'stream' ? toTransfer((args[0] as ResultChunk).packets) : [];
         port.postMessage({ call: lastCall, ticket, name, args } satisfies ServiceCall, moved);
       });
   return {
@@ -91,10 +102,7 @@ function capture(name: 'stdout' | 'stderr'): void {
 
 /** Returns the report for piscina to carry, or sends it: piscina would copy its buffers, or has stopped listening. */
 function deliver(ticket: number, report: ThreadReport): ThreadReport | undefined {
-  const { outcome, blocks } = report;
-  const arrays = outcome.kind === 'done' ? [...(outcome.result?.packets ?? [])] : [];
-  for (const { data } of blocks) if (typeof data !== 'string') arrays.push(data[0]);
-  const moved = transferList(arrays);
+  const moved = toTransfer((report.outcome.kind === 'done' && report.outcome.result?.packets) || []);
   if (moved.length === 0 && handedOver.has(ticket)) return report;
   port.postMessage({ ticket, report } satisfies FromThread, moved);
   return undefined;
@@ -105,6 +113,7 @@ async function run(
   stage: Promise<LoadedStage>,
 ): Promise<ThreadReport | undefined> {
   if (Atomics.compareExchange(cells, cell, ticket, -ticket) !== ticket) return undefined;
+  outputBytes = 0;
   const services = (running = servicesFor(ticket));
   if (task.remoteDriver) {
     const { setFileFallback } = await (storage ??= import('../../storage/index.js'));
