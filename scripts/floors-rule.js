@@ -21,9 +21,12 @@ const ENTRY_FILES = new Set([
   'columnar/arrow',
   'columnar/arrow-ipc/index',
   'columnar/foreign',
+  'dataframe/stages',
   'dataframe/volume-columns',
   'formats/crs/index',
   'formats/in-task',
+  'formats/store/index',
+  'geometry/morton',
   'geometry/volumes',
   'rdd/in-task',
 ]);

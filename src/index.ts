@@ -28,6 +28,7 @@ export {
 } from './errors.js';
 export type { ReaderFile, ReaderModule } from './formats/index.js';
 export { crsOf, toCrs } from './pointcloud/index.js';
+export { type MortonOptions, repartitionByMorton } from './pointcloud/index.js';
 export { connect, type ConnectOptions, type Session } from './session/index.js';
 
 export { functions };

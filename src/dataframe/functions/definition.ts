@@ -57,6 +57,13 @@ export interface KernelContext extends EvaluationContext {
 /** Takes and returns values as a `Literal` holds them. It may also return a `Failure`. */
 export type RowFunction = (...args: never[]) => unknown;
 
+/** An expression's value is a number from `min` to `max`. A bound that is NaN says nothing. */
+export interface ImpliedBound {
+  readonly of: Expr;
+  readonly min: number;
+  readonly max: number;
+}
+
 export interface FunctionDefinition {
   readonly parameters: readonly Parameter[];
   /** How many arguments there must be. By default, one for each parameter. */
@@ -79,6 +86,11 @@ export interface FunctionDefinition {
   readonly canFail?: boolean | ((call: Call) => boolean);
   /** Must run once for each row, whatever its arguments. */
   readonly volatile?: boolean | ((call: Call) => boolean);
+
+  /** What holds in every row where the call is true. A scan below a filter skips what lies outside. */
+  readonly boundsIfTrue?: (call: Call) => readonly ImpliedBound[];
+  /** Likewise, where the call's value is at most `limit`. */
+  readonly boundsIfAtMost?: (call: Call, limit: number) => readonly ImpliedBound[];
 
   /** An equal call that is quicker to compute. */
   readonly lower?: (call: Call) => Call;

@@ -1,3 +1,11 @@
 export { cast, tryCast } from './casts.js';
-export { call, canFail, functionNames, hasFunction, isVolatile, propagatesNull } from './registry.js';
+export {
+  call,
+  canFail,
+  functionNames,
+  hasFunction,
+  impliedBounds,
+  isVolatile,
+  propagatesNull,
+} from './registry.js';
 export { commonType, literalOf, parseTypeName } from './type-rules.js';

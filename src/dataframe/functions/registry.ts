@@ -8,12 +8,13 @@ import { CASTS } from './casts.js';
 import { checkArguments } from './coercion.js';
 import { COMPARISONS } from './comparison.js';
 import { CONDITIONALS } from './conditional.js';
-import type { FunctionDefinition, FunctionTable, Site } from './definition.js';
+import type { FunctionDefinition, FunctionTable, ImpliedBound, Site } from './definition.js';
 import { ENCODINGS } from './encodings.js';
 import { isLenient } from './failure.js';
 import { HASH } from './hash.js';
 import { LISTS } from './lists.js';
 import { MATH } from './math.js';
+import { MORTON } from './morton.js';
 import { PATTERNS } from './patterns.js';
 import { STRINGS } from './strings.js';
 import { STRUCTS } from './structs.js';
@@ -38,6 +39,7 @@ const TABLES: readonly FunctionTable[] = [
   BITS,
   LISTS,
   MATH,
+  MORTON,
   PATTERNS,
   PLACEHOLDERS,
   STRINGS,
@@ -130,6 +132,12 @@ export const isVolatile = anywhere((node) => holds(definitionOf(node).volatile, 
 
 /** Whether some row could make the expression raise an error. */
 export const canFail = anywhere((node) => !isLenient(node) && holds(definitionOf(node).canFail, node));
+
+/** What the call implies where it is true or, given a `limit`, where it is at most that. */
+export function impliedBounds(node: Call, limit?: number): readonly ImpliedBound[] {
+  const { boundsIfTrue, boundsIfAtMost } = definitionOf(node);
+  return (limit === undefined ? boundsIfTrue?.(node) : boundsIfAtMost?.(node, limit)) ?? [];
+}
 
 /** Whether any null argument makes the call null. */
 export const propagatesNull = (node: Call): boolean => !definitionOf(node).handlesNull;

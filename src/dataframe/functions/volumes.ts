@@ -4,6 +4,7 @@ import { QueryError } from '../../errors.js';
 import { type Expr, isCall, literal } from '../expression/index.js';
 import { asParameter } from './coercion.js';
 import type { FunctionTable, Site } from './definition.js';
+import { containsBounds, distanceBounds } from './volume-bounds.js';
 import {
   containsKernel,
   coordinateKernel,
@@ -50,6 +51,7 @@ export const VOLUMES: FunctionTable = {
     parameters: ['any', 'any', 'any', 'any'],
     required: 2,
     resolve: resolveContains,
+    boundsIfTrue: containsBounds,
     batch: containsKernel,
   },
   cuboid: {
@@ -77,5 +79,10 @@ export const VOLUMES: FunctionTable = {
   },
   point: { parameters: ['numeric', 'numeric', 'numeric'], returns: POINT, batch: () => pointKernel },
   point_coordinate: { parameters: [POINT, INT32], internal: true, returns: FLOAT64, batch: coordinateKernel },
-  distance: { parameters: [POINT, POINT], returns: FLOAT64, batch: () => distanceKernel },
+  distance: {
+    parameters: [POINT, POINT],
+    returns: FLOAT64,
+    boundsIfAtMost: distanceBounds,
+    batch: () => distanceKernel,
+  },
 };

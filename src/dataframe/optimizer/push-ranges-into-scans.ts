@@ -7,7 +7,8 @@ import {
   spanRanges,
   type ValueRange,
 } from '../../columnar/index.js';
-import { type ColumnRef, type Expr, isCall } from '../expression/index.js';
+import { type Call, type ColumnRef, type Expr, isCall } from '../expression/index.js';
+import { impliedBounds } from '../functions/index.js';
 import type { Rule } from './rule.js';
 
 type Ranges = Map<string, ValueRange>;
@@ -35,9 +36,22 @@ function boundOf(expr: Expr): Bound | undefined {
   return typeof value === 'bigint' || typeof value === 'string' ? value : undefined;
 }
 
+/** The ranges that a function's definition states, such as the box around a constant volume. */
+function statedRanges(node: Call, limit?: number): Ranges {
+  return new Map(
+    impliedBounds(node, limit).flatMap(({ of, min, max }) => {
+      const column = columnOf(of);
+      return column && !Number.isNaN(min) && !Number.isNaN(max) ? [[column.name, { min, max }] as const] : [];
+    }),
+  );
+}
+
 function comparisonRange(operator: string, operand: Expr, other: Expr): Ranges {
   const column = columnOf(operand);
   const bound = boundOf(other);
+  if (!column && operand.kind === 'call' && typeof bound === 'number' && !operator.startsWith('>')) {
+    return statedRanges(operand, bound);
+  }
   if (!column || bound === undefined) return new Map();
   // NaN is above every number, so only an upper bound rules it out.
   const above = { min: bound, nan: isFloat(column.type) };
@@ -66,7 +80,7 @@ function impliedRanges(predicate: Expr): Ranges {
       ? comparisonRange(MIRRORED[name], args[1], args[0])
       : comparisonRange(name, args[0], args[1]);
   }
-  if (name !== 'and') return ranges;
+  if (name !== 'and') return statedRanges(predicate);
   for (const [column, range] of args.flatMap((term) => [...impliedRanges(term)])) {
     ranges.set(column, ranges.has(column) ? intersectRanges(ranges.get(column)!, range) : range);
   }

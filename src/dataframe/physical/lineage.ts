@@ -314,18 +314,25 @@ export class LineageBuilder {
     if (routing.kind === 'single') return { reducers: 1 };
     if (routing.kind !== 'range') return { by: routing, reducers: routing.partitions };
     const { keys, partitions } = routing;
-    const size = Math.min(4096, Math.max(16, Math.ceil(SAMPLED_ROWS / input.partitions)));
-    const params: SampleParams = { columns: output, keys: keys.map(({ value }) => value), size };
-    const sampled = this.engine.transform<Packet>([input], taskStep('sample', 'sampleKeys', params));
-    const samples = await toArray(this.engine.run(sampled, this.options));
+    if (routing.bounds) return { by: { kind: 'range', keys, bounds: routing.bounds }, reducers: partitions! };
+    const sampled = { columns: output, keys: keys.map(({ value }) => value) };
+    const samples = await samplesOf(this.engine, input, sampled, this.options);
     const partsFor = (rows: number): number => partitions ?? partitionsFor(rows * rowBytes(output));
-    const { bounds, reducers } = rangeBounds(
-      samples.map(({ packet }) => packet),
-      keys,
-      partsFor,
-    );
+    const { bounds, reducers } = rangeBounds(samples, keys, partsFor);
     return reducers === 1 ? { reducers } : { by: { kind: 'range', keys, bounds }, reducers };
   }
+}
+
+/** The packets of `sampleKeys`. */
+export async function samplesOf(
+  engine: Engine,
+  input: Dataset<Batch>,
+  params: Omit<SampleParams, 'size'>,
+  options: JobOptions,
+): Promise<Packet[]> {
+  const size = Math.min(4096, Math.max(16, Math.ceil(SAMPLED_ROWS / input.partitions)));
+  const sampled = engine.transform<Packet>([input], taskStep('sample', 'sampleKeys', { ...params, size }));
+  return (await toArray(engine.run(sampled, options))).map(({ packet }) => packet);
 }
 
 function isShuffledJoin({ inputs }: OperatorNode): boolean {

@@ -1,4 +1,5 @@
 /** Physical plans: operators, and the places where rows move between tasks. They live in the driver. */
+import type { Packet } from '../../rdd/index.js';
 import type { ColumnRef, Expr, SortKey } from '../expression/index.js';
 import type { External, Local, MapPartitions, Plan, Scan } from '../plan/index.js';
 import type { OperatorSpec } from './operator.js';
@@ -16,7 +17,12 @@ export const SINGLE: Partitioning = { kind: 'single' };
 export type Routing =
   | Exclude<Partitioning, { kind: 'any' }>
   | { readonly kind: 'even'; readonly partitions: number }
-  | { readonly kind: 'range'; readonly keys: readonly SortKey[]; readonly partitions?: number };
+  | {
+      readonly kind: 'range';
+      readonly keys: readonly SortKey[];
+      readonly partitions?: number;
+      readonly bounds?: Packet;
+    };
 
 interface Node<Kind extends string> {
   readonly kind: Kind;

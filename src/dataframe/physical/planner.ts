@@ -204,7 +204,7 @@ export class Planner implements JoinPlanner {
           true,
         );
       case 'range':
-        return exchange(input, { kind: 'range', keys: plan.keys, partitions }, true);
+        return exchange(input, { kind: 'range', keys: plan.keys, partitions, bounds: plan.bounds }, true);
       case 'even':
         return exchange(input, { kind: 'even', partitions }, true);
       case 'coalesce':

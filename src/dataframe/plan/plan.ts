@@ -4,7 +4,7 @@
  */
 import type { Batch, ColumnRanges } from '../../columnar/index.js';
 import type { Source } from '../../formats/index.js';
-import type { Dataset, JobOptions, Step } from '../../rdd/index.js';
+import type { Dataset, JobOptions, Packet, Step } from '../../rdd/index.js';
 import type { AggregateCall, ColumnRef, Definition, Expr, SortKey, WindowCall } from '../expression/index.js';
 
 /** Each column of `output` is the source's column of that name. */
@@ -133,6 +133,8 @@ export interface Repartition {
   readonly by: 'hash' | 'range' | 'even' | 'coalesce';
   readonly keys: readonly SortKey[];
   readonly partitions?: number;
+  /** What `rangeBounds` gave for exactly `partitions`, if the keys have been sampled already. */
+  readonly bounds?: Packet;
 }
 
 /** A `PartitionFunction` from batches to batches, which the optimizer cannot see into. */

@@ -45,3 +45,19 @@ export const point = (x: Real, y: Real, z: Real): Column<Point> => applied('poin
 /** The straight distance between two points. */
 export const distance = (a: ExpressionLike<Point>, b: ExpressionLike<Point>): Column<number> =>
   applied('distance', a, b);
+
+/** Cubic cells, 2²¹ along each axis from `origin`. */
+interface Grid {
+  readonly origin: readonly [x: number, y: number, z: number];
+  readonly cellSize: number;
+}
+
+const gridArguments = (grid?: Grid): number[] => (grid ? [...grid.origin, grid.cellSize] : []);
+
+/** The Morton code of the point's cell. By default, cells have a size of 1 and start at 0. */
+export const mortonEncode = (x: Real, y: Real, z: Real, grid?: Grid): Column<bigint> =>
+  applied('morton_encode', x, y, z, ...gridArguments(grid));
+
+/** The centre of a Morton code's cell. */
+export const mortonDecode = (code: Input<bigint>, grid?: Grid): Column<Point> =>
+  applied('morton_decode', code, ...gridArguments(grid));
