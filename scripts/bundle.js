@@ -9,17 +9,14 @@ import { build } from 'esbuild';
 
 const { dirname, join, relative } = posix;
 
-/** Each bundle takes these modules and all they import statically, less what an earlier bundle has. */
-const BUNDLES = {
-  // What starts the threads comes first and stays small, so that they boot while the rest loads.
-  tasks: [
-    'rdd/executor/run-task',
-    'rdd/executor/thread-broadcasts',
-    'rdd/executor/memory',
-    'rdd/executor/overdraft',
-    'rdd/executor/transfer',
-  ],
+/**
+ * What each part of a process starts from. A module's bundle is named for the parts that import it
+ * statically, so none loads another's code: the engine starts the threads, which boot while the driver loads.
+ */
+const PARTS = {
+  thread: ['rdd/executor/thread'],
   engine: ['session/index', 'package-info'],
+  driver: ['index', 'session/session', 'formats/parquet/reader', 'formats/parquet/footer'],
   operators: [
     'dataframe/tasks/fragment',
     'dataframe/tasks/packets',
@@ -34,8 +31,15 @@ const BUNDLES = {
     'formats/parquet/reader',
     'formats/parquet/row-group',
   ],
-  driver: ['index', 'session/session'],
 };
+
+/** `parts` are in the order of `PARTS`. What the driver and a thread both load is `base` or, if later, `shared`. */
+function bundleOf(parts) {
+  const inDriver = parts.includes('engine') || parts.includes('driver');
+  const inThread = parts.includes('thread') || parts.includes('operators');
+  if (parts.length > 1 && (parts[0] === 'thread' || (parts[0] === 'engine' && inThread))) return 'base';
+  return inDriver && inThread ? 'shared' : parts[0];
+}
 
 const specifier = (from, to) => relative(dirname(from), to).replace(/^(?!\.)/, './');
 const bundlePath = (name) => `dist/bundles/${name}.js`;
@@ -43,17 +47,18 @@ const bundlePath = (name) => `dist/bundles/${name}.js`;
 /** `outputs` is that part of esbuild's metafile, for the modules as they stand in dist/. */
 export async function bundle(outputs) {
   const modules = new Map();
-  function claim(path, bundleName) {
-    if (modules.has(path)) return;
-    const module = { bundleName, prefix: `m${modules.size}_`, source: readFileSync(path, 'utf8') };
-    modules.set(path, module);
+  function reach(path, part) {
+    if (!modules.has(path))
+      modules.set(path, { parts: [], prefix: `m${modules.size}_`, source: readFileSync(path, 'utf8') });
+    const module = modules.get(path);
+    if (module.parts.includes(part)) return;
+    module.parts.push(part);
+    module.bundleName = bundleOf(module.parts);
     for (const { path: target, kind } of outputs[path].imports) {
-      if (kind === 'import-statement' && target.startsWith('.'))
-        claim(join(dirname(path), target), bundleName);
+      if (kind === 'import-statement' && target.startsWith('.')) reach(join(dirname(path), target), part);
     }
   }
-  for (const [name, roots] of Object.entries(BUNDLES))
-    for (const root of roots) claim(`dist/${root}.js`, name);
+  for (const [part, roots] of Object.entries(PARTS)) for (const root of roots) reach(`dist/${root}.js`, part);
 
   function exportsOf(path) {
     const stars = [...modules.get(path).source.matchAll(/^export \* from "(.+)";$/gm)];
@@ -68,7 +73,8 @@ export async function bundle(outputs) {
     return `export { ${names.join(', ')} } from "${specifier(from, bundlePath(bundleName))}";\n`;
   }
 
-  await Promise.all(Object.keys(BUNDLES).map((name) => writeBundle(name, modules, exportsOf, reexport)));
+  const names = new Set([...modules.values()].map(({ bundleName }) => bundleName));
+  await Promise.all([...names].map((name) => writeBundle(name, modules, exportsOf, reexport)));
   for (const path of modules.keys()) writeFileSync(path, reexport(path, path));
 }
 

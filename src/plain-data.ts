@@ -15,14 +15,19 @@ export interface FunctionRef {
 
 const loaded = new Map<string, Promise<Record<string, unknown>>>();
 
+/** `module` is named as in a `FunctionRef`. */
+export function loadModule(module: string): Promise<Record<string, unknown>> {
+  let exports = loaded.get(module);
+  if (!exports) {
+    exports = import(new URL(module, import.meta.url).href) as Promise<Record<string, unknown>>;
+    loaded.set(module, exports);
+  }
+  return exports;
+}
+
 /** Loads the export that `ref` names. The caller knows its signature. */
 export async function loadFunction<F>(ref: Pick<FunctionRef, 'module' | 'name'>): Promise<F> {
-  let exports = loaded.get(ref.module);
-  if (!exports) {
-    exports = import(new URL(ref.module, import.meta.url).href) as Promise<Record<string, unknown>>;
-    loaded.set(ref.module, exports);
-  }
-  const found = (await exports)[ref.name];
+  const found = (await loadModule(ref.module))[ref.name];
   if (typeof found !== 'function') throw new Error(`${ref.module} exports no function ${ref.name}`);
   return found as F;
 }

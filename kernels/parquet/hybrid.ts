@@ -20,13 +20,15 @@ function allBelow(values: usize, count: u32, limit: u32): bool {
 /** Decodes `count` values as 32-bit words. False if they are not all there, or one is `limit` or more. */
 export function unpackHybrid(at: usize, end: usize, width: u32, count: u32, limit: u32, target: usize): bool {
   // Eight values take `width` bytes. Each lane picks the four bytes around its value, and a product
-  // (there is no shift by lane) lifts the value to the top, from where one shift brings all down.
+  // (there is no shift by lane) lifts each to bit 7, from where one shift brings all down.
   const bitsLow = i32x4.mul(i32x4(0, 1, 2, 3), i32x4.splat(width));
   const bitsHigh = i32x4.add(bitsLow, i32x4.splat((4 * width) & 7));
   const pickLow = bytePicker(bitsLow);
   const pickHigh = bytePicker(bitsHigh);
-  const liftLow = lifter(bitsLow, width);
-  const liftHigh = lifter(bitsHigh, width);
+  const liftLow = lifter(bitsLow);
+  const liftHigh = lifter(bitsHigh);
+  const mask = i32x4.splat((1 << width) - 1);
+  let largest = i32x4.splat(0);
   const half = <usize>(width >> 1);
 
   let to = target;
@@ -42,30 +44,36 @@ export function unpackHybrid(at: usize, end: usize, width: u32, count: u32, limi
     if (!packed || width == 0) {
       const value = i32x4.splat(inline.always(packedAt(at, 0, (<u32>bytes) << 3)));
       for (; to < stop; to += 16) v128.store(to, value);
+      if (length > 0) largest = i32x4.max_u(largest, value);
     } else if (width <= WIDEST_IN_LANE) {
       for (let from = at; to < stop; to += 32, from += width) {
         const low = i32x4.mul(i8x16.swizzle(v128.load(from), pickLow), liftLow);
         const high = i32x4.mul(i8x16.swizzle(v128.load(from + half), pickHigh), liftHigh);
-        v128.store(to, i32x4.shr_u(low, 32 - width));
-        v128.store(to, i32x4.shr_u(high, 32 - width), 16);
+        const first = v128.and(i32x4.shr_u(low, 7), mask);
+        const second = v128.and(i32x4.shr_u(high, 7), mask);
+        v128.store(to, first);
+        v128.store(to, second, 16);
+        largest = i32x4.max_u(largest, i32x4.max_u(first, second));
       }
     } else {
       for (let i: u32 = 0; i < length; i++, to += 4) store<u32>(to, packedAt(at, i, width));
+      largest = i32x4.splat(-1);
     }
     to = stop;
     at += <usize>bytes;
     left -= length;
   }
-  return allBelow(target, count, limit);
+  // `largest` may be padding after the last value, so it can only vouch for them.
+  return i32x4.all_true(i32x4.lt_u(largest, i32x4.splat(limit))) || allBelow(target, count, limit);
 }
 
 function bytePicker(bits: v128): v128 {
   return i32x4.add(i32x4.mul(i32x4.shr_u(bits, 3), i32x4.splat(0x01010101)), i32x4.splat(0x03020100));
 }
 
-/** 2 to the power of `32 - width - bits % 8`, by way of a float's exponent. */
-function lifter(bits: v128, width: u32): v128 {
-  const exponent = i32x4.sub(i32x4.splat(127 + 32 - width), v128.and(bits, i32x4.splat(7)));
+/** 2 to the power of `7 - bits % 8`, by way of a float's exponent. */
+function lifter(bits: v128): v128 {
+  const exponent = i32x4.sub(i32x4.splat(127 + 7), v128.and(bits, i32x4.splat(7)));
   return i32x4.trunc_sat_f32x4_u(i32x4.shl(exponent, 23));
 }
 

@@ -1,8 +1,25 @@
 // Loops over decoded values. Addresses need no alignment.
 
+function gatherWords(base: v128, indices: v128): v128 {
+  const addresses = i32x4.add(i32x4.shl(indices, 2), base);
+  const low = <u64>i64x2.extract_lane(addresses, 0);
+  const high = <u64>i64x2.extract_lane(addresses, 1);
+  let words = v128.load32_zero(<usize>low);
+  words = v128.load32_lane(<usize>(low >> 32), words, 1);
+  words = v128.load32_lane(<usize>high, words, 2);
+  return v128.load32_lane(<usize>(high >> 32), words, 3);
+}
+
 function gatherAs<T>(from: usize, indices: usize, count: u32, to: usize): void {
   const size = sizeof<T>();
   const end = indices + ((<usize>count) << 2);
+  if (size == 4) {
+    const base = i32x4.splat(<i32>from);
+    for (; indices + 32 <= end; indices += 32, to += 32) {
+      v128.store(to, inline.always(gatherWords(base, v128.load(indices))));
+      v128.store(to, inline.always(gatherWords(base, v128.load(indices, 16))), 16);
+    }
+  }
   for (; indices + 16 <= end; indices += 16, to += 4 * size) {
     store<T>(to, load<T>(from + <usize>load<u32>(indices) * size));
     store<T>(to, load<T>(from + <usize>load<u32>(indices, 4) * size), sizeof<T>());

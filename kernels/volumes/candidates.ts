@@ -1,6 +1,8 @@
 // The first pass: for each point that may lie in a volume, its row and the list of its cell, as two i32.
 // T is the coordinates' type. Each function appends at `out` and returns the new end.
 import {
+  FOUR_BYTES,
+  FOUR_ROW,
   GRID_BOTTOM,
   GRID_BOXES,
   GRID_BOXES_END,
@@ -136,15 +138,13 @@ export function lookUpRun<T>(grid: usize, xs: usize, ys: usize, from: i32, to: i
   if (load<u32>(grid, GRID_BOXES) != 0) {
     row += (to - from) & ~15;
     out = scanBoxes<T>(grid, xs, ys, from, row, out);
-  } else if (load<u32>(grid, GRID_NEXT) == 0) {
-    row += (to - from) & ~3;
-    out = lookUpFours<T>(grid, xs, ys, from, row, out);
   }
   for (; row < to; row++) out = inline.always(lookUp<T>(grid, xs, ys, row, out));
   return out;
 }
 
-function lookUpFours<T>(grid: usize, xs: usize, ys: usize, from: i32, to: i32, out: usize): usize {
+/** For a group with one grid. Appends, for each four points with any list, the four lists and the first row. */
+export function lookUpFours<T>(grid: usize, xs: usize, ys: usize, from: i32, to: i32, out: usize): usize {
   const originX = inline.always(splatOrigin<T>(load<f32>(grid, GRID_ORIGIN_X)));
   const originY = inline.always(splatOrigin<T>(load<f32>(grid, GRID_ORIGIN_Y)));
   const scale = v128.load32_splat(grid, GRID_SCALE);
@@ -162,14 +162,18 @@ function lookUpFours<T>(grid: usize, xs: usize, ys: usize, from: i32, to: i32, o
     const columns = f32x4.add(f32x4.pmin(f32x4.pmax(x, left), right), rounder);
     const rows = f32x4.add(f32x4.pmin(f32x4.pmax(y, bottom), top), rounder);
     const slots = i32x4.add(i32x4.shl(v128.and(i32x4.add(columns, i32x4.mul(rows, stride)), mask), 2), table);
-    const a = load<i32>(i32x4.extract_lane(slots, 0));
-    const b = load<i32>(i32x4.extract_lane(slots, 1));
-    const c = load<i32>(i32x4.extract_lane(slots, 2));
-    const d = load<i32>(i32x4.extract_lane(slots, 3));
-    out = inline.always(append(out, row, a));
-    out = inline.always(append(out, row + 1, b));
-    out = inline.always(append(out, row + 2, c));
-    out = inline.always(append(out, row + 3, d));
+    const low = <u64>i64x2.extract_lane(slots, 0);
+    const high = <u64>i64x2.extract_lane(slots, 1);
+    const a = load<u32>(<usize>low);
+    const b = load<u32>(<usize>(low >> 32));
+    const c = load<u32>(<usize>high);
+    const d = load<u32>(<usize>(high >> 32));
+    store<u32>(out, a);
+    store<u32>(out, b, 4);
+    store<u32>(out, c, 8);
+    store<u32>(out, d, 12);
+    store<i32>(out, row, FOUR_ROW);
+    out += <usize>((a | b | c | d) != 0) * FOUR_BYTES;
   }
   return out;
 }

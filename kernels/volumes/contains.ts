@@ -52,6 +52,25 @@ export function cuboidContains(record: usize, x: f64, y: f64, z: f64): i32 {
   return (<i32>(i64x2.bitmask(uv) == 3)) & (<i32>w);
 }
 
+function withinAxis(dx: v128, dy: v128, dz: v128, axis: usize, step: usize, half: usize): v128 {
+  const along = f64x2.add(
+    f64x2.add(f64x2.mul(dx, v128.load64_splat(axis)), f64x2.mul(dy, v128.load64_splat(axis + step))),
+    f64x2.mul(dz, v128.load64_splat(axis + 2 * step)),
+  );
+  return f64x2.le(f64x2.abs(along), v128.load64_splat(half));
+}
+
+/** As `cuboidContains` for two points: a bit for each. */
+export function cuboidContainsTwo(record: usize, x: v128, y: v128, z: v128): i32 {
+  const dx = f64x2.sub(x, v128.load64_splat(record, RECORD_CENTRE));
+  const dy = f64x2.sub(y, v128.load64_splat(record, RECORD_CENTRE + 8));
+  const dz = f64x2.sub(z, v128.load64_splat(record, RECORD_CENTRE + 16));
+  const u = inline.always(withinAxis(dx, dy, dz, record + RECORD_UV, 16, record + RECORD_HALF));
+  const v = inline.always(withinAxis(dx, dy, dz, record + RECORD_UV + 8, 16, record + RECORD_HALF + 8));
+  const w = inline.always(withinAxis(dx, dy, dz, record + RECORD_W, 8, record + RECORD_HALF + 16));
+  return i64x2.bitmask(v128.and(v128.and(u, v), w));
+}
+
 export function meshContains(record: usize, mesh: usize, x: f64, y: f64, z: f64): i32 {
   const xy = f64x2(x, y);
   const near = v128.and(f64x2.ge(xy, v128.load(mesh)), f64x2.le(xy, v128.load(mesh, 24)));

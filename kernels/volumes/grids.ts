@@ -26,7 +26,7 @@ import {
 const SCANNED_VOLUMES = 4;
 /** Up to this many volumes, a grid can afford to be loose and sparse. */
 const SMALL_GROUP = 1024;
-const CELLS_ACROSS_VOLUME: f64 = 2;
+const CELLS_ACROSS_VOLUME: f64 = 3;
 const FARTHEST_CELL: f32 = 4194302; // 2^22 - 2
 const LEAST_SLOTS: f64 = 512;
 const MOST_SLOTS: f64 = 4194304;
@@ -127,7 +127,7 @@ function takeMembers(): void {
   const width = median(WIDTH);
   scale = isLast ? 0 : <f32>(1 / max(max(width / CELLS_ACROSS_VOLUME, median(DISTANCE) / 65536), 1e-30));
   const count = pendingCount;
-  const mostCells = max<f64>(64, 65536.0 / count);
+  const mostCells = max<f64>(100, 65536.0 / count);
   const leastWidth = count > SMALL_GROUP ? width / 32 : 0;
   memberCount = pendingCount = 0;
   entries = 0;
@@ -167,22 +167,26 @@ export function planGrid(): f64 {
   const roomy = entries * (memberCount > SMALL_GROUP ? 2 : 8);
   const wanted = <i32>max(LEAST_SLOTS, min(min(cellsOf(border()), MOST_SLOTS), roomy));
   slots = scale == 0 ? 1 : 1 << (32 - clz(wanted - 1));
-  return <f64>(GRID_TABLE + 4 * slots + 16 * SCANNED_VOLUMES) + 8 * entries;
+  return <f64>(GRID_TABLE + 4 * slots + 16 * SCANNED_VOLUMES) + 8 * (entries + memberCount);
 }
 
 /** Lists a volume in its cells, and returns where the next entry goes. */
 function insert(table: usize, stride: i32, span: v128, record: usize, first: usize): usize {
   const cells = i32x4.trunc_sat_f32x4_s(span);
-  let entry = first;
+  // All cells that have only this volume share one list, so that their points can be tested together.
+  store<u32>(first, record, ENTRY_RECORD);
+  store<u32>(first, 0, ENTRY_NEXT);
+  let entry = first + 8;
   for (let row = i32x4.extract_lane(cells, 1); row <= i32x4.extract_lane(cells, 3); row++) {
     for (let column = i32x4.extract_lane(cells, 0); column <= i32x4.extract_lane(cells, 2); column++) {
       const slot = table + 4 * <usize>((column + row * stride) & (slots - 1));
+      const list: usize = load<u32>(slot);
       // Two cells of one volume may share a slot.
-      if (<usize>load<u32>(slot) >= first) continue;
+      if (list >= first) continue;
+      store<u32>(slot, list == 0 ? first : entry);
       store<u32>(entry, record, ENTRY_RECORD);
-      store<u32>(entry, load<u32>(slot), ENTRY_NEXT);
-      store<u32>(slot, entry);
-      entry += 8;
+      store<u32>(entry, list, ENTRY_NEXT);
+      if (list != 0) entry += 8;
     }
   }
   return entry;

@@ -1,8 +1,18 @@
 // Matches points with the volumes that hold them, for src/geometry/volume-index.ts. Points go through
 // in chunks that stay in the cache: one pass finds the few that are near a volume, and one tests those.
-import { lookUpEach, lookUpRun } from './candidates';
-import { cuboidContains, DOUBTFUL, meshContains, OUTSIDE } from './contains';
-import { ENTRY_NEXT, ENTRY_RECORD, MOST_GRIDS, RECORD_MESH, RECORD_ROW } from './layout';
+import { lookUpEach, lookUpFours, lookUpRun } from './candidates';
+import { cuboidContains, cuboidContainsTwo, DOUBTFUL, meshContains, OUTSIDE } from './contains';
+import {
+  ENTRY_NEXT,
+  ENTRY_RECORD,
+  FOUR_BYTES,
+  FOUR_ROW,
+  GRID_BOXES,
+  GRID_NEXT,
+  MOST_GRIDS,
+  RECORD_MESH,
+  RECORD_ROW,
+} from './layout';
 
 export { prepareCuboids } from './frames';
 export { gridScratchBytes, planGrid, startGrids, writeGrid } from './grids';
@@ -13,6 +23,8 @@ let xs: usize = 0;
 let ys: usize = 0;
 let zs: usize = 0;
 let candidates: usize = 0;
+/** For each number below 16, the positions of its set bits, as four i32. */
+let setBits: usize = 0;
 let pointRows: usize = 0;
 let volumeRows: usize = 0;
 let count = 0;
@@ -21,6 +33,15 @@ let doubts = 0;
 
 export function scratchBytes(): i32 {
   return 8 * CHUNK_POINTS * MOST_GRIDS;
+}
+
+/** Call once, with 256 bytes that the kernel may keep. */
+export function initialise(table: usize): void {
+  setBits = table;
+  for (let bits = 0; bits < 16; bits++) {
+    let at = table + ((<usize>bits) << 4);
+    for (let rest = bits; rest != 0; rest &= rest - 1, at += 4) store<i32>(at, ctz(rest));
+  }
 }
 
 export function setPoints(x: usize, y: usize, z: usize, scratch: usize): void {
@@ -48,45 +69,97 @@ export function doubtCount(): i32 {
   return doubts;
 }
 
+/** Appends the point's pairs at the byte offset `out`, and returns the new one. */
+function testList<T>(list: usize, row: i32, out: usize): usize {
+  const offset = <usize>row * sizeof<T>();
+  const x = <f64>load<T>(xs + offset);
+  const y = <f64>load<T>(ys + offset);
+  const z = <f64>load<T>(zs + offset);
+  let entry = list;
+  do {
+    const record: usize = load<u32>(entry, ENTRY_RECORD);
+    const mesh: usize = load<u32>(record, RECORD_MESH);
+    store<i32>(pointRows + out, row);
+    store<i32>(volumeRows + out, load<i32>(record, RECORD_ROW));
+    if (mesh == 0) {
+      out += (<usize>inline.always(cuboidContains(record, x, y, z))) << 2;
+    } else {
+      const verdict = meshContains(record, mesh, x, y, z);
+      if (verdict == DOUBTFUL) {
+        store<i32>(volumeRows + out, ~load<i32>(record, RECORD_ROW));
+        doubts++;
+      }
+      out += (<usize>(verdict != OUTSIDE)) << 2;
+    }
+    entry = load<u32>(entry, ENTRY_NEXT);
+  } while (entry != 0);
+  return out;
+}
+
 /** Returns the row at which the output filled, or −1. */
-function testCandidates<T>(end: usize): i32 {
-  const x = xs;
-  const y = ys;
-  const z = zs;
-  const points = pointRows;
-  const volumes = volumeRows;
+function testPoints<T>(end: usize): i32 {
+  const full = (<usize>limit) << 2;
+  let out = (<usize>count) << 2;
+  let at = candidates;
+  for (; at < end; at += 8) {
+    // A point has a candidate for each grid, and they are not parted.
+    if (out >= full && (at == candidates || load<i32>(at - 8) != load<i32>(at))) break;
+    out = inline.always(testList<T>(load<u32>(at, 4), load<i32>(at), out));
+  }
+  count = <i32>(out >> 2);
+  return at < end ? load<i32>(at) : -1;
+}
+
+/**
+ * Shuffled points meet lists and records that are not in the cache. Touching them all first lets the
+ * misses overlap, which the tests' branches would prevent. The stores keep the loads from being removed.
+ */
+function prefetch(end: usize): usize {
+  for (let at = candidates; at < end; at += 8) {
+    const record: usize = load<u32>(load<u32>(at, 4), ENTRY_RECORD);
+    store<u32>(end, load<u32>(record) | load<u32>(record, RECORD_MESH));
+  }
+  return end;
+}
+
+function loadTwo<T>(at: usize): v128 {
+  return sizeof<T>() == 4 ? f64x2.promote_low_f32x4(v128.load64_zero(at)) : v128.load(at);
+}
+
+function testTwo<T>(record: usize, offset: usize): i32 {
+  const x = inline.always(loadTwo<T>(xs + offset));
+  const y = inline.always(loadTwo<T>(ys + offset));
+  return inline.always(cuboidContainsTwo(record, x, y, inline.always(loadTwo<T>(zs + offset))));
+}
+
+/** As `testPoints`. Neighbours mostly have one and the same cuboid near them, and are then tested at once. */
+function testFours<T>(end: usize): i32 {
   const full = (<usize>limit) << 2;
   let out = (<usize>count) << 2;
   let stopped = -1;
-  for (let at = candidates; at < end; at += 8) {
-    const row = load<i32>(at);
-    // A point has a candidate for each grid, and they are not parted.
-    if (out >= full && (at == candidates || load<i32>(at - 8) != row)) {
-      stopped = row;
-      break;
+  for (let at = candidates; at < end && stopped < 0; at += FOUR_BYTES) {
+    const row = load<i32>(at, FOUR_ROW);
+    const lists = v128.load(at);
+    const pairs = i32x4.max_u(lists, v128.shuffle<u32>(lists, lists, 1, 0, 3, 2));
+    const last = i32x4.max_u(pairs, v128.shuffle<u32>(pairs, pairs, 2, 3, 0, 1));
+    const entry = <usize>i32x4.extract_lane(last, 0);
+    const record: usize = load<u32>(entry, ENTRY_RECORD);
+    const others = <u32>v128.any_true(v128.andnot(lists, i32x4.eq(lists, last)));
+    if ((others | load<u32>(entry, ENTRY_NEXT) | load<u32>(record, RECORD_MESH)) == 0 && out < full) {
+      const offset = <usize>row * sizeof<T>();
+      const inside =
+        inline.always(testTwo<T>(record, offset)) |
+        (inline.always(testTwo<T>(record, offset + 2 * sizeof<T>())) << 2);
+      v128.store(pointRows + out, i32x4.add(i32x4.splat(row), v128.load(setBits + ((<usize>inside) << 4))));
+      v128.store(volumeRows + out, v128.load32_splat(record, RECORD_ROW));
+      out += (<usize>popcnt(inside)) << 2;
+      continue;
     }
-    const offset = <usize>row * sizeof<T>();
-    const px = <f64>load<T>(x + offset);
-    const py = <f64>load<T>(y + offset);
-    const pz = <f64>load<T>(z + offset);
-    let entry: usize = load<u32>(at, 4);
-    do {
-      const record: usize = load<u32>(entry, ENTRY_RECORD);
-      const mesh: usize = load<u32>(record, RECORD_MESH);
-      store<i32>(points + out, row);
-      store<i32>(volumes + out, load<i32>(record, RECORD_ROW));
-      if (mesh == 0) {
-        out += (<usize>inline.always(cuboidContains(record, px, py, pz))) << 2;
-      } else {
-        const verdict = meshContains(record, mesh, px, py, pz);
-        if (verdict == DOUBTFUL) {
-          store<i32>(volumes + out, ~load<i32>(record, RECORD_ROW));
-          doubts++;
-        }
-        out += (<usize>(verdict != OUTSIDE)) << 2;
-      }
-      entry = load<u32>(entry, ENTRY_NEXT);
-    } while (entry != 0);
+    for (let lane = 0; lane < 4 && stopped < 0; lane++) {
+      const list: usize = load<u32>(at + ((<usize>lane) << 2));
+      if (out >= full) stopped = row + lane;
+      else if (list != 0) out = inline.always(testList<T>(list, row + lane, out));
+    }
   }
   count = <i32>(out >> 2);
   return stopped;
@@ -94,14 +167,20 @@ function testCandidates<T>(end: usize): i32 {
 
 /** All points use `grid`, or if that is 0, each its own from `grids`. Returns the first row not done. */
 function match<T>(grid: usize, grids: usize, from: i32, to: i32): i32 {
-  for (let start = from; start < to; start += CHUNK_POINTS) {
-    const end = min(to, start + CHUNK_POINTS);
-    const stopped = testCandidates<T>(
-      grid != 0
-        ? lookUpRun<T>(grid, xs, ys, start, end, candidates)
-        : lookUpEach<T>(grids, xs, ys, start, end, candidates),
-    );
+  const byFours = grid != 0 && (load<u32>(grid, GRID_NEXT) | load<u32>(grid, GRID_BOXES)) == 0;
+  for (let start = from; start < to;) {
+    let end = min(to, start + CHUNK_POINTS);
+    let stopped: i32;
+    if (byFours && end - start >= 4) {
+      end -= (end - start) & 3;
+      stopped = testFours<T>(lookUpFours<T>(grid, xs, ys, start, end, candidates));
+    } else if (grid != 0) {
+      stopped = testPoints<T>(lookUpRun<T>(grid, xs, ys, start, end, candidates));
+    } else {
+      stopped = testPoints<T>(prefetch(lookUpEach<T>(grids, xs, ys, start, end, candidates)));
+    }
     if (stopped >= 0) return stopped;
+    start = end;
   }
   return to;
 }

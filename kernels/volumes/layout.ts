@@ -22,6 +22,10 @@ export const GRID_BOXES = 40; // for few volumes, the address of four f32 each (
 export const GRID_BOXES_END = 44;
 export const GRID_TABLE = 64;
 
+// Four neighbouring points that may lie in a volume: their four lists, then the first one's row.
+export const FOUR_ROW = 16;
+export const FOUR_BYTES = 32;
+
 // An entry of a list.
 export const ENTRY_RECORD = 0;
 export const ENTRY_NEXT = 4; // 0 at the end

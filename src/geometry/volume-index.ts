@@ -14,6 +14,7 @@ export interface VolumeGroups {
 type Match = (grid: number, gridsByRow: number, from: number, to: number) => number;
 
 interface Kernel {
+  initialise(table: number): void;
   prepareCuboids(records: number, bounds: number, count: number): number;
   gridScratchBytes(count: number): number;
   startGrids(records: number, bounds: number, count: number, scratch: number): void;
@@ -41,6 +42,15 @@ const CAST_PROJECTED = 2;
 const FIRST_BUDGET_BYTES = 1 << 18;
 const LAST_BUDGET_BYTES = 1 << 28;
 
+let loaded: Kernel | undefined;
+
+function initialisedKernel(): Kernel {
+  const kernel = loadKernel<Kernel>('volumes');
+  // The table lasts as long as the thread.
+  kernel.initialise(new HeapBlock().reserve(256).byteOffset);
+  return kernel;
+}
+
 const rowWord = (record: number): number => 2 * record + 30;
 const meshWord = (record: number): number => 2 * record + 31;
 
@@ -59,7 +69,7 @@ function labelRecords(rows: Int32Array, i32: Int32Array, first: number): void {
 /** Groups are prepared when a point first needs them, and dropped to stay in a budget. */
 export class VolumeIndex {
   readonly largestGroup: number = 0;
-  private readonly kernel = loadKernel<Kernel>('volumes');
+  private readonly kernel = (loaded ??= initialisedKernel());
   private readonly arena = new Arena();
   private readonly boundsBlock = new HeapBlock();
   private readonly scratch = new HeapBlock();

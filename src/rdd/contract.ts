@@ -173,6 +173,8 @@ export interface TaskContext {
 }
 
 export interface EngineSettings {
+  /** Modules, named as in a `FunctionRef`, that each thread loads while it waits for its first task. */
+  readonly preload?: readonly string[];
   /** By default one for each core. With 0, tasks run in the driver. */
   readonly threads?: number;
   /** The executor's budget for caches, shuffles, sorts, aggregations and joins. */

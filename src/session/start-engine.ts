@@ -20,6 +20,19 @@ export interface ConnectOptions extends Pick<EngineSettings, 'onWarning' | 'onPr
   readonly optimize?: boolean;
 }
 
+/** Threads load these while the driver loads its own half and plans. */
+const USUAL_TASK_MODULES = [
+  'dataframe/tasks/fragment.js',
+  'dataframe/tasks/packets.js',
+  'dataframe/operators/aggregate.js',
+  'dataframe/operators/project.js',
+  'dataframe/operators/volume-join.js',
+  'dataframe/aggregates/sums.js',
+  'formats/source/read-split.js',
+  'formats/parquet/reader.js',
+  'formats/parquet/row-group.js',
+];
+
 function checkCount(name: string, value: number | undefined, least: number, most: number): void {
   if (value === undefined || (Number.isInteger(value) && value >= least && value <= most)) return;
   throw new UsageError(
@@ -35,7 +48,7 @@ export async function startEngine(options: ConnectOptions): Promise<Engine> {
   const memoryBytes = memory === undefined ? undefined : parseSize(memory);
   const { master, token, waitSeconds } = options;
   const settings = { memoryBytes, onWarning, onProgress };
-  if (master === undefined) return createLocalEngine({ ...settings, threads });
+  if (master === undefined) return createLocalEngine({ ...settings, threads, preload: USUAL_TASK_MODULES });
 
   const { connectToCluster } = await import('../cluster/index.js');
   const engine = await connectToCluster({ ...settings, master, token, waitSeconds });

@@ -8,7 +8,7 @@ import { VolumeReach } from './volume-join/slice-guard.js';
 import { buildVolumeTable, type VolumeTable } from './volume-join/volume-table.js';
 
 /** The kernel works in chunks that fit the cache, so large batches only save JavaScript. */
-const POINTS_PER_BATCH = 1 << 18;
+const POINTS_PER_BATCH = 1 << 19;
 
 function loadVolumes(
   spec: VolumeJoinSpec,

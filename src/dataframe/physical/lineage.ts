@@ -43,7 +43,13 @@ interface Stage {
   readonly broadcasts: BroadcastPackets[];
   readonly names: string[];
   holders: number;
+  /** Whether its scan feeds a volume join, and may be cut into other tasks than were planned. */
+  mergesSplits?: boolean;
 }
+
+// A volume join is through a million points in about the time that a task takes to start.
+const VOLUME_JOIN_TASK_ROWS = 1 << 21;
+const LEAST_VOLUME_JOIN_TASKS = 16;
 
 const SAMPLED_ROWS = 64_000;
 const BUFFER_BYTES_PER_REDUCER = 128 << 10;
@@ -199,9 +205,11 @@ export class LineageBuilder {
         return this.leaf(node, stage, 'batches', this.engine.transform([input], plan.step));
       }
       case 'scan': {
-        const { splits, reader } = planScan(plan);
+        const { splits, reader, rows } = planScan(plan);
         if (splits.length === 0) return this.fromDriver(node, stage, []);
-        const source = this.engine.source(splits, taskStep('packets', 'passSplits', null));
+        let source = this.engine.source(splits, taskStep('packets', 'passSplits', null));
+        const tasks = Math.max(LEAST_VOLUME_JOIN_TASKS, Math.ceil(rows / VOLUME_JOIN_TASK_ROWS));
+        if (stage.mergesSplits && tasks < splits.length) source = this.regrouped(source, tasks);
         stage.names.push(`scan ${plan.source.description}`);
         return {
           kind: 'scan',
@@ -217,6 +225,8 @@ export class LineageBuilder {
   private async operator(node: OperatorNode, stage: Stage, freedom: Freedom): Promise<Fragment> {
     const { spec, output } = node;
     const inputs: Fragment[] = [];
+    if (spec.kind === 'volumeJoin') stage.mergesSplits = freedom !== 'none';
+    else if (countsRows(spec)) stage.mergesSplits = false;
     if (freedom !== 'none' && isShuffledJoin(node))
       inputs.push(...(await this.shuffledSides(node, stage, freedom)));
     else
@@ -270,7 +280,10 @@ export class LineageBuilder {
   }
 
   private async coalesce({ inputs, partitions }: Coalesce): Promise<Dataset<Batch>> {
-    const parent = await this.dataset(inputs[0], 'none');
+    return this.regrouped(await this.dataset(inputs[0], 'none'), partitions);
+  }
+
+  private regrouped<Item>(parent: Dataset<Item>, partitions: number): Dataset<Item> {
     const groups = Array.from({ length: Math.min(partitions, parent.partitions) }, (): number[] => []);
     for (let i = 0; i < parent.partitions; i++)
       groups[Math.floor((i * groups.length) / parent.partitions)].push(i);

@@ -34,7 +34,7 @@ export class Executor {
   private lastTenant = 0;
   private closed = false;
 
-  constructor(settings: Pick<EngineSettings, 'threads' | 'memoryBytes'>) {
+  constructor(settings: Pick<EngineSettings, 'threads' | 'memoryBytes' | 'preload'>) {
     const { threads = availableParallelism(), memoryBytes = defaultMemoryBytes() } = settings;
     if (!Number.isInteger(threads) || threads < 0) {
       throw new UsageError(
@@ -48,7 +48,7 @@ export class Executor {
     this.lanes =
       threads === 0
         ? [new InlineLane(this.budget)]
-        : Array.from({ length: threads }, () => new ThreadLane(this.budget, overdrawn));
+        : Array.from({ length: threads }, () => new ThreadLane(this.budget, overdrawn, settings.preload));
     this.store = new BlockStore(this.budget, this.folder);
   }
 

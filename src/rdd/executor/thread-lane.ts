@@ -63,6 +63,7 @@ export class ThreadLane implements Lane {
   constructor(
     private readonly budget: MemoryBudget,
     private readonly overdrawn: Int32Array,
+    private readonly preload: readonly string[] = [],
   ) {
     this.thread = this.start();
   }
@@ -133,6 +134,7 @@ export class ThreadLane implements Lane {
       overdrawn: this.overdrawn,
       usedHere: sharedCounters(1),
       cells: sharedCounters(2),
+      preload: this.preload,
     };
     const pool = new piscina.Piscina({
       filename: new URL('./thread.js', import.meta.url).href,

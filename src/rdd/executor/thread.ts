@@ -1,5 +1,6 @@
 /** The entry of a pool's thread. It runs one task at a time, in the order of arrival. */
 import { type MessagePort, threadId, workerData } from 'node:worker_threads';
+import { loadModule } from '../../plain-data.js';
 import type { Reservation } from '../contract.js';
 import type { ResultChunk } from '../scheduler/events.js';
 import { type LoadedStage, loadStage } from '../task/compute.js';
@@ -18,7 +19,7 @@ export type ToThread =
 
 export type FromThread = ServiceCall | { readonly ticket: number; readonly report: ThreadReport };
 
-export type ThreadData = ThreadSetup & { readonly cells: Int32Array };
+export type ThreadData = ThreadSetup & { readonly cells: Int32Array; readonly preload: readonly string[] };
 
 const HELD_MS = 100;
 /**
@@ -27,7 +28,9 @@ const HELD_MS = 100;
  */
 const COPIED_BYTES = 32 << 20;
 
-const { memoryBytes, used, usedHere, overdrawn, cells } = workerData as ThreadData;
+const { memoryBytes, used, usedHere, overdrawn, cells, preload } = workerData as ThreadData;
+// The task that needs such a module reports a failure to load it.
+for (const module of preload) loadModule(module).catch(() => undefined);
 const overdraft = new Overdraft(new MemoryBudget(memoryBytes, used, usedHere), overdrawn, threadId);
 const broadcasts = new ThreadBroadcasts();
 const stages = new Map<string, Promise<LoadedStage>>();
