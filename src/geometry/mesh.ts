@@ -11,8 +11,11 @@ export interface Mesh {
 /** An edge's key is `lower * EDGE_BASE + higher`, which a float64 holds exactly. */
 const EDGE_BASE = 2 ** 26;
 
+/** CAD programs write one vertex as 0 for one face and 1e-17 for the next. This is a share of the mesh's size. */
+const WELDED_SHARE = 1e-9;
+
 /** The faces, with every vertex replaced by the first one at the same place. */
-export function mergeVertices({ vertices, faces }: Mesh): Int32Array {
+function mergeVertices({ vertices, faces }: Mesh): Int32Array {
   const count = vertices.length / 3;
   const shift = Math.clz32(2 * count);
   const slots = new Int32Array(2 ** (32 - shift)).fill(-1);
@@ -43,10 +46,10 @@ function mix(hash: number, value: number): number {
 }
 
 /**
- * Why the mesh is no closed polyhedron, as the end of a sentence; or undefined if it is one. It is closed
- * when, equal vertices merged, every edge borders an even number of faces.
+ * The mesh with its equal vertices merged, if every edge then borders an even number of faces. Failing
+ * that, the same with nearly equal ones. Failing that, why it is no polyhedron, as the end of a sentence.
  */
-export function meshFault(mesh: Mesh): string | undefined {
+export function closeMesh(mesh: Mesh): Mesh | string {
   const { vertices, faces } = mesh;
   const count = vertices.length / 3;
   if (vertices.length % 3 !== 0) return `its ${vertices.length} coordinates are not three for each vertex`;
@@ -65,10 +68,35 @@ export function meshFault(mesh: Mesh): string | undefined {
     return `its face ${Math.floor(i / 3)} names vertex ${faces[i]}, but its ${count} vertices count from 0`;
   }
 
-  const open = openEdges(mergeVertices(mesh));
-  if (open.length === 0) return undefined;
+  const merged = mergeVertices(mesh);
+  if (openEdges(merged).length === 0) return { vertices, faces: merged };
+  const welded = mergeVertices({ vertices: snapped(vertices), faces });
+  const open = openEdges(welded);
+  if (open.length === 0) return { vertices, faces: welded };
   const ends = `from ${place(Math.floor(open[0] / EDGE_BASE))} to ${place(open[0] % EDGE_BASE)}`;
   return `its mesh is open: ${open.length} edges border an odd number of faces, such as the one ${ends}`;
+}
+
+/** Why `closeMesh` refuses the mesh, if it does. */
+export function meshFault(mesh: Mesh): string | undefined {
+  const closed = closeMesh(mesh);
+  return typeof closed === 'string' ? closed : undefined;
+}
+
+/** The vertices with nearly equal coordinates made equal. */
+function snapped(vertices: Float64Array): Float64Array {
+  const bounds = new Float64Array(6);
+  writePointBounds(vertices, bounds, 0);
+  const gap = WELDED_SHARE * Math.max(bounds[3] - bounds[0], bounds[4] - bounds[1], bounds[5] - bounds[2]);
+  const result = vertices.slice();
+  for (let k = 0; k < 3; k++) {
+    const order = Int32Array.from({ length: vertices.length / 3 }, (_, vertex) => 3 * vertex + k);
+    order.sort((a, b) => vertices[a] - vertices[b]);
+    for (let i = 1; i < order.length; i++) {
+      if (vertices[order[i]] - result[order[i - 1]] <= gap) result[order[i]] = result[order[i - 1]];
+    }
+  }
+  return result;
 }
 
 function openEdges(faces: Int32Array): number[] {

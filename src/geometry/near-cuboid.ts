@@ -1,6 +1,6 @@
 /** Recognises a mesh that is a cuboid but for the rounding of its vertices. */
 import { FRAME_HALF, FRAME_LENGTH, project, ROUNDING, setAxis } from './cuboid.js';
-import { type Mesh, mergeVertices } from './mesh.js';
+import type { Mesh } from './mesh.js';
 
 /**
  * The mesh's surface lies within `tolerance` of the frame's faces, and wraps them once. So projection
@@ -23,9 +23,10 @@ const minus = (a: Vector, b: Vector, times = 1): Vector => [
 ];
 const dot = (a: Vector, b: Vector): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 
+/** The mesh's equal vertices have been merged. */
 export function recogniseCuboid(mesh: Mesh): NearCuboid | undefined {
   if (mesh.faces.length !== 36) return undefined;
-  const faces = mergeVertices(mesh);
+  const { faces } = mesh;
   const used = [...new Set(faces)];
   if (used.length !== 8) return undefined;
   const corners = used.map((vertex) => [0, 1, 2].map((k) => mesh.vertices[3 * vertex + k]));

@@ -1,6 +1,6 @@
 /** Finds the volumes that hold each point, among those of the point's group. */
 import { HeapBlock, loadKernel } from '../wasm/index.js';
-import { Arena } from './arena.js';
+import { Region } from './region.js';
 import { MATCH_LIMIT, type Matches } from './matches.js';
 import { CUBOID_SURFACE_LENGTH, NODE_LENGTH, writeCuboidSurface } from './surface.js';
 import type { Polyhedron, VolumeSet } from './volume-set.js';
@@ -70,7 +70,7 @@ function labelRecords(rows: Int32Array, i32: Int32Array, first: number): void {
 export class VolumeIndex {
   readonly largestGroup: number = 0;
   private readonly kernel = (loaded ??= initialisedKernel());
-  private readonly arena = new Arena();
+  private readonly region = new Region();
   private readonly boundsBlock = new HeapBlock();
   private readonly scratch = new HeapBlock();
   private readonly emptyGrid = new HeapBlock();
@@ -81,7 +81,7 @@ export class VolumeIndex {
   private readonly wasPrepared: Uint8Array;
   private prepared: number[] = [];
   private budget = FIRST_BUDGET_BYTES;
-  /** The part of the arena taken by groups that had been dropped before. */
+  /** The part of the region taken by groups that had been dropped before. */
   private repeatedBytes = 0;
 
   constructor(
@@ -122,8 +122,8 @@ export class VolumeIndex {
         continue;
       }
       if (grids[group] === 0) {
-        // Earlier rows hold addresses in the arena, so they are matched before anything is dropped.
-        if (pinned && this.arena.used > this.budget) break;
+        // Earlier rows hold addresses in the region, so they are matched before anything is dropped.
+        if (pinned && this.region.used > this.budget) break;
         this.makeRoom();
         this.prepare(group);
       }
@@ -134,7 +134,7 @@ export class VolumeIndex {
   }
 
   release(): void {
-    this.arena.release();
+    this.region.release();
     this.scratch.release();
     this.boundsBlock.release();
     this.emptyGrid.release();
@@ -170,7 +170,7 @@ export class VolumeIndex {
 
   /** Over the budget, drops all groups; or raises the budget, if dropped ones keep coming back. */
   private makeRoom(): void {
-    const { used } = this.arena;
+    const { used } = this.region;
     if (used <= this.budget) return;
     if (this.repeatedBytes > used / 4 && used < LAST_BUDGET_BYTES) {
       this.budget = Math.min(8 * used, LAST_BUDGET_BYTES);
@@ -179,20 +179,20 @@ export class VolumeIndex {
     for (const group of this.prepared) this.grids[group] = 0;
     this.prepared = [];
     this.repeatedBytes = 0;
-    this.arena.release();
+    this.region.release();
     this.volumes.forget();
   }
 
   private prepare(group: number): void {
-    const { arena, bounds, kernel, volumes } = this;
+    const { region, bounds, kernel, volumes } = this;
     const { offsets } = this.groups;
     const rows = this.groups.rows.subarray(offsets[group], offsets[group + 1]);
-    const before = arena.used;
-    const records = arena.allocate(8 * RECORD_LENGTH * rows.length);
+    const before = region.used;
+    const records = region.allocate(8 * RECORD_LENGTH * rows.length);
     const first = records >> 3;
     for (let field = 0; field < 10; field++)
-      scatter(volumes.rows.cuboids[field], rows, arena.f64, first + field);
-    labelRecords(rows, arena.i32, first);
+      scatter(volumes.rows.cuboids[field], rows, region.f64, first + field);
+    labelRecords(rows, region.i32, first);
     if (volumes.rows.mesh) this.addPolyhedra(rows, first);
     const invalid = kernel.prepareCuboids(records, bounds.byteOffset, rows.length);
     if (invalid >= 0) throw volumes.badCuboid(rows[invalid]);
@@ -200,15 +200,15 @@ export class VolumeIndex {
 
     kernel.startGrids(records, bounds.byteOffset, rows.length, this.scratch.address);
     for (let bytes; (bytes = kernel.planGrid()) > 0;)
-      kernel.writeGrid((this.grids[group] = arena.allocate(bytes)));
+      kernel.writeGrid((this.grids[group] = region.allocate(bytes)));
     this.prepared.push(group);
-    if (this.wasPrepared[group]) this.repeatedBytes += arena.used - before;
+    if (this.wasPrepared[group]) this.repeatedBytes += region.used - before;
     this.wasPrepared[group] = 1;
   }
 
   /** `first` is where the rows' records start in `f64`. */
   private addPolyhedra(rows: Int32Array, first: number): void {
-    const { i32, f64 } = this.arena;
+    const { i32, f64 } = this.region;
     for (let i = 0, record = first; i < rows.length; i++, record += RECORD_LENGTH) {
       const polyhedron = this.volumes.polyhedron(rows[i]);
       if (!polyhedron) continue;
@@ -219,7 +219,7 @@ export class VolumeIndex {
   }
 
   private addCuboidMeshes(count: number, first: number): void {
-    const { i32, f64 } = this.arena;
+    const { i32, f64 } = this.region;
     for (let i = 0, record = first; i < count; i++, record += RECORD_LENGTH) {
       if (i32[meshWord(record)] !== 0) continue;
       const mesh = this.allocateMesh(CAST_PROJECTED, NODE_LENGTH, CUBOID_SURFACE_LENGTH - NODE_LENGTH);
@@ -230,7 +230,7 @@ export class VolumeIndex {
   }
 
   private writePolyhedron({ surface: { nodes, triangles }, bounds, cuboid }: Polyhedron): number {
-    const { f64 } = this.arena;
+    const { f64 } = this.region;
     const mesh = this.allocateMesh(cuboid ? PROJECT_THEN_CAST : CAST, nodes.length, triangles.length);
     const at = mesh >> 3;
     f64.set(bounds, at);
@@ -241,9 +241,9 @@ export class VolumeIndex {
   }
 
   private allocateMesh(test: number, nodesLength: number, trianglesLength: number): number {
-    const mesh = this.arena.allocate(8 * (MESH_HEADER_LENGTH + nodesLength + trianglesLength));
-    this.arena.i32[(mesh >> 2) + 14] = test;
-    this.arena.i32[(mesh >> 2) + 15] = mesh + 8 * (MESH_HEADER_LENGTH + nodesLength);
+    const mesh = this.region.allocate(8 * (MESH_HEADER_LENGTH + nodesLength + trianglesLength));
+    this.region.i32[(mesh >> 2) + 14] = test;
+    this.region.i32[(mesh >> 2) + 15] = mesh + 8 * (MESH_HEADER_LENGTH + nodesLength);
     return mesh;
   }
 }

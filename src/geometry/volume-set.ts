@@ -10,7 +10,7 @@ import {
   writeFrame,
   writeFrameBounds,
 } from './cuboid.js';
-import { type Mesh, meshFault, writePointBounds } from './mesh.js';
+import { closeMesh, type Mesh, writePointBounds } from './mesh.js';
 import { type NearCuboid, recogniseCuboid } from './near-cuboid.js';
 import { encloses } from './ray-cast.js';
 import {
@@ -75,9 +75,9 @@ export class VolumeSet {
     return polyhedron;
   }
 
-  private prepare(mesh: Mesh, row: number): Polyhedron {
-    const fault = meshFault(mesh);
-    if (fault) throw badVolume(this.rows.name(row), fault);
+  private prepare(given: Mesh, row: number): Polyhedron {
+    const mesh = closeMesh(given);
+    if (typeof mesh === 'string') throw badVolume(this.rows.name(row), mesh);
     const cuboid = this.method === 'raycast' ? undefined : recogniseCuboid(mesh);
     if (this.method === 'cuboid' && !cuboid) {
       throw new DataError(

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import t from 'tap';
+import { closeMesh } from '#dist/geometry/mesh.js';
 import { recogniseCuboid } from '#dist/geometry/near-cuboid.js';
 import { Matches, meshFault, VolumeIndex, VolumeSet, yawsToQuaternions } from '#dist/geometry/index.js';
 import { cases, seeded } from '../support/random.js';
@@ -169,7 +170,7 @@ t.test('a mesh that is nearly a cuboid is recognised, and no answer changes', as
     const cuboid = randomCuboid(random, { centre: random.pick([[0, 0, 0], UTM]) });
     const round = random.pick([(value) => value, (value) => Math.round(value * 1000) / 1000]);
     const mesh = cuboidMesh(random, cuboid, round);
-    assert(recogniseCuboid(mesh).tolerance < 0.01, `seed ${seed}`);
+    assert(recogniseCuboid(closeMesh(mesh)).tolerance < 0.01, `seed ${seed}`);
     const points = [...surfacePoints(random, mesh, 80), ...times(40, () => nearby(random, cuboid))];
     assertHolds(mesh, points, points.map(exactTest(mesh)), ['auto', 'cuboid', 'raycast'], `seed ${seed}`);
   }
@@ -179,11 +180,11 @@ t.test('a mesh that is nearly a cuboid is recognised, and no answer changes', as
 t.test('other meshes on eight corners are not taken for cuboids', async (t) => {
   const random = seeded(1);
   const sheared = cubesMesh(random, [[0, 0, 0]], ([x, y, z]) => [x + z, y, z]);
-  t.notOk(recogniseCuboid(sheared));
+  t.notOk(recogniseCuboid(closeMesh(sheared)));
   t.throws(() => volumeSet([sheared], 'cuboid').contains(0, 0, 0, 0), /Volume 0 is not a cuboid/);
   const { vertices, faces } = cubesMesh(random, [[0, 0, 0]]);
   const halvesTwice = faces.map((_, i) => faces[i % 6 < 3 ? i : i - 3]);
-  t.notOk(recogniseCuboid({ vertices, faces: halvesTwice }));
+  t.notOk(recogniseCuboid(closeMesh({ vertices, faces: halvesTwice })));
 });
 
 t.test('100,000 volumes of many sizes, along a road, with a huge one among them', async (t) => {
@@ -224,6 +225,8 @@ t.test('bad volumes are refused with their cause', async (t) => {
   refuses(good.with(8, NaN), /its quaternion \(1, 0, NaN, 0\) is not finite/);
   const { vertices, faces } = cubesMesh(seeded(1), [[0, 0, 0]]);
   t.equal(meshFault({ vertices: vertices.map((v, i) => (v === 0 && i % 2 ? -0 : v)), faces }), undefined);
+  t.equal(meshFault({ vertices: vertices.with(0, 1e-17), faces }), undefined);
+  refuses({ vertices: vertices.with(0, 1e-6), faces }, /its mesh is open/);
   refuses({ vertices, faces: faces.subarray(3) }, /its mesh is open: 3 edges .* from \(0, \d, \d\) to/);
   refuses({ vertices, faces: faces.with(4, 24) }, /its face 1 names vertex 24/);
   refuses({ vertices: vertices.with(0, NaN), faces }, /its vertex \(NaN, 0, 0\) is not finite/);

@@ -3,7 +3,7 @@ import { HeapBlock, heapMemory } from '../wasm/index.js';
 const CHUNK_BYTES = 1 << 18;
 
 /** Kernel memory that is handed out piece by piece and freed all at once. The views span the whole heap. */
-export class Arena {
+export class Region {
   readonly i32 = new Int32Array(heapMemory().buffer);
   readonly f64 = new Float64Array(heapMemory().buffer);
   /** The bytes handed out. */
