@@ -5,7 +5,7 @@ import type { StageDescription, TaskInputs, TaskNotes } from './task/description
 
 /** Tasks with no shuffle between their steps. Its plan names its parents, and so the whole graph. */
 export interface Stage {
-  /** For a stage that writes a shuffle, the shuffle's id. */
+  /** For a stage that writes a shuffle, the shuffle's id. Ids rise along the lineage. */
   readonly id: number;
   readonly name: string;
   readonly partitions: number;

@@ -21,7 +21,10 @@ export class StageRuns {
   /** The shuffles with blocks that no job is using, the longest unused first. */
   readonly unused = new Set<ShuffleState>();
 
-  constructor(private readonly now: () => number, private readonly onStart: (run: StageRun) => void) {}
+  constructor(
+    private readonly now: () => number,
+    private readonly onStart: (run: StageRun) => void,
+  ) {}
 
   shuffleOf(stage: Stage): ShuffleState {
     let shuffle = this.shuffles.get(stage.id);
@@ -32,7 +35,6 @@ export class StageRuns {
         running: new Map(),
         runs: new Set(),
         readers: new Set(),
-        
       };
       this.shuffles.set(stage.id, shuffle);
     }
@@ -65,7 +67,7 @@ export class StageRuns {
       if (!shuffle?.blocks.has(index) && !run.work.running.has(index)) this.enqueue(run, index);
     }
     this.onStart(run);
-return run;
+    return run;
   }
 
   end(run: StageRun): void {
@@ -132,14 +134,16 @@ return run;
     for (const shuffle of run.reads) {
       shuffle.readers.add(run);
       this.unused.delete(shuffle);
-      }
+    }
     const inputs = run.reads.map(({ blocks }) => blocks);
     const outputs = run.shuffle ? [run.stage.id] : [];
     for (const { id, required } of caches) {
       if (required) inputs.push(this.caches.get(id)!);
       else outputs.push(id);
     }
-    for (const { derived } of inputs) for (const id of outputs) derived.add(id);
+    // A cache may lie on another branch of the stage, and even be what the input came from. Only later ids can
+    // descend from the input; were there a circle, a changed map would discard itself for ever.
+    for (const input of inputs) for (const id of outputs) if (id > input.id) input.derived.add(id);
   }
 
   private stopReading(run: StageRun): void {
