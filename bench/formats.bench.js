@@ -1,4 +1,5 @@
 // Reading LAS and LAZ beside laspy, and how reading and converting scale. `--quick` uses an eighth of the data.
+import assert from 'node:assert/strict';
 import { linkSync, mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -15,34 +16,45 @@ import { dataSet, runPeer } from './support/peers.js';
 
 const THREADS = 2;
 const ORIGIN = [650_000, 6_860_000, 0];
+const AXES = ['x', 'y', 'z'];
 const SCALE = 0.01;
 
-/** What decode.py computes. With `everyField`, each other column is read too, and its greatest value taken. */
-async function decode(pf, path, everyField) {
+/** The count of each class and the sums of x, y and z. With `everyField`, the other columns' greatest values too. */
+async function totals(pf, path, { everyField, origin = [0, 0, 0] }) {
   const points = await pf.read(path);
   const others = everyField
-    ? points.columns.filter((name) => !['x', 'y', 'z', 'classification'].includes(name))
+    ? points.columns.filter((name) => ![...AXES, 'classification'].includes(name))
     : [];
-  const classes = await points
-    .groupBy('classification')
-    .agg({
-      n: 'count(*)',
-      x: `sum(x - ${ORIGIN[0]})`,
-      y: `sum(y - ${ORIGIN[1]})`,
-      z: 'sum(z)',
-      ...Object.fromEntries(others.map((name) => [name, `max(${name})`])),
-    })
-    .collect();
-  const counts = classes.map(({ classification, n }) => [classification, n]).sort(([a], [b]) => a - b);
-  const sums = ['x', 'y', 'z'].map((axis) =>
-    classes.reduce((sum, row) => sum + Math.round(row[axis] / SCALE), 0),
+  const sums = AXES.map((axis, i) => [axis, origin[i] ? `sum(${axis} - ${origin[i]})` : `sum(${axis})`]);
+  const results = [['n', 'count(*)'], ...sums, ...others.map((name) => [name, `max(${name})`])];
+  const classes = await points.groupBy('classification').agg(Object.fromEntries(results)).collect();
+  return classes.sort((a, b) => a.classification - b.classification);
+}
+
+/** That of decode.py. Sums are exact to a step of the scale only about the survey's origin, so they are taken again. */
+async function checksumOf(timed, pf, path) {
+  const exact = await totals(pf, path, { origin: ORIGIN });
+  const sums = AXES.map((axis, i) =>
+    exact.reduce((sum, row, at) => {
+      assert.ok(
+        Math.abs((row[axis] + row.n * ORIGIN[i]) / timed[at][axis] - 1) < 1e-10,
+        'the timed sums differ',
+      );
+      return sum + Math.round(row[axis] / SCALE);
+    }, 0),
   );
-  return digest([...counts, sums].map((row) => `${row}\n`).join(''));
+  return digest(
+    [...timed.map(({ classification, n }) => [classification, n]), sums].map((row) => `${row}\n`).join(''),
+  );
 }
 
 /** What runs in a process of its own, and how often. */
 const JOBS = {
-  decode: { runs: 4, run: (pf, path, query) => decode(pf, path, query === 'laz') },
+  decode: {
+    runs: 4,
+    run: (pf, path, query) => totals(pf, path, { everyField: query === 'laz' }),
+    checksumOf,
+  },
   open: { runs: 3, run: async (pf, path) => (await pf.read(path)).count() },
   convert: { runs: 1, run: async (pf, path, output) => (await (await pf.read(path)).write(output)).rows },
 };
@@ -187,6 +199,7 @@ if (positionals.length === 0) {
   const [name, ...args] = positionals;
   const pf = await connect({ threads: THREADS });
   const { result, ...figures } = await measure(() => JOBS[name].run(pf, ...args), { runs: JOBS[name].runs });
+  const checksum = (await JOBS[name].checksumOf?.(result, pf, ...args)) ?? result;
   await pf.close();
-  console.log(JSON.stringify({ ...figures, checksum: result }));
+  console.log(JSON.stringify({ ...figures, checksum }));
 }

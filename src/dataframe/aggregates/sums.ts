@@ -98,7 +98,10 @@ export class FloatSum extends BaseAccumulator {
 
   protected addRows([column]: readonly FlatColumn[], groups: Int32Array): void {
     addDoubles(this.doubles(column), groups, this.sums.values);
-    addOnes(groups, this.counts.values);
+    // A sum needs to know only whether a group had a value, and few groups soon all have had one.
+    const few = !this.average && 16 * this.groupCount < groups.length;
+    if (!few || this.counts.values.subarray(0, this.groupCount).includes(0))
+      addOnes(groups, this.counts.values);
   }
 
   protected addStates([sums, counts]: readonly FlatColumn[], groups: Int32Array): void {

@@ -10,8 +10,8 @@ import { ChunkDecoder } from './laz-chunk.js';
 import type { RecordField } from './point-formats.js';
 import { Unpacker } from './unpack.js';
 
-/** Records are unpacked in pieces that stay in the processor's cache while each column passes over them. */
-const PIECE_BYTES = 128 << 10;
+/** Records are unpacked in pieces that stay in the processor's cache while each column passes over them. Smaller ones cost more in reads. */
+const PIECE_BYTES = 512 << 10;
 const LARGEST_BATCH_BYTES = 8 << 20;
 
 /** The records of a slice, in order. */
