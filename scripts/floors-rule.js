@@ -22,6 +22,7 @@ const ENTRY_FILES = new Set([
   'columnar/arrow-ipc/index',
   'columnar/foreign',
   'dataframe/stages',
+  'dataframe/tasks/write',
   'dataframe/volume-columns',
   'formats/crs/index',
   'formats/in-task',

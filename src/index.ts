@@ -28,7 +28,17 @@ export {
 } from './errors.js';
 export type { ReaderFile, ReaderModule } from './formats/index.js';
 export { crsOf, toCrs } from './pointcloud/index.js';
-export { type MortonOptions, repartitionByMorton } from './pointcloud/index.js';
+export {
+  type CompactOptions,
+  compactStore,
+  type MortonOptions,
+  nearestPoints,
+  repartitionByMorton,
+  type StoreOptions,
+  type StoreResult,
+  vacuumStore,
+  writeStore,
+} from './pointcloud/index.js';
 export { connect, type ConnectOptions, type Session } from './session/index.js';
 
 export { functions };

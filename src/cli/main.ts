@@ -14,6 +14,8 @@ const COMMANDS: Record<string, () => Promise<{ declare(program: Command): void }
   sql: () => import('./commands/sql.js'),
   info: () => import('./commands/info.js'),
   convert: () => import('./commands/convert.js'),
+  index: () => import('./commands/index-store.js'),
+  query: () => import('./commands/query.js'),
   master: () => import('./commands/master.js'),
   worker: () => import('./commands/worker.js'),
 };

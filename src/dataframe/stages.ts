@@ -10,7 +10,7 @@ import { type Plan, project } from './plan/index.js';
 export { datasetOf };
 export { partitionsFor } from './physical/partitioning.js';
 export { rangeBounds } from './physical/range-bounds.js';
-export { estimateRows, planOf, rowBytes } from './plan/index.js';
+export { estimateRows, inputsOf, planOf, rowBytes } from './plan/index.js';
 
 /** The values in a sample of the plan's rows, and last the number of rows that each stands for. */
 export async function sampleOf(

@@ -65,12 +65,14 @@ function checkApart(folder: string, inputs: readonly string[]): void {
 
 /** The input's own extension is kept where its format is. Plain LAZ is what COPC is written as. */
 function tileOf(path: string, folders: readonly string[], read: string, asked: string | undefined): Tile {
-  const file = basename(isAddress(path) ? path.replace(/[?#].*/, '') : path);
+  // A store is listed by its manifest, and becomes one tile, named after its folder.
+  const named = read === 'store' ? dirname(dirname(path)) : path;
+  const file = basename(isAddress(path) ? named.replace(/[?#].*/, '') : named);
   const own =
     formatOfPath(file)?.extensions.find((extension) => file.toLowerCase().endsWith(extension)) ??
     extname(file);
   const stem = file.slice(0, file.length - own.length);
-  const wanted = asked ?? (read === 'copc' ? 'laz' : undefined);
+  const wanted = asked ?? { copc: 'laz', store: 'parquet' }[read];
   if (wanted === undefined && !formatOfPath(`.${read}`)?.writer) {
     throw new UsageError(
       'UNKNOWN_FORMAT',

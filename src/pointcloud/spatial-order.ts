@@ -1,8 +1,9 @@
 /** The public face of Morton order and the store. Their code loads on first use. */
 import type { DataFrame } from '../dataframe/index.js';
 import type { MortonOptions } from './morton-order.js';
+import type { CompactOptions, StoreOptions, StoreResult } from './store/revisions.js';
 
-export type { MortonOptions };
+export type { CompactOptions, MortonOptions, StoreOptions, StoreResult };
 
 /**
  * The same rows in Morton order: partitions of about equal size, each sorted, which follow each other along
@@ -21,4 +22,43 @@ export async function repartitionByMorton(
   options: MortonOptions = {},
 ): Promise<DataFrame> {
   return (await import('./morton-order.js')).repartitionByMorton(points, options);
+}
+
+/** Builds a store at `path`, on disk or S3, with all of the frame's columns. `read` opens it. */
+export async function writeStore<Row>(
+  points: DataFrame<Row>,
+  path: string,
+  options: StoreOptions = {},
+): Promise<StoreResult> {
+  return (await import('./store/revisions.js')).writeStore(points as DataFrame, path, options);
+}
+
+/** Sorts a store's segments into one: `compactStore(await pf.read(path))`. Their files stay until `vacuumStore`. */
+export async function compactStore<Row>(
+  store: DataFrame<Row>,
+  options: CompactOptions = {},
+): Promise<StoreResult> {
+  return (await import('./store/revisions.js')).compactStore(store as DataFrame, options);
+}
+
+/** Removes the segments that compaction has replaced. Frames that were read before it then fail. */
+export async function vacuumStore(path: string): Promise<{ segments: number }> {
+  return (await import('./store/revisions.js')).vacuumStore(path);
+}
+
+/**
+ * The k points nearest to a place, with their `distance`, nearest first. Ties go by x, y, z and then the
+ * frame's order. Of a store as it was read, only the row groups close by are scanned.
+ */
+export async function nearestPoints<Row>(
+  points: DataFrame<Row>,
+  to: readonly [x: number, y: number, z: number],
+  k: number,
+): Promise<DataFrame<Row & { distance: number }>> {
+  const nearest = (await import('./store/queries.js')).nearestPoints(points as DataFrame, to, k);
+  return nearest as DataFrame<Row & { distance: number }>;
+}
+
+export async function pointsInBox(points: DataFrame, box: readonly number[]): Promise<DataFrame> {
+  return (await import('./store/queries.js')).pointsInBox(points, box);
 }

@@ -46,6 +46,10 @@ export interface OutputOptions {
   readonly overwrite?: boolean;
   /** The paths of the files that the job reads. A folder that holds one is never replaced. */
   readonly inputs?: readonly string[];
+  /** Of a folder on disk: its bytes reach the disk before it appears, even if it replaces nothing. */
+  readonly durable?: boolean;
+  /** Of a folder on S3: readers go by a list that does not have it yet, and need not be kept out as it appears. */
+  readonly unlisted?: boolean;
 }
 
 export interface Storage {
@@ -54,4 +58,8 @@ export interface Storage {
   open(entry: FileEntry): Promise<InputFile>;
   createFile(path: string, options: OutputOptions): Promise<OutputFile>;
   createFolder(path: string, options: OutputOptions): Promise<OutputFolder>;
+  /** Publishes a file unless one is there, and says whether it did. Of any writers at once, one succeeds. */
+  createExclusive(path: string, bytes: Uint8Array): Promise<boolean>;
+  /** With all that it holds, if it is there. */
+  removeFolder(path: string): Promise<void>;
 }

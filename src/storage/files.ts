@@ -33,6 +33,14 @@ export async function listFiles(path: string): Promise<FileEntry[]> {
   return entries;
 }
 
+/** As `listFiles`, but it may find nothing. */
+export async function findFiles(path: string): Promise<FileEntry[]> {
+  return listFiles(path).catch((error: unknown) => {
+    if (error instanceof StorageError && error.code === 'NOT_FOUND' && error.details.path === path) return [];
+    throw error;
+  });
+}
+
 type RangeReader = (entry: FileEntry, offset: number, length: number) => Promise<Uint8Array>;
 let fallback: RangeReader | undefined;
 
@@ -73,4 +81,12 @@ export async function createFile(path: string, options: OutputOptions = {}): Pro
 
 export async function createFolder(path: string, options: OutputOptions = {}): Promise<OutputFolder> {
   return (await storageOf(path)).createFolder(path, options);
+}
+
+export async function createExclusive(path: string, bytes: Uint8Array): Promise<boolean> {
+  return (await storageOf(path)).createExclusive(path, bytes);
+}
+
+export async function removeFolder(path: string): Promise<void> {
+  return (await storageOf(path)).removeFolder(path);
 }

@@ -52,4 +52,6 @@ export const httpStorage: Storage = {
     remoteFile(entry, (headers, bytes, receive) => get(entry.path, headers, bytes, receive)),
   createFile: readOnly,
   createFolder: readOnly,
+  createExclusive: readOnly,
+  removeFolder: readOnly,
 };

@@ -1,7 +1,7 @@
 /** Local outputs are written under a hidden name beside their own, and renamed when whole. */
 import { createHash, randomBytes } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
-import { type FileHandle, mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
+import { type FileHandle, link, mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import type { OutputFile, OutputFolder, OutputOptions } from './contract.js';
@@ -40,15 +40,15 @@ function hasEnded(pid: number): boolean {
   }
 }
 
-/** Clears up after killed writes of `path`. An old folder that had stepped aside for nothing comes back. */
+/** Clears up after killed writes of `path` and beside it. An old folder that had stepped aside for nothing comes back. */
 function recover(path: string): void {
-  const stem = hiddenStem(path);
   for (const name of readdirSync(dirname(path))) {
-    const match =
-      name.startsWith(stem) && /^(\d+)\.[0-9a-f]{8}\.(partial|replaced)$/.exec(name.slice(stem.length));
-    if (!match || !hasEnded(Number(match[1]))) continue;
+    const [, stem, target, pid, suffix] =
+      /^(\.(.*)\.[0-9a-f]{8}\.)(\d+)\.[0-9a-f]{8}\.(partial|replaced)$/s.exec(name) ?? [];
+    const isLocal = stem === hiddenStem(path) || (suffix === 'partial' && stem === hiddenStem(target));
+    if (!isLocal || !hasEnded(Number(pid))) continue;
     const left = join(dirname(path), name);
-    if (match[2] === 'replaced' && !existsSync(path)) renameSync(left, path);
+    if (suffix === 'replaced' && !existsSync(path)) renameSync(left, path);
     else rmSync(left, { recursive: true, force: true });
   }
 }
@@ -127,6 +127,35 @@ export function createLocalFile(target: string, options: OutputOptions): Promise
   });
 }
 
+/** Unlike a rename, a link never replaces a file. */
+export function createExclusiveLocal(path: string, bytes: Uint8Array): Promise<boolean> {
+  return writing(path, async () => {
+    await mkdir(dirname(path), { recursive: true });
+    recover(path);
+    const temporary = hiddenBeside(path, 'partial');
+    try {
+      await writeFile(temporary, bytes, { flush: true });
+      await link(temporary, path);
+      return true;
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'EEXIST') return false;
+      throw error;
+    } finally {
+      await rm(temporary, { force: true });
+    }
+  });
+}
+
+/** It goes out of sight first, so that no listing finds half of it. */
+export function removeLocalFolder(path: string): Promise<void> {
+  return writing(path, async () => {
+    if (!existsSync(path)) return;
+    const hidden = hiddenBeside(path, 'partial');
+    renameSync(path, hidden);
+    await rm(hidden, { recursive: true, force: true });
+  });
+}
+
 function* namesBelow(root: string, folder = root): Generator<string> {
   for (const entry of readdirSync(folder, { withFileTypes: true })) {
     const path = join(folder, entry.name);
@@ -154,7 +183,7 @@ export function createLocalFolder(target: string, options: OutputOptions): Promi
     const path = realPath(target);
     await mkdir(dirname(path), { recursive: true });
     recover(path);
-    const durable = checkFolder(path, options);
+    const durable = checkFolder(path, options) || options.durable === true;
     const temporary = hiddenBeside(path, 'partial');
     await mkdir(temporary);
     const names = new Set<string>();

@@ -97,6 +97,9 @@ async function open(entry: FileEntry): Promise<InputFile> {
 export const localStorage: Storage = {
   list,
   open,
+  createExclusive: async (path, bytes) =>
+    (await import('./local-output.js')).createExclusiveLocal(path, bytes),
+  removeFolder: async (path) => (await import('./local-output.js')).removeLocalFolder(path),
   createFile: async (path, options) => (await import('./local-output.js')).createLocalFile(path, options),
   createFolder: async (path, options) => (await import('./local-output.js')).createLocalFolder(path, options),
 };

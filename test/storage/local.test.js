@@ -67,7 +67,7 @@ t.test('a killed write leaves the old output whole, and the next one clears up',
     [file, join(tiles, 'a')].map((path) => readFileSync(path, 'utf8')),
     ['old', 'old'],
   );
-  t.equal(readdirSync(folder).length, 4);
+  t.equal(readdirSync(folder).length, 3, 'the second write has cleared up after the first');
   t.equal((await listFiles(folder)).length, 2);
   await putFile(file, 'new', { overwrite: true });
   await putFolder(tiles, { b: 'new' }, { overwrite: true });

@@ -28,7 +28,7 @@ export interface KeyedChunk extends Chunk {
 }
 
 /** The chunk's bytes, then the rest of it, then the length of that rest. */
-function chunkToPacket({ bytes, ...rest }: KeyedChunk): Packet {
+export function chunkToPacket({ bytes, ...rest }: KeyedChunk): Packet {
   const trailer = serialize(rest);
   const packet = Buffer.allocUnsafeSlow(bytes.length + trailer.length + 4);
   packet.set(bytes);

@@ -28,7 +28,7 @@ export interface SkippedFile {
   readonly reason: string;
 }
 
-interface OpenedFiles {
+export interface OpenedFiles {
   readonly asked: readonly string[];
   readonly files: readonly SourceFile[];
   readonly skipped: readonly SkippedFile[];
@@ -39,7 +39,7 @@ interface OpenedFiles {
 }
 
 /** Slices of one file that must stay together. */
-interface Piece {
+export interface Piece {
   readonly file: Omit<FileScan, 'slices'>;
   readonly slices: readonly SliceScan[];
   readonly bytes: number;
@@ -64,7 +64,7 @@ function rangeOf(origin: ColumnOrigin, slice: Slice, firstRow?: number): ValueRa
   return { min: firstRow, max: firstRow + slice.rows - 1 };
 }
 
-function joinPieces(pieces: readonly Piece[]): FileScan[] {
+export function joinPieces(pieces: readonly Piece[]): FileScan[] {
   const byFile = new Map<Piece['file'], SliceScan[]>();
   for (const { file, slices } of pieces) {
     if (!byFile.has(file)) byFile.set(file, []);
@@ -82,10 +82,8 @@ export class FileSource implements Source {
   readonly files: readonly SourceFile[];
   /** The files whose headers were bad, under `skipBadFiles`. */
   readonly skipped: readonly SkippedFile[];
-  /** Absent if some file's header does not count its rows. */
-  readonly rows: number | undefined;
 
-  constructor(private readonly opened: OpenedFiles) {
+  constructor(protected readonly opened: OpenedFiles) {
     const { asked, files, unified, partitions } = opened;
     this.files = files;
     this.skipped = opened.skipped;
@@ -96,9 +94,13 @@ export class FileSource implements Source {
     const keys = partitions.map(({ name, type }) => ({ name, type }));
     this.schema = [...unified.schema, ...absentFrom(unified.schema, keys)];
     this.hidden = absentFrom(this.schema, HIDDEN);
-    const slices = files.flatMap((file) => file.summary.slices);
+  }
+
+  /** Absent if some file's header does not count its rows. */
+  get rows(): number | undefined {
+    const slices = this.files.flatMap((file) => file.summary.slices);
     const rows = slices.reduce((sum, slice) => sum + (slice.rows ?? NaN), 0);
-    this.rows = Number.isNaN(rows) ? undefined : rows;
+    return Number.isNaN(rows) ? undefined : rows;
   }
 
   /** The same files with more columns, each of one value a file. A stored column hides one of its name. */
@@ -108,7 +110,7 @@ export class FileSource implements Source {
   }
 
   /** Where each file has the column from, by the file's index. A stored column hides a folder's of its name. */
-  private originOf(name: string): (file: number) => ColumnOrigin {
+  protected originOf(name: string): (file: number) => ColumnOrigin {
     const { unified, partitions } = this.opened;
     const constant = (value: Bound | null): ColumnOrigin => ({ kind: 'constant', value });
     const at = unified.schema.findIndex((field) => field.name === name);
@@ -123,6 +125,19 @@ export class FileSource implements Source {
     if (name === '_file') return (file) => constant(this.files[file].path);
     if (name === '_row') return () => ({ kind: 'row' });
     throw new Error(`${this.description} has no column ${name}`);
+  }
+
+  protected readerOf(columns: readonly string[]): ScanPlan['reader'] {
+    const fields = [...this.schema, ...this.hidden];
+    const params: ScanParams = {
+      columns: columns.map((name) => {
+        const at = fields.findIndex((field) => field.name === name);
+        return { name, type: fields[at].type, widenedBy: this.opened.unified.widenedBy[at] };
+      }),
+      skipBadFiles: this.opened.options.skipBadFiles ?? false,
+      ownReader: this.opened.ownReader,
+    };
+    return { module: 'formats/source/read-split.js', name: 'readSplit', params };
   }
 
   plan(request: ScanRequest): ScanPlan {
@@ -167,19 +182,10 @@ export class FileSource implements Source {
       }
     });
 
-    const fields = [...this.schema, ...this.hidden];
-    const params: ScanParams = {
-      columns: request.columns.map((name) => {
-        const at = fields.findIndex((field) => field.name === name);
-        return { name, type: fields[at].type, widenedBy: this.opened.unified.widenedBy[at] };
-      }),
-      skipBadFiles: this.opened.options.skipBadFiles ?? false,
-      ownReader: this.opened.ownReader,
-    };
-    const parts = this.format === 'parquet' ? 'row groups' : 'slices';
+    const parts = this.format === 'parquet' || this.format === 'store' ? 'row groups' : 'slices';
     return {
       splits: packBySize(pieces).map(joinPieces),
-      reader: { module: 'formats/source/read-split.js', name: 'readSplit', params },
+      reader: this.readerOf(request.columns),
       rows: count.rows,
       summary: `${count.files} of ${this.files.length} files, ${count.slices} of ${count.allSlices} ${parts}`,
     };

@@ -4,8 +4,9 @@ import { withFile } from '../../storage/index.js';
 import type { FileSummary, FormatReader, Warn } from '../contract.js';
 import { readerNamed } from '../lookup.js';
 import type { ReadOptions } from '../options.js';
+import { STORE } from '../store/names.js';
 import type { UserReader } from '../user/reader.js';
-import { FileSource, type SkippedFile, type SourceFile } from './file-source.js';
+import { FileSource, type SkippedFile } from './file-source.js';
 import { partitionColumns } from './partitions.js';
 import { readerError } from './reader-error.js';
 import { type SelectedFile, selectFiles } from './select-files.js';
@@ -64,10 +65,17 @@ export async function openFiles(
   const asked = typeof paths === 'string' ? [paths] : paths;
   const own = await ownReader(options);
   const assignCrs = await crsAssigner(options);
-  const selected = await selectFiles(asked, options, own, warn);
+  const all = await selectFiles(asked, options, own, warn);
+  const selected = all.filter(({ format }) => format !== STORE);
+  const storeFormat = selected.length < all.length ? await import('../store/index.js') : undefined;
+  const stores = await Promise.all(
+    all.flatMap(({ entry, format }) => (format === STORE ? storeFormat!.openStore(entry, warn) : [])),
+  );
   const results = await inspectAll(selected, own, options, warn);
-  const files: SourceFile[] = [];
-  const folders: (readonly string[])[] = [];
+  const files = stores
+    .flatMap((store) => store.files)
+    .map((file) => ({ ...file, summary: assignCrs(file.summary) }));
+  const folders: (readonly string[])[] = files.map(() => []);
   const skipped: SkippedFile[] = [];
   for (const [at, result] of results.entries()) {
     const { entry, format } = selected[at];
@@ -83,7 +91,7 @@ export async function openFiles(
   }
   if (files.length === 0) throw results[0] as PointframeError;
   const unified = await unifySchemas(files, warn);
-  return new FileSource({
+  const opened = {
     asked,
     files,
     skipped,
@@ -91,7 +99,10 @@ export async function openFiles(
     partitions: partitionColumns(folders),
     options,
     ownReader: own?.code,
-  });
+  };
+  return storeFormat && all.length === 1
+    ? new storeFormat.StoreSource(opened, stores[0])
+    : new FileSource(opened);
 }
 
 /** The files that `openFiles` would read, with none opened. */

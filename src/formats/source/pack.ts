@@ -6,11 +6,14 @@ const SMALLEST_SPLIT_BYTES = 512 << 10;
 const LARGEST_SPLIT_BYTES = 64 << 20;
 
 /** Groups neighbours into splits of about equal size. The order is kept, and sizes alone decide. */
-export function packBySize<T extends { readonly bytes: number }>(items: readonly T[]): T[][] {
+export function packBySize<T extends { readonly bytes: number }>(
+  items: readonly T[],
+  smallestBytes = SMALLEST_SPLIT_BYTES,
+): T[][] {
   const total = items.reduce((sum, item) => sum + item.bytes, 0);
   const count = Math.max(
     1,
-    Math.min(USUAL_SPLITS, Math.floor(total / SMALLEST_SPLIT_BYTES)),
+    Math.min(USUAL_SPLITS, Math.floor(total / smallestBytes)),
     Math.ceil(total / LARGEST_SPLIT_BYTES),
   );
   const splits: T[][] = [];

@@ -19,6 +19,7 @@ import {
 import { DataError, FormatError } from '../../errors.js';
 import type { PlainData } from '../../plain-data.js';
 import { type FileEntry, openFile } from '../../storage/index.js';
+import type { FormatReader } from '../contract.js';
 import { readerNamed } from '../lookup.js';
 import type { ReaderCode } from '../user/module.js';
 import type { SplitReader } from './contract.js';
@@ -111,6 +112,13 @@ function conformer(
   };
 }
 
+let storeReader: Promise<Pick<FormatReader, 'read'>> | undefined;
+
+function taskReader(format: string): Promise<Pick<FormatReader, 'read'>> {
+  if (format !== 'store') return readerNamed(format);
+  return (storeReader ??= import('../store/reader.js').then((module) => module.storeReader));
+}
+
 export const readSplit: SplitReader<ScanParams, readonly FileScan[]> = async function* (
   params,
   split,
@@ -123,7 +131,7 @@ export const readSplit: SplitReader<ScanParams, readonly FileScan[]> = async fun
     const { entry, format, layout } = scan;
     const slices = scan.slices.filter(({ ranges }) => !ranges || context.mayMatter(ranges));
     if (slices.length === 0) continue;
-    const reader = own?.reader ?? (await readerNamed(format));
+    const reader = own && format !== 'store' ? own.reader : await taskReader(format);
     const { positions, conform } = conformer(params, scan, workspace);
     const file = await openFile(entry);
     context.setInputFile(entry.path);

@@ -5,9 +5,11 @@ import { type FileEntry, isAddress, listFiles } from '../../storage/index.js';
 import type { Warn } from '../contract.js';
 import { formatNamed, formatOfPath, readerNamed, unknownExtension } from '../lookup.js';
 import type { ReadOptions } from '../options.js';
+import { separateStores, STORE } from '../store/names.js';
 import type { UserReader } from '../user/reader.js';
 
 export interface SelectedFile {
+  /** Of a store, its newest manifest. */
   readonly entry: FileEntry;
   readonly format: string;
   /** The folders between the path that was asked for and the file. */
@@ -74,7 +76,18 @@ function mayBeData({ path }: FileEntry, { extensions }: Wanted): boolean {
 }
 
 async function selectAt(path: string, wanted: Wanted, warn: Warn): Promise<SelectedFile[]> {
-  const listed = await listFiles(path);
+  const { manifests, others } = separateStores(await listFiles(path));
+  const stores = manifests.map((entry) => ({ entry, format: STORE, folders: [] }));
+  const hasFiles = stores.length === 0 || others.some((entry) => mayBeData(entry, wanted));
+  return [...stores, ...(hasFiles ? await selectAmong(path, others, wanted, warn) : [])];
+}
+
+async function selectAmong(
+  path: string,
+  listed: FileEntry[],
+  wanted: Wanted,
+  warn: Warn,
+): Promise<SelectedFile[]> {
   const absolute = isAddress(path) ? path : resolve(path);
   let entries = listed;
   if (listed.length > 1 || listed[0].path !== absolute) {

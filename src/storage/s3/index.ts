@@ -4,7 +4,13 @@ import { isHidden } from '../names.js';
 import { remoteFile } from '../remote-file.js';
 import { Bucket } from './bucket.js';
 import { fixedPrefix, globPattern } from './glob.js';
-import { createS3File, createS3Folder, refuseUnfinished } from './output.js';
+import {
+  createExclusiveS3,
+  createS3File,
+  createS3Folder,
+  refuseUnfinished,
+  removeS3Folder,
+} from './output.js';
 
 async function list(path: string): Promise<FileEntry[]> {
   const [bucket, key] = Bucket.of(path);
@@ -30,4 +36,11 @@ async function open(entry: FileEntry): Promise<InputFile> {
   );
 }
 
-export const s3Storage: Storage = { list, open, createFile: createS3File, createFolder: createS3Folder };
+export const s3Storage: Storage = {
+  list,
+  open,
+  createFile: createS3File,
+  createFolder: createS3Folder,
+  createExclusive: createExclusiveS3,
+  removeFolder: removeS3Folder,
+};

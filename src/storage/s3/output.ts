@@ -117,12 +117,30 @@ export async function createS3Folder(path: string, options: OutputOptions): Prom
     },
     async publish() {
       const stale = (await check()).filter((name) => !closed.has(name));
-      await put(UNFINISHED, receiptOf([...stale, ...closed.keys()]));
+      if (!options.unlisted) await put(UNFINISHED, receiptOf([...stale, ...closed.keys()]));
       await forEach([...closed.values()], (upload) => upload.complete());
       await forEach(stale, remove);
       await put(RECEIPT, receiptOf(closed.keys()));
-      await remove(UNFINISHED);
+      if (!options.unlisted) await remove(UNFINISHED);
     },
     discard: () => forEach([...closed.values()], (upload) => upload.abort()),
   };
+}
+
+export async function createExclusiveS3(path: string, body: Uint8Array): Promise<boolean> {
+  const [bucket, key] = Bucket.of(path);
+  const call = { method: 'PUT', key, body, headers: { 'if-none-match': '*' }, accept: [409, 412] } as const;
+  const created = await bucket.call(call, async ({ ok, status }) => {
+    // The outcome of another write is still open. An error that is not ours makes the call again.
+    if (status === 409) throw new Error('another write of it is under way');
+    return ok;
+  });
+  // What is there may be our own, from an attempt whose answer was lost.
+  return created || (await bucket.text({ method: 'GET', key })) === Buffer.from(body).toString();
+}
+
+export async function removeS3Folder(path: string): Promise<void> {
+  const [bucket, key] = Bucket.of(path);
+  const found = await bucket.list(`${key}/`);
+  await forEach([...found.keys()], (file) => bucket.text({ method: 'DELETE', key: file }));
 }

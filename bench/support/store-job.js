@@ -1,0 +1,46 @@
+// One job of bench/store.bench.js on pointframe, in a process of its own. Prints a line of JSON.
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { connect, writeStore } from 'pointframe';
+import { digest, measure } from './measure.js';
+
+const RANGE = `
+  SELECT count(*) AS points, coalesce(sum(intensity), 0) AS total FROM points
+  WHERE x BETWEEN :xmin AND :xmax AND y BETWEEN :ymin AND :ymax AND z BETWEEN :zmin AND :zmax`;
+const SURVEY_METRES = 1000;
+
+const text = { type: 'string' };
+const { job, data, store, threads, runs, memory, copies } = parseArgs({
+  options: { job: text, data: text, store: text, threads: text, runs: text, memory: text, copies: text },
+}).values;
+const pf = await connect({ threads: Number(threads), memory });
+
+/** The survey, and copies of it that lie beside it, five in a row. */
+async function index() {
+  const survey = await pf.read(join(data, 'points'));
+  let points = survey;
+  for (let copy = 1; copy < Number(copies ?? 1); copy++) {
+    const [x, y] = [copy % 5, Math.floor(copy / 5)].map((tiles) => tiles * SURVEY_METRES);
+    points = points.union(survey.withColumns({ x: `x + ${x}`, y: `y + ${y}` }));
+  }
+  return measure(async () => (await writeStore(points, store)).rows, { runs: 1 });
+}
+
+/** One query after another, each parsed and planned anew, as the peer runs them. */
+async function ranges() {
+  const boxes = await (await pf.read(join(data, 'queries.parquet'))).collect();
+  (await pf.read(store)).createOrReplaceTempView('points');
+  async function run() {
+    let lines = '';
+    for (const box of boxes) {
+      const [{ points, total }] = await (await pf.sql(RANGE, box)).collect();
+      lines += `${points},${total}\n`;
+    }
+    return digest(lines);
+  }
+  return measure(run, { runs: Number(runs) });
+}
+
+const { result, ...timing } = await { index, ranges }[job]();
+console.log(JSON.stringify({ ...timing, checksum: result }));
+await pf.close();

@@ -1,0 +1,122 @@
+/** A store as a source: from the ranges of x, y and z to ranges of codes, and from those to row groups. */
+import { codeRanges } from '../../geometry/morton.js';
+import type { ScanPlan, ScanRequest } from '../source/contract.js';
+import { FileSource, joinPieces, type OpenedFiles, type Piece } from '../source/file-source.js';
+import { packBySize } from '../source/pack.js';
+import type { GroupIndex } from './group-index.js';
+import { STORE } from './names.js';
+import type { GroupPart, OpenCurve, OpenStore } from './open.js';
+
+const AXES = ['x', 'y', 'z'];
+/** Most queries stay in one task, since a second one also costs a stage to merge their results. */
+const SMALLEST_SPLIT_BYTES = 2 << 20;
+
+type Keep = (groups: GroupIndex, group: number) => boolean;
+
+interface Choice {
+  readonly curve: OpenCurve;
+  readonly ranges: number;
+  readonly chosen: readonly number[];
+}
+
+const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+export class StoreSource extends FileSource {
+  constructor(
+    opened: OpenedFiles,
+    readonly store: OpenStore,
+    private readonly keep: Keep = () => true,
+  ) {
+    super(opened);
+  }
+
+  override get rows(): number {
+    return this.store.manifest.segments.reduce((sum, { rows }) => sum + rows, 0);
+  }
+
+  /** A source of fewer row groups, which hold the k points nearest to `point` and all that tie with them. */
+  near(point: readonly number[], k: number): StoreSource {
+    const all = this.store.segments.map(([{ groups }]) => ({
+      groups,
+      reach: new Float64Array(groups.length).map((_, group) => groups.distance(group, point, 'farthest')),
+    }));
+    const rowsWithin = (radius: number): number =>
+      all.reduce(
+        (sum, { groups, reach }) =>
+          reach.reduce((rows, far, group) => rows + (far <= radius ? groups.rows(group) : 0), sum),
+        0,
+      );
+    // The least radius within which whole row groups hold k points. Doubling the rank finds it, or one close by.
+    const radii = Float64Array.from(all.flatMap(({ reach }) => Array.from(reach))).sort();
+    let rank = 1;
+    while (rank <= radii.length && rowsWithin(radii[rank - 1]) < k) rank *= 2;
+    const radius = radii[rank - 1] ?? Infinity;
+    return new StoreSource(
+      this.opened,
+      this.store,
+      (groups, group) => groups.distance(group, point, 'nearest') <= radius,
+    );
+  }
+
+  /** The curve on which the fewest row groups meet the box; of those, the first. */
+  private choose(curves: readonly OpenCurve[], min: number[], max: number[]): Choice {
+    const choices = curves.map((curve) => {
+      const ranges = codeRanges(curve.grid, min, max);
+      const chosen = curve.groups.meeting(ranges, min, max).filter((group) => this.keep(curve.groups, group));
+      return { curve, ranges: ranges.length, chosen };
+    });
+    return choices.reduce((best, choice) => (choice.chosen.length < best.chosen.length ? choice : best));
+  }
+
+  /** `firstFile` is the segment's place among the source's files. */
+  private piecesOf(
+    { curve: { groups, files }, chosen }: Choice,
+    firstFile: number,
+    columns: readonly string[],
+  ): Piece[] {
+    const axes = columns.map((name) => AXES.indexOf(name));
+    const share = Math.min(1, (columns.length + 1) / this.schema.length);
+    const origins = columns.map((name) => this.originOf(name)(firstFile));
+    let at = 0;
+    let file: Piece['file'] | undefined;
+    return chosen.map((group) => {
+      while (group >= files[at].end) at++;
+      const { entry, start } = files[at];
+      if (file?.entry !== entry) file = { entry, format: STORE, layout: null, origins };
+      const part: GroupPart = [group - start, groups.rows(group)];
+      const ranges = axes.map((axis) => (axis < 0 ? undefined : groups.range(group, axis)));
+      return { file, slices: [{ part, firstRow: undefined, ranges }], bytes: share * groups.bytes(group) };
+    });
+  }
+
+  override plan(request: ScanRequest): ScanPlan {
+    const { columns } = request;
+    if (this.hidden.some(({ name }) => columns.includes(name))) return super.plan(request);
+    const limits = AXES.map((axis) => request.ranges.get(axis));
+    const min = limits.map((range) => Number(range?.min ?? -Infinity));
+    const max = limits.map((range) => Number(range?.max ?? Infinity));
+    const { segments } = this.store;
+    const choices = segments.map((curves) => this.choose(curves, min, max));
+    let firstFile = 0;
+    const pieces = choices.flatMap((choice, i) => {
+      const own = this.piecesOf(choice, firstFile, columns);
+      firstFile += segments[i][0].files.length;
+      return own;
+    });
+
+    const sum = (value: (choice: Choice) => number): number =>
+      choices.reduce((total, one) => total + value(one), 0);
+    const used = new Set(choices.map(({ curve }, i) => segments[i].indexOf(curve)));
+    const curves = segments[0].length > 1 ? ` on curve ${[...used].sort().join(' and ')}` : '';
+    const ranges = plural(
+      sum(({ ranges }) => ranges),
+      'code range',
+    );
+    return {
+      splits: packBySize(pieces, SMALLEST_SPLIT_BYTES).map(joinPieces),
+      reader: this.readerOf(columns),
+      rows: sum(({ curve, chosen }) => chosen.reduce((rows, group) => rows + curve.groups.rows(group), 0)),
+      summary: `${ranges}${curves}, ${pieces.length} of ${sum(({ curve }) => curve.groups.length)} row groups`,
+    };
+  }
+}

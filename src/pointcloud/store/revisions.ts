@@ -1,0 +1,227 @@
+/**
+ * Changing a store. A writer puts its segment in place, and then creates the next manifest, which only one
+ * writer can. Whoever loses that race reads the winner's manifest and tries the number after it.
+ */
+import { join, resolve } from 'node:path';
+import type { Schema } from '../../columnar/index.js';
+import type { DataFrame, Plan } from '../../dataframe/index.js';
+import { inputsOf } from '../../dataframe/stages.js';
+import { StorageError, UsageError } from '../../errors.js';
+import type { Warn } from '../../formats/index.js';
+import {
+  encodeManifest,
+  type Manifest,
+  manifestAt,
+  manifestName,
+  type OpenStore,
+  readManifest,
+  type Segment,
+  segmentAt,
+  StoreSource,
+  unifySchemas,
+} from '../../formats/store/index.js';
+import { MAX_CURVES } from '../../geometry/morton.js';
+import { createExclusive, type FileEntry, findFiles, isAddress, removeFolder } from '../../storage/index.js';
+import { checkWhole } from '../morton-order.js';
+import { schemaOf, startedAt, writeSegment } from './write-segment.js';
+
+export interface CompactOptions {
+  /** From 1 to 4: how many copies of the points to keep, each along a curve of its own. By default 1, or the store's. */
+  readonly curves?: number;
+  /** By default 8,192. A query reads whole row groups. */
+  readonly rowGroupRows?: number;
+  /** By default `none`, which is the fastest to query. */
+  readonly compression?: 'snappy' | 'zstd' | 'gzip' | 'none';
+  readonly signal?: AbortSignal;
+}
+
+export interface StoreOptions extends CompactOptions {
+  /** Adds the points to the store, or makes it if there is none. */
+  readonly append?: boolean;
+  /** Replaces the store's points, which may be the ones that are read. */
+  readonly overwrite?: boolean;
+}
+
+export interface StoreResult {
+  /** The points that were written. */
+  readonly rows: number;
+  /** The points that the store holds with them. */
+  readonly totalRows: number;
+}
+
+interface Revision extends Manifest {
+  /** 0 if there is no store. */
+  readonly number: number;
+}
+
+/** A folder that no manifest lists may be about to be listed, but not so long after its write began. */
+const ABANDONED_MS = 7 * 24 * 3600_000;
+
+const rootOf = (path: string): string => (isAddress(path) ? path.replace(/\/+$/, '') : resolve(path));
+
+async function newestRevision(root: string): Promise<Revision> {
+  const entry = (await findFiles(isAddress(root) ? `${root}/manifests/` : join(root, 'manifests'))).findLast(
+    ({ path }) => manifestAt(path)?.root === root,
+  );
+  if (!entry) return { number: 0, segments: [], retired: [] };
+  return { number: manifestAt(entry.path)!.revision, ...(await readManifest(entry)) };
+}
+
+/** A store is made only in a folder that holds nothing, or just what other writers of it have put there. */
+async function checkFolder(root: string): Promise<void> {
+  const isOurs = ({ path }: FileEntry): boolean =>
+    /^[\\/](manifests|part-\d{13}-\w{8})[\\/]/.test(path.slice(root.length));
+  const found = await findFiles(root);
+  const foreign = found.find((entry) => !isOurs(entry));
+  if (!foreign || found.some(({ path }) => manifestAt(path)?.root === root)) return;
+  const what = foreign.path === root ? 'is a file' : `holds ${foreign.path}`;
+  throw new StorageError('OUTPUT_PROTECTED', `${root} is not a store, and ${what}. Write to another path.`, {
+    path: root,
+  });
+}
+
+function storeExists(path: string): StorageError {
+  return new StorageError(
+    'OUTPUT_EXISTS',
+    `${path} is a store already. To add to it, pass --append; to replace it, --overwrite.`,
+    { path },
+  );
+}
+
+/** Throws what reading the store would throw, were these points added: of another CRS, or of clashing types. */
+async function checkFit(
+  root: string,
+  segments: readonly Segment[],
+  added: Schema,
+  warn: Warn,
+): Promise<void> {
+  const described = [
+    ...segments.map(({ schema }) => [root, schema] as const),
+    ['the new points', added] as const,
+  ];
+  await unifySchemas(
+    described.map(([path, schema]) => ({ path, summary: { schema, layout: null, slices: [] } })),
+    warn,
+  );
+}
+
+/** Writes the points in place of the segments `replaced`. Those that other writers add meanwhile stay. */
+async function revise(
+  points: DataFrame,
+  root: string,
+  base: Manifest,
+  { replaced, mustBeFirst }: { replaced: readonly string[]; mustBeFirst?: boolean },
+  options: CompactOptions,
+): Promise<StoreResult> {
+  const {
+    curves = base.segments[0]?.curves.length ?? 1,
+    rowGroupRows = 8192,
+    compression = 'none',
+    signal,
+  } = options;
+  checkWhole('curves', curves, 1, MAX_CURVES);
+  checkWhole('rowGroupRows', rowGroupRows, 1, 1 << 20);
+
+  async function check(): Promise<Revision> {
+    const newest = await newestRevision(root);
+    if (mustBeFirst && newest.number > 0) throw storeExists(root);
+    const segments = newest.segments.filter(({ name }) => !replaced.includes(name));
+    if (segments.length + replaced.length > newest.segments.length) {
+      throw new StorageError(
+        'STORE_CONFLICT',
+        `${root}: another writer has compacted or replaced the store, so this write changed nothing. Run it again.`,
+        { path: root },
+      );
+    }
+    await checkFit(root, segments, schemaOf(points), (message) => points.context.engine.warn(message));
+    return { ...newest, segments };
+  }
+
+  const durable = (await check()).number > 0;
+  const segment = await writeSegment(points, root, { curves, rowGroupRows, compression, durable, signal });
+  for (let taken = 0; ;) {
+    const {
+      number,
+      segments: kept,
+      retired,
+    } = await check().catch(async (error: unknown) => {
+      await removeFolder(`${root}/${segment.name}`);
+      throw error;
+    });
+    if (number < taken) {
+      throw new StorageError(
+        'WRITE_FAILED',
+        `${root}: ${manifestName(taken)} is there, but listings do not show it.`,
+        { path: root },
+      );
+    }
+    taken = number + 1;
+    const segments = replaced.length > 0 ? [segment, ...kept] : [...kept, segment];
+    const manifest = encodeManifest({ segments, retired: [...retired, ...replaced] });
+    if (await createExclusive(`${root}/${manifestName(taken)}`, manifest)) {
+      return { rows: segment.rows, totalRows: segments.reduce((sum, { rows }) => sum + rows, 0) };
+    }
+  }
+}
+
+const namesOf = ({ segments }: Manifest): string[] => segments.map(({ name }) => name);
+
+export async function writeStore(
+  points: DataFrame,
+  path: string,
+  options: StoreOptions,
+): Promise<StoreResult> {
+  const { append, overwrite } = options;
+  if (append && overwrite)
+    throw new UsageError('BAD_OPTION', 'A store is either appended to or overwritten, not both.');
+  const root = rootOf(path);
+  await checkFolder(root);
+  const newest = await newestRevision(root);
+  // Points that come from the store replace only what they were read from, so a later append is not lost.
+  const base = (overwrite && storesRead(points).find((store) => store.root === root)?.manifest) || newest;
+  const replaced = overwrite ? namesOf(base) : [];
+  const result = await revise(
+    points,
+    root,
+    base,
+    { replaced, mustBeFirst: !append && replaced.length === 0 },
+    options,
+  );
+  for (const name of replaced) await removeFolder(`${root}/${name}`);
+  return result;
+}
+
+function storesRead(points: DataFrame): OpenStore[] {
+  const below = (plan: Plan): OpenStore[] =>
+    plan.kind === 'scan' && plan.source instanceof StoreSource
+      ? [plan.source.store]
+      : inputsOf(plan).flatMap(below);
+  return below(points.relation.plan);
+}
+
+export async function compactStore(points: DataFrame, options: CompactOptions): Promise<StoreResult> {
+  const { plan, columns } = points.relation;
+  if (
+    plan.kind !== 'scan' ||
+    !(plan.source instanceof StoreSource) ||
+    columns.length !== plan.source.schema.length
+  ) {
+    throw new UsageError('NOT_A_STORE', 'Only a whole store can be compacted, as it was read.');
+  }
+  const { root, manifest } = plan.source.store;
+  return revise(points, root, manifest, { replaced: namesOf(manifest) }, options);
+}
+
+export async function vacuumStore(path: string): Promise<{ segments: number }> {
+  const root = rootOf(path);
+  const present = (await findFiles(root)).flatMap((entry) => segmentAt(entry.path)?.name ?? []);
+  const newest = await newestRevision(root);
+  if (newest.number === 0) throw new StorageError('NOT_FOUND', `${root}: no store is there.`, { path: root });
+  const unused = present.filter(
+    (name) =>
+      newest.retired.includes(name) ||
+      (!namesOf(newest).includes(name) && Date.now() - startedAt(name) > ABANDONED_MS),
+  );
+  for (const name of unused) await removeFolder(`${root}/${name}`);
+  return { segments: unused.length };
+}

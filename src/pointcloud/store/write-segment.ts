@@ -1,0 +1,129 @@
+/** Sorts a frame's points into a new folder of a store, which no reader heeds until a manifest lists it. */
+import { randomBytes } from 'node:crypto';
+import { crc32 } from 'node:zlib';
+import type { Schema } from '../../columnar/index.js';
+import type { DataFrame } from '../../dataframe/index.js';
+import { datasetOf } from '../../dataframe/stages.js';
+import { packetToChunk, runsOf } from '../../dataframe/tasks/write.js';
+import { type Chunk, writerFor } from '../../formats/index.js';
+import { type Curve, dataName, encodeGroup, GROUPS_FILE, type Segment } from '../../formats/store/index.js';
+import type { Packet } from '../../rdd/index.js';
+import { createFolder, type OutputFile, type OutputFolder } from '../../storage/index.js';
+import { axesOf, type MortonSort, sampleForMorton } from '../morton-order.js';
+import type { EncodeParams, GroupInfo } from './encode-groups.js';
+
+export interface SegmentOptions {
+  readonly curves: number;
+  readonly rowGroupRows: number;
+  readonly compression: 'snappy' | 'zstd' | 'gzip' | 'none';
+  /** The store holds points already, so these must be on the disk before a manifest lists them. */
+  readonly durable: boolean;
+  readonly signal: AbortSignal | undefined;
+}
+
+/** A query reads the footer of each file that it touches, so footers stay short. */
+const GROUPS_PER_FILE = 128;
+
+export const schemaOf = ({ relation }: DataFrame): Schema =>
+  relation.columns.map(({ name, type, metadata }) => ({ name, type, ...(metadata && { metadata }) }));
+
+/** The time at which a segment's write began, which its name holds. */
+export const startedAt = (name: string): number => Number(name.split('-')[1]);
+
+class SegmentWriter {
+  /** Of the index. */
+  readonly records: Uint8Array[] = [];
+  rows = 0;
+
+  constructor(
+    private readonly points: DataFrame,
+    private readonly folder: OutputFolder,
+    private readonly options: SegmentOptions,
+  ) {}
+
+  async fill(name: string, write: (output: OutputFile) => Promise<void>): Promise<number> {
+    const output = await this.folder.create(name);
+    try {
+      await write(output);
+      return output.size;
+    } finally {
+      await output.discard();
+    }
+  }
+
+  private async *chunks(
+    sorted: ReturnType<MortonSort>,
+    params: EncodeParams,
+  ): AsyncGenerator<Chunk & { file: number }> {
+    const { context } = this.points;
+    const job = { name: 'index', signal: this.options.signal };
+    const step = {
+      name: 'encodeGroups',
+      fn: { module: 'pointcloud/store/encode-groups.js', name: 'encodeGroups', params },
+    };
+    const packets = context.engine.transform<Packet>([await datasetOf(context, sorted.plan, job)], step);
+    let count = 0;
+    this.rows = 0;
+    for await (const { packet } of context.engine.run(packets, job)) {
+      const { bytes, rows, info } = packetToChunk(packet);
+      const { parquet, group } = info as GroupInfo;
+      this.rows += rows;
+      this.records.push(encodeGroup(group));
+      yield { bytes, rows, info: parquet, file: Math.floor(count++ / GROUPS_PER_FILE) };
+    }
+  }
+
+  async writeCurve(curve: number, sorted: ReturnType<MortonSort>): Promise<Curve> {
+    const { context, relation } = this.points;
+    const { rowGroupRows, compression } = this.options;
+    const warn = (message: string): void => context.engine.warn(message);
+    const { writer } = await writerFor('', { format: 'parquet' });
+    const settings = await writer.prepare(schemaOf(this.points), { rowGroupRows, compression }, warn);
+    const axes = axesOf(relation.columns).map((axis) => relation.columns.indexOf(axis));
+    const { grid } = sorted;
+
+    const files: Curve['files'][number][] = [];
+    let recorded = 0;
+    const addFile = async (chunks: AsyncIterable<Chunk> | Chunk[]): Promise<void> => {
+      async function* counted(): AsyncGenerator<Chunk> {
+        for await (const chunk of chunks) {
+          recorded++;
+          yield chunk;
+        }
+      }
+      recorded = 0;
+      const bytes = await this.fill(dataName(curve, files.length), (output) =>
+        writer.assemble(counted(), output, settings, warn),
+      );
+      files.push({ bytes, rowGroups: recorded });
+    };
+    const chunks = this.chunks(sorted, { settings, groupRows: rowGroupRows, grid, axes });
+    for await (const [, run] of runsOf(chunks, ({ file }) => file)) await addFile(run);
+    // No points: an empty file shows the columns to other programs.
+    if (files.length === 0) await addFile([]);
+    return { grid, files };
+  }
+}
+
+export async function writeSegment(
+  points: DataFrame,
+  root: string,
+  options: SegmentOptions,
+): Promise<Segment> {
+  const name = `part-${`${Date.now()}`.padStart(13, '0')}-${randomBytes(4).toString('hex')}`;
+  const sort = await sampleForMorton(points, { signal: options.signal });
+  const folder = await createFolder(`${root}/${name}`, { durable: options.durable, unlisted: true });
+  try {
+    const writer = new SegmentWriter(points, folder, options);
+    const curves: Curve[] = [];
+    while (curves.length < options.curves)
+      curves.push(await writer.writeCurve(curves.length, sort(curves.length)));
+    const index = Buffer.concat(writer.records);
+    await writer.fill(GROUPS_FILE, (output) => output.write(index).then(() => output.publish()));
+    options.signal?.throwIfAborted();
+    await folder.publish();
+    return { name, rows: writer.rows, schema: schemaOf(points), curves, indexChecksum: crc32(index) };
+  } finally {
+    await folder.discard();
+  }
+}
