@@ -26,6 +26,9 @@ import {
 const LARGEST_SLICE_BYTES = 8 << 20;
 /** A file is cut into about this many slices, if its chunks allow. */
 const USUAL_SLICES = 64;
+/** Where bytes are quick to decode or slow to reach, starting on a smaller slice costs more than sharing gains. */
+const SMALLEST_PLAIN_BYTES = 4 << 20;
+const SMALLEST_REMOTE_BYTES = 1 << 20;
 const LONGEST_GAP = 1 << 16;
 
 /** Programs round the bounds that they state, so those are widened by a step of the scale. */
@@ -68,8 +71,13 @@ function sliceOf(chunks: readonly ChunkPlace[], box: Box | undefined): Slice<Par
   };
 }
 
-function slicesOfChunks(chunks: readonly ChunkPlace[], box: Box | undefined, file: InputFile): Slice<Part>[] {
-  const enough = Math.min(LARGEST_SLICE_BYTES, Math.max(file.size / USUAL_SLICES, file.remote ? 1 << 20 : 0));
+function slicesOfChunks(
+  { window: { file }, header }: Inspection,
+  chunks: readonly ChunkPlace[],
+  box: Box | undefined,
+): Slice<Part>[] {
+  const least = !header.compressed ? SMALLEST_PLAIN_BYTES : file.remote ? SMALLEST_REMOTE_BYTES : 0;
+  const enough = Math.min(LARGEST_SLICE_BYTES, Math.max(file.size / USUAL_SLICES, least));
   const groups: ChunkPlace[][] = [];
   for (const chunk of chunks) {
     const group = groups.at(-1);
@@ -181,7 +189,8 @@ export async function inspect(
     const extra = extras[position - (fields.length - extras.length)];
     return extra ? { ...column, metadata: { las_extra: extra.stored } } : column;
   });
-  const slices = nodes?.map((node) => sliceOfNode(node, box, header)) ?? slicesOfChunks(chunks, box, file);
+  const slices =
+    nodes?.map((node) => sliceOfNode(node, box, header)) ?? slicesOfChunks(inspection, chunks, box);
   const whole = countPoints(nodes ?? chunks) === header.points;
   const bounds = box && whole ? { min: header.min, max: header.max } : undefined;
   return { schema, layout, slices, bounds, details: detailsOf(header, nodes) };

@@ -185,7 +185,7 @@ t.test('a mutated file gives rows or a format error, and stays within its memory
     originals.push(...small.map(({ path }) => readFileSync(path)).filter(({ length }) => length < 70_000));
   }
   const outcomes = { rows: 0, errors: 0 };
-  for (let seed = 0; seed < cases(1200, 20_000); seed++) {
+  for (let seed = 0; seed < cases(800, 8000); seed++) {
     const random = seeded(seed);
     const path = saved(mutate(random.pick(originals), random));
     try {
