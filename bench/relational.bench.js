@@ -8,7 +8,7 @@ import { dataSet, runPeer } from './support/peers.js';
 const QUERIES = ['filter', 'group-few', 'group-many', 'hash-join', 'top-k', 'sort'];
 const PEERS = { 'DuckDB 2': 'duckdb-node', Polars: 'polars', Spark: 'spark' };
 const BUDGET_MB = 256;
-/** What the budget does not govern: Node itself and, for each thread, V8 and the buffers of a scan. */
+/** What the budget does not govern: Node, and each thread's V8, scan buffers and arrays not yet collected. */
 const overheadMb = (threads) => 100 + 75 * threads;
 
 const quick = process.argv.includes('--quick');

@@ -68,6 +68,24 @@ export function addWords(words: usize, groups: usize, count: usize, lows: usize,
   }
 }
 
+function keepOne(values: usize, groups: usize, best: usize, seen: usize, greatest: bool): void {
+  const group = load<usize>(groups);
+  const value = v128.load64_zero(values);
+  const held = v128.load64_zero(best + (group << 3));
+  const taken = greatest
+    ? v128.or(f64x2.gt(value, held), f64x2.ne(value, value))
+    : v128.or(f64x2.lt(value, held), f64x2.ne(held, held));
+  v128.store64_lane(best + (group << 3), v128.bitselect(value, held, taken), 0);
+  store<u8>(seen + group, 1);
+}
+
+/** For two rows, whether each falls short of what its group holds. */
+function fallShort(values: usize, groups: usize, best: usize, greatest: bool): v128 {
+  const first = v128.load64_zero(best + (load<usize>(groups) << 3));
+  const held = v128.load64_lane(best + (load<usize>(groups, 4) << 3), first, 1);
+  return greatest ? f64x2.lt(v128.load(values), held) : f64x2.gt(v128.load(values), held);
+}
+
 function keep(
   values: usize,
   groups: usize,
@@ -77,19 +95,16 @@ function keep(
   greatest: bool,
   often: bool,
 ): void {
-  for (; groups < end; groups += 4, values += 8) {
-    const group = load<usize>(groups);
-    const at = best + (group << 3);
-    if (!often && (greatest ? load<f64>(values) < load<f64>(at) : load<f64>(values) > load<f64>(at)))
+  for (; !often && groups + 16 <= end; groups += 16, values += 32) {
+    const first = inline.always(fallShort(values, groups, best, greatest));
+    if (
+      i64x2.bitmask(v128.and(first, inline.always(fallShort(values + 16, groups + 8, best, greatest)))) == 3
+    )
       continue;
-    const value = v128.load64_zero(values);
-    const held = v128.load64_zero(at);
-    const taken = greatest
-      ? v128.or(f64x2.gt(value, held), f64x2.ne(value, value))
-      : v128.or(f64x2.lt(value, held), f64x2.ne(held, held));
-    v128.store64_lane(at, v128.bitselect(value, held, taken), 0);
-    store<u8>(seen + group, 1);
+    for (let i: usize = 0; i < 4; i++)
+      inline.always(keepOne(values + (i << 3), groups + (i << 2), best, seen, greatest));
   }
+  for (; groups < end; groups += 4, values += 8) inline.always(keepOne(values, groups, best, seen, greatest));
 }
 
 /** With `often`, rows are expected to replace what is held too often for a branch to predict. */
@@ -103,8 +118,6 @@ export function keepExtremes(
   often: bool,
 ): void {
   const end = groups + (count << 2);
-  if (often && greatest) inline.always(keep(values, groups, end, best, seen, true, true));
-  else if (often) inline.always(keep(values, groups, end, best, seen, false, true));
-  else if (greatest) inline.always(keep(values, groups, end, best, seen, true, false));
-  else inline.always(keep(values, groups, end, best, seen, false, false));
+  if (greatest) inline.always(keep(values, groups, end, best, seen, true, often));
+  else inline.always(keep(values, groups, end, best, seen, false, often));
 }

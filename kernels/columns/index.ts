@@ -4,4 +4,5 @@ export { addDoubles, addFlags, addOnes, addWords, keepExtremes } from './accumul
 export { bucketRows, copyWords, gather, pairUnique, scatter } from './rows';
 export { shortenDoubles, shortenWords } from './shorts';
 export { finishAll, foldColumn, foldPairs, scaleHashes } from './hash';
-export { keyCount, placeAll, readCache, resolveHashed, resolveInBox } from './key-table';
+export { keyCount, placeAll, resolveHashed, resolveInBox } from './word-table';
+export { readCache } from './runs';

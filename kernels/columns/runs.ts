@@ -15,3 +15,39 @@ export function runEnds(words: usize, count: usize): u64 {
   const last = (<u64>1) << (count - 1);
   return (ends & (last - 1)) | last;
 }
+
+/** As `readCache` of src/columnar/key-table.ts, with one look at the cache for each run of an entry. */
+export function readCache(
+  indices: usize,
+  count: usize,
+  cache: usize,
+  guess: u32,
+  unseen: usize,
+  ids: usize,
+): u32 {
+  let found: u32 = 0;
+  for (let start: usize = 0; start < count; start += 64, indices += 256) {
+    // Each run is filled 16 rows at a time, and the next one overwrites what is too much.
+    let at = ids + (start << 2);
+    for (let ends = inline.always(runEnds(indices, min(count - start, 64))); ends != 0; ends &= ends - 1) {
+      const last = <usize>ctz(ends);
+      const entry = load<u32>(indices + (last << 2));
+      let known = load<u32>(cache + (entry << 2));
+      if (known == 0) {
+        known = guess + found + 2;
+        store<u32>(cache + (entry << 2), known);
+        store<u32>(unseen + (found++ << 2), entry);
+      }
+      const id = i32x4.splat(known - 2);
+      const end = ids + ((start + last + 1) << 2);
+      for (; at < end; at += 64) {
+        v128.store(at, id);
+        v128.store(at, id, 16);
+        v128.store(at, id, 32);
+        v128.store(at, id, 48);
+      }
+      at = end;
+    }
+  }
+  return found;
+}

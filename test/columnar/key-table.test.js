@@ -76,6 +76,21 @@ t.test('integer keys keep their ids as their range creeps, jumps and wraps', asy
   }
 });
 
+t.test('runs of any length in a shared dictionary get their entries’ ids', async () => {
+  for (let seed = 0; seed < cases(30, 300); seed++) {
+    const random = seeded(seed);
+    const table = c.fixedColumn(
+      c.INT32,
+      Int32Array.from({ length: 200 }, (_, i) => (seed % 2 ? i : i % 50)),
+    );
+    const turnover = random.pick([0.01, 0.1, 0.5]);
+    let entry = 0;
+    const nextEntry = () => (entry = random.chance(turnover) ? random.int(200) : entry);
+    const next = (length) => [c.dictionaryColumn(table, Int32Array.from({ length }, nextEntry), true)];
+    checkTable(random, [c.INT32], next, 600, `seed ${seed}`);
+  }
+});
+
 t.test('equal values hash alike in every layout, and values order as in SQL', async () => {
   for (const type of SAMPLE_TYPES) {
     const random = seeded(1);

@@ -11,6 +11,8 @@ import type { Arena, FlatColumn } from '../../columnar/index.js';
 export interface Accumulator {
   /** The memory held, roughly. It must follow from the calls made, since it decides when to spill. */
   readonly byteLength: number;
+  /** Whether `update` also takes its inputs converted by `toDoubles`, so that several can share that work. */
+  readonly readsDoubles?: boolean;
   /** Offers an arena, before the first `grow`. The accumulator is not used once that is released. */
   useArena?(arena: Arena): void;
   /** Adds empty groups until there are `groups`. */

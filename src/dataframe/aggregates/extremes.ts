@@ -37,6 +37,7 @@ const FIRST_GROUP = Int32Array.of(0);
 
 /** The minimum or maximum of a type that float64 holds exactly. */
 export class Extreme extends BaseAccumulator {
+  readonly readsDoubles = true;
   private readonly best: GroupArray<Float64Array>;
   private readonly seen = this.perGroup(Uint8Array);
 

@@ -29,28 +29,32 @@ function implement<Module>(
   return { inputs, state, load: () => load().then((module) => () => create(module)) };
 }
 
+/** A repeated `import()` costs a tenth of a millisecond, which a short task would feel. */
+function once<Module>(load: () => Promise<Module>): () => Promise<Module> {
+  let loading: Promise<Module> | undefined;
+  return () => (loading ??= load());
+}
+
+const bitwise = once(() => import('./bitwise.js'));
+const choices = once(() => import('./choice.js'));
+const collections = once(() => import('./collections.js'));
+const extremes = once(() => import('./extremes.js'));
+const moments = once(() => import('./moments.js'));
+const percentiles = once(() => import('./percentiles.js'));
+const sums = once(() => import('./sums.js'));
+
 const doubles = (count: number): DataType[] => Array<DataType>(count).fill(FLOAT64);
 
 function choice(inputs: readonly Expr[], preference: Preference, ignoreNulls?: boolean): Implementation {
   const types = inputs.map((input) => input.type);
-  return implement(
-    inputs,
-    [BOOLEAN, ...types],
-    () => import('./choice.js'),
-    (m) => new m.Choice(types, preference, ignoreNulls),
-  );
+  return implement(inputs, [BOOLEAN, ...types], choices, (m) => new m.Choice(types, preference, ignoreNulls));
 }
 
 function extreme(input: Expr, greatest: boolean): Implementation {
   const { type } = input;
   const fitsDouble = isFloat(type) || (layoutOf(type) === 'fixed' && arrayTypeOf(type).BYTES_PER_ELEMENT < 8);
   if (!fitsDouble) return choice([input], greatest ? 'greatest' : 'least');
-  return implement(
-    [input],
-    [type],
-    () => import('./extremes.js'),
-    (m) => new m.Extreme(type, greatest),
-  );
+  return implement([input], [type], extremes, (m) => new m.Extreme(type, greatest));
 }
 
 function implementationOf(call: AggregateCall): Implementation {
@@ -58,10 +62,6 @@ function implementationOf(call: AggregateCall): Implementation {
   const options = (call.options ?? {}) as Required<AggregateOptions>;
   const value = args.slice(0, 1);
   const type = args[0]?.type;
-  const sums = () => import('./sums.js');
-  const moments = () => import('./moments.js');
-  const collections = () => import('./collections.js');
-  const percentiles = () => import('./percentiles.js');
   switch (name) {
     case 'count': {
       const nullable = args.filter((arg) => arg.kind !== 'literal' || arg.value === null);
@@ -91,12 +91,7 @@ function implementationOf(call: AggregateCall): Implementation {
     case 'bit_and':
     case 'bit_or':
     case 'bit_xor':
-      return implement(
-        value,
-        [type],
-        () => import('./bitwise.js'),
-        (m) => new m.Bitwise(type, name),
-      );
+      return implement(value, [type], bitwise, (m) => new m.Bitwise(type, name));
     case 'var_samp':
     case 'var_pop':
     case 'stddev_samp':

@@ -83,6 +83,7 @@ export class CountIf extends Count {
 
 /** The sum of floats, or the average of any numbers. */
 export class FloatSum extends BaseAccumulator {
+  readonly readsDoubles = true;
   private readonly sums = this.perGroup(Float64Array);
   private readonly counts = this.perGroup(Float64Array);
 

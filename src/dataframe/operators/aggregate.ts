@@ -148,7 +148,10 @@ async function* results(
         job.reservation.resize(groups.byteLength);
       }
     }
-    if (!spill) return yield* groups.results();
+    if (!spill) {
+      yield* groups.results();
+      return;
+    }
     for (const [i, states] of spill.states.parts.entries()) {
       const rows = spill.rows.parts[i];
       if (states.rows + rows.rows > 0) yield* results(job, states.read(), rows.read(), depth + 1);

@@ -6,10 +6,13 @@ import {
   type Column,
   type DataType,
   type FixedColumn,
+  fixedColumn,
   type FlatColumn,
+  FLOAT64,
   flatten,
   KeyTable,
   rowRange,
+  toDoubles,
   Workspace,
 } from '../../columnar/index.js';
 import { keepFlagged } from '../aggregates/base.js';
@@ -121,10 +124,17 @@ export class Groups {
   private update(batch: Batch, groups: Int32Array | undefined): void {
     const flat: FlatColumn[] = [];
     const column = (at: number): FlatColumn => (flat[at] ??= flatten(batch.columns[at], this.workspace));
+    const widened: FlatColumn[] = [];
+    const doubles = (at: number): FlatColumn =>
+      (widened[at] ??= fixedColumn(
+        FLOAT64,
+        toDoubles(column(at) as FixedColumn, this.workspace),
+        column(at).validity,
+      ));
     let zeros: Int32Array | undefined;
     this.aggregates.forEach(({ inputs, filter }, i) => {
       const accumulator = this.accumulators[i];
-      const columns = inputs.map(column);
+      const columns = inputs.map(accumulator.readsDoubles ? doubles : column);
       if (!groups && filter === undefined && accumulator.updateFirst) {
         return accumulator.updateFirst(columns, batch.length);
       }

@@ -111,7 +111,7 @@ async function* joinInMemory(
   join: HashJoin,
   table: JoinTable,
   probe: (guard?: SliceGuard) => Batches,
-): AsyncGenerator<Batch> {
+): AsyncGenerator<Batch, void> {
   const { spec } = join;
   if (table.rows.length === 0 && !keepsProbeRows(spec)) return;
   join.reservation.resize(table.byteLength);
@@ -155,7 +155,7 @@ async function* joinWithinBudget(
   build: Batches,
   probe: (guard?: SliceGuard) => Batches,
   depth: number,
-): AsyncGenerator<Batch> {
+): AsyncGenerator<Batch, void> {
   const { task, layout } = join;
   let builder = new BatchBuilder(typesOf(join.buildValues));
   let spill: { file: SpillFile; build: SpilledPartitions; probe: SpilledPartitions } | undefined;

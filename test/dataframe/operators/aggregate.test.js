@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import t from 'tap';
 import * as c from '#dist/columnar/index.js';
-import { aggregateCall, aggregateState } from '#dist/dataframe/aggregates/index.js';
+import { aggregateCall, aggregateState, loadAccumulator } from '#dist/dataframe/aggregates/index.js';
 import { literal, newColumn, printExpr } from '#dist/dataframe/expression/index.js';
 import { call } from '#dist/dataframe/functions/index.js';
 import { aggregate } from '#dist/dataframe/operators/aggregate.js';
@@ -116,6 +116,42 @@ function generated(rows, ...definitions) {
     batches,
   );
 }
+
+t.test('the kernels and the plain loops give the same bits, for short runs and long', async () => {
+  for (let seed = 0; seed < cases(60, 600); seed++) {
+    const random = seeded(seed);
+    const [length, groups, turnover] = [random.int(700), random.pick([3, 2000]), random.pick([0.01, 0.2, 1])];
+    let group = 0;
+    const ids = Int32Array.from(
+      { length },
+      () => (group = random.chance(turnover) ? random.int(groups) : group),
+    );
+    const arena = new c.Arena();
+    const onHeap = arena.take(Int32Array, length);
+    onHeap.set(ids);
+    const number = () => (random.chance(0.02) ? randomValue(random, c.FLOAT64, 0) : random.between(-1, 1));
+    const values = (type) =>
+      Array.from(ids, () => (type === c.FLOAT64 ? number() : randomValue(random, type, 0)));
+    const kinds = [
+      ['count', c.INT8],
+      ['count_if', c.BOOLEAN],
+      ['sum', c.INT32],
+      ...['avg', 'min', 'max'].map((name) => [name, c.FLOAT64]),
+    ];
+    for (const [name, type] of kinds) {
+      const create = await loadAccumulator(aggregateCall(name, [column(type)]), testTask());
+      const input = c.columnFromValues(type, values(type));
+      const [plain, fast] = [create(), create()];
+      fast.useArena(arena);
+      for (const accumulator of [plain, fast]) accumulator.grow(groups);
+      plain.update([input], ids);
+      fast.update([input], onHeap);
+      const [expected, actual] = [plain, fast].map((each) => c.columnToValues(each.result(0, groups)));
+      assert.deepEqual(actual, expected, `${name}, seed ${seed}`);
+    }
+    arena.release();
+  }
+});
 
 t.test('groups past the budget spill, and memory stays near it', async (t) => {
   const input = generated(

@@ -1,6 +1,5 @@
 // The loops of src/columnar/word-table.ts. Keys are read and copied 16 bytes at a time, into the slack.
 import { finishHash, finishLanes, mixLanes, mixWord } from './hash';
-import { runEnds } from './runs';
 
 const SEED: u32 = 0x3c6ef372;
 /** Rows that are looked up together, with no branch, so that their cache misses overlap. */
@@ -110,7 +109,10 @@ export function resolveInBox(
   for (let row: u32 = 0; row < count;) {
     const end = min(row + BLOCK, count);
     if (width <= 2 && end - row == BLOCK) {
-      const absent = inline.always(findInBox(rows + row * bytes, width, BLOCK, ids + (row << 2), slots, box));
+      const absent =
+        width == 1
+          ? inline.always(findInBox(rows + row * bytes, 1, BLOCK, ids + (row << 2), slots, box))
+          : inline.always(findInBox(rows + row * bytes, 2, BLOCK, ids + (row << 2), slots, box));
       if (!absent || !add) row = end;
     }
     for (; row < end; row++) {
@@ -280,39 +282,4 @@ export function placeAll(words: usize, width: u32, size: u32, slots: usize, mask
     inline.always(place(i32x4.extract_lane(hashes, 3), id + 3, slots, mask));
   }
   for (; id < size; id++, words += bytes) place(hashKey(words, width), id, slots, mask);
-}
-
-export function readCache(
-  indices: usize,
-  count: usize,
-  cache: usize,
-  guess: u32,
-  unseen: usize,
-  ids: usize,
-): u32 {
-  let found: u32 = 0;
-  for (let start: usize = 0; start < count; start += 64, indices += 256) {
-    // Each run is filled 16 rows at a time, and the next one overwrites what is too much.
-    let at = ids + (start << 2);
-    for (let ends = inline.always(runEnds(indices, min(count - start, 64))); ends != 0; ends &= ends - 1) {
-      const last = <usize>ctz(ends);
-      const entry = load<u32>(indices + (last << 2));
-      let known = load<u32>(cache + (entry << 2));
-      if (known == 0) {
-        known = guess + found + 2;
-        store<u32>(cache + (entry << 2), known);
-        store<u32>(unseen + (found++ << 2), entry);
-      }
-      const id = i32x4.splat(known - 2);
-      const end = ids + ((start + last + 1) << 2);
-      for (; at < end; at += 64) {
-        v128.store(at, id);
-        v128.store(at, id, 16);
-        v128.store(at, id, 32);
-        v128.store(at, id, 48);
-      }
-      at = end;
-    }
-  }
-  return found;
 }
