@@ -16,6 +16,8 @@ const { dirname, join, relative } = posix;
 const PARTS = {
   thread: ['rdd/executor/thread'],
   engine: ['session/index', 'package-info'],
+  // What both the driver and the tasks of users' functions need.
+  values: ['rdd/values/index', 'rdd/closure/shared', 'rdd/closure/packages'],
   driver: ['index', 'session/session', 'formats/parquet/reader', 'formats/parquet/footer'],
   operators: [
     'dataframe/tasks/fragment',
@@ -27,6 +29,7 @@ const PARTS = {
     'dataframe/operators/project',
     'dataframe/operators/volume-join',
     'dataframe/aggregates/sums',
+    'dataframe/user/conversions',
     'formats/source/read-split',
     'formats/parquet/reader',
     'formats/parquet/row-group',

@@ -29,7 +29,9 @@ const ENTRY_FILES = new Set([
   'formats/store/index',
   'geometry/morton',
   'geometry/volumes',
+  'rdd/api/index',
   'rdd/in-task',
+  'rdd/steps/user-code',
 ]);
 
 const floorOf = (folder) => FLOORS.findIndex((folders) => folders.includes(folder));

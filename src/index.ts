@@ -14,9 +14,11 @@ export type {
   JoinOptions,
   Point,
   SortOrder,
+  UserType,
   Volume,
   WriteResult,
 } from './dataframe/index.js';
+export { batchUdf, defineType, udaf, udf } from './dataframe/index.js';
 export {
   DataError,
   FormatError,
@@ -39,6 +41,7 @@ export {
   vacuumStore,
   writeStore,
 } from './pointcloud/index.js';
+export type { Accumulator, Broadcast, Partitioning, RDD } from './rdd/api/index.js';
 export { connect, type ConnectOptions, type Session } from './session/index.js';
 
 export { functions };

@@ -1,10 +1,9 @@
-import type { Engine } from '../rdd/index.js';
+import type { RddContext } from '../rdd/api/index.js';
 import type { Expr } from './expression/index.js';
 import type { Relation } from './plan/index.js';
 
 /** What the DataFrames of one session share. */
-export interface QueryContext {
-  readonly engine: Engine;
+export interface QueryContext extends RddContext {
   /** The partitions of every shuffle. By default their number follows the size of the data. */
   readonly partitions?: number;
   /** Off only to test that the rules change no answer. */

@@ -163,6 +163,8 @@ export interface TaskContext {
   ): Promise<T>;
   reserve(): Reservation;
   spillFile(): SpillFile;
+  /** Removed when the executor closes. It may not exist yet. */
+  readonly scratchFolder: string;
   /** Adds to a named sum, which reaches the job's `onCounters`. */
   count(name: string, amount: number): void;
   /** Sends an update, which the caller gives away, to an `AccumulatorChannel` if the task succeeds. */

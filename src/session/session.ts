@@ -1,17 +1,31 @@
 import type { Table } from 'apache-arrow';
 import {
+  type AnyRow,
+  type Column,
   DataFrame,
   frameOfArrow,
   frameOfData,
   frameOfSql,
   type FrameReadOptions,
   type QueryContext,
+  registerFunction,
   type RowOfArrays,
   type RowOfSchema,
   type SchemaSpec,
   type SqlParameters,
   unknownName,
 } from '../dataframe/index.js';
+import {
+  Accumulator,
+  addModule,
+  Broadcast,
+  checkFunction,
+  Checkpoints,
+  DRIVER_ONLY,
+  type RDD,
+  rddSources,
+  unionOf,
+} from '../rdd/api/index.js';
 import type { Engine } from '../rdd/index.js';
 import type { ReadOptions } from '../formats/index.js';
 import { openPoints, openVolumes } from '../perception/index.js';
@@ -20,11 +34,20 @@ import type { ConnectOptions } from './start-engine.js';
 /** A connection to a backend, and where DataFrames and RDDs start. Get one from `connect`. */
 export class Session {
   /** @internal */
+  readonly [DRIVER_ONLY] = 'a session';
+  /** @internal */
   readonly context: QueryContext;
 
   /** @internal */
   constructor(engine: Engine, { partitions, optimize = true }: ConnectOptions) {
-    this.context = { engine, partitions, optimize, views: new Map(), functions: new Map() };
+    this.context = {
+      engine,
+      partitions,
+      optimize,
+      views: new Map(),
+      functions: new Map(),
+      inputs: new Set(),
+    };
   }
 
   /** Files, folders or globs as one frame, or a data set's points. Only headers are read. */
@@ -56,10 +79,10 @@ export class Session {
 
   /**
    * A frame from an array of rows, or from an object of arrays or typed arrays. Without a schema, numbers
-   * are float64, bigints int64 and Dates timestamps.
+   * are float64, bigints int64 and Dates timestamps. An RDD of objects, or of arrays by position, needs one.
    */
   createDataFrame<const Spec extends SchemaSpec>(
-    data: readonly object[] | Readonly<Record<string, ArrayLike<unknown>>>,
+    data: readonly object[] | RDD<object> | Readonly<Record<string, ArrayLike<unknown>>>,
     schema: Spec,
   ): DataFrame<RowOfSchema<Spec>>;
   createDataFrame<Row extends object>(rows: readonly Row[]): DataFrame<Row>;
@@ -74,8 +97,73 @@ export class Session {
     return frameOfArrow(this.context, table);
   }
 
+  /** Lets SQL, and expressions in text, call what `udf`, `batchUdf` or `udaf` returned. It hides a built-in function of that name. */
+  registerFunction(name: string, fn: (...args: never) => Column): void {
+    registerFunction(this.context, name, fn);
+  }
+
+  /** An RDD of copies of the items. */
+  parallelize<K, V>(pairs: Iterable<readonly [K, V]>, partitions?: number): RDD<[K, V]>;
+  parallelize<T>(items: Iterable<T>, partitions?: number): RDD<T>;
+  parallelize<T>(items: Iterable<T>, partitions?: number): RDD<T> {
+    return rddSources.parallelize(this.context, items, partitions);
+  }
+
+  /** The whole numbers from `start` up to, and without, `end`. One argument is the end. */
+  range(start: number, end?: number, step = 1, partitions?: number): RDD<number> {
+    return rddSources.range(this.context, end === undefined ? 0 : start, end ?? start, step, partitions);
+  }
+
+  /** The lines of UTF-8 files, which may be gzipped. */
+  textFile(paths: string | readonly string[], leastPartitions?: number): Promise<RDD<string>> {
+    return rddSources.textFile(this.context, paths, leastPartitions);
+  }
+
+  /** Each file's path and contents. */
+  binaryFiles(paths: string | readonly string[], partitions?: number): Promise<RDD<[string, Buffer]>> {
+    return rddSources.binaryFiles(this.context, paths, partitions);
+  }
+
+  /** The absolute paths of the files in folders, or of those that match globs. */
+  fileNames(paths: string | readonly string[], partitions?: number): Promise<RDD<string>> {
+    return rddSources.fileNames(this.context, paths, partitions);
+  }
+
+  /** What `saveAsObjectFile` saved. */
+  objectFile<T = unknown>(paths: string | readonly string[]): Promise<RDD<T>> {
+    return rddSources.objectFile(this.context, paths);
+  }
+
+  union<T>(rdds: readonly RDD<T>[]): RDD<T> {
+    return unionOf(this.context, rdds);
+  }
+
+  /** Sends a value to each worker once. Functions that capture the result read its `value`. */
+  broadcast<T>(value: T): Broadcast<T> {
+    return new Broadcast(this.context.engine, value);
+  }
+
+  /** A total that tasks `add` to: a sum, or what `merge` makes, which must not depend on the order. */
+  accumulator(initial?: number): Accumulator<number>;
+  accumulator<T>(initial: T, merge: (total: T, amount: T) => T): Accumulator<T>;
+  accumulator(initial = 0, merge = (total: number, amount: number) => total + amount): Accumulator<number> {
+    checkFunction(merge, 'accumulator');
+    return new Accumulator(this.context.engine, initial, merge);
+  }
+
+  /** Imports one of the program's JavaScript modules, and has tasks load it whole wherever they use its exports. */
+  addModule<Exports = AnyRow>(path: string | URL): Promise<Exports> {
+    return addModule(path) as Promise<Exports>;
+  }
+
+  /** Where `checkpoint` saves. Only the driver needs to reach it. */
+  setCheckpointDir(path: string): void {
+    (this.context.checkpoints ??= new Checkpoints(this.context.engine)).setFolder(path);
+  }
+
   /** Stops the session's jobs and frees what it holds. A script that forgets this still exits. */
-  close(): Promise<void> {
-    return this.context.engine.close();
+  async close(): Promise<void> {
+    await this.context.engine.close();
+    await this.context.checkpoints?.close();
   }
 }

@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const threads = require('node:worker_threads');
 
 for (const [api, names] of [
-  [fs, ['openSync', 'statSync', 'readFileSync', 'readdirSync', 'open']],
+  [fs, ['existsSync', 'openSync', 'statSync', 'readFileSync', 'readdirSync', 'open']],
   [fs.promises, ['open', 'stat', 'readFile']],
 ]) {
   for (const name of names) {

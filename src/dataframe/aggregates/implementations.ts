@@ -1,6 +1,7 @@
 /** From a call to its state and its accumulator. Tasks import this file, and load only the functions they use. */
 import {
   arrayTypeOf,
+  BINARY,
   BOOLEAN,
   type DataType,
   FLOAT64,
@@ -11,6 +12,7 @@ import {
 } from '../../columnar/index.js';
 import type { TaskContext } from '../../rdd/index.js';
 import type { AggregateCall, Expr } from '../expression/index.js';
+import { loadedFor } from '../user/loaded.js';
 import type { Preference } from './choice.js';
 import type { Accumulator, AggregateOptions } from './contract.js';
 
@@ -134,6 +136,10 @@ function implementationOf(call: AggregateCall): Implementation {
       return implement(value, [listOf(type)], collections, (m) => new m.CollectList(type));
     case 'collect_set':
       return implement(value, [listOf(type)], collections, (m) => new m.CollectSet(type));
+    case 'user_defined': {
+      const load = async (): Promise<(call: AggregateCall) => Accumulator> => loadedFor(call.options);
+      return implement(args, [BINARY], load, (create) => create(call));
+    }
     default:
       throw new Error(`The aggregate ${name} has no accumulator`);
   }

@@ -1,5 +1,6 @@
 import type { Table } from 'apache-arrow';
 import { type Batch, batchToRows, type Field, type Row as Values, typeName } from '../../columnar/index.js';
+import { DRIVER_ONLY } from '../../rdd/api/index.js';
 import { aggregateCall } from '../aggregates/index.js';
 import type { QueryContext } from '../context.js';
 import { define } from '../expression/index.js';
@@ -7,6 +8,7 @@ import { analyze, batchesOf, physicalPlan } from '../physical/execute.js';
 import { explainPhysical } from '../physical/explain.js';
 import { toArray } from '../physical/lineage.js';
 import { limit, planOf, type Relation } from '../plan/index.js';
+import { decodeRows } from '../user/defined-types.js';
 import { group } from './column-verbs.js';
 import type { AnyRow } from './row-types.js';
 import { tableText } from './table-text.js';
@@ -19,6 +21,8 @@ export interface ActionOptions {
 
 /** The half of a DataFrame that describes it and runs it. The transformations are in `DataFrame`. */
 export abstract class Actions<Row = AnyRow> implements AsyncIterable<Row> {
+  /** @internal */
+  readonly [DRIVER_ONLY] = 'a DataFrame';
   /** @internal */
   readonly context: QueryContext;
   /** @internal */
@@ -53,16 +57,12 @@ export abstract class Actions<Row = AnyRow> implements AsyncIterable<Row> {
   }
 
   async collect(options?: ActionOptions): Promise<Row[]> {
-    return this.rowsOf(this.relation, 'collect', options) as Promise<Row[]>;
+    return decodeRows(this.relation.columns, await this.rowsOf(this.relation, 'collect', options)) as Row[];
   }
 
   /** The first `count` rows. Tasks stop once they have been found. */
   async take(count: number, options?: ActionOptions): Promise<Row[]> {
-    return this.rowsOf(
-      { ...this.relation, plan: limit(this.relation.plan, count) },
-      'take',
-      options,
-    ) as Promise<Row[]>;
+    return decodeRows(this.relation.columns, await this.firstRows(count, options)) as Row[];
   }
 
   async first(options?: ActionOptions): Promise<Row | undefined> {
@@ -76,7 +76,7 @@ export abstract class Actions<Row = AnyRow> implements AsyncIterable<Row> {
 
   /** Prints the first rows as a table. */
   async show(count = 20, options: ActionOptions & { truncate?: number | false } = {}): Promise<void> {
-    const rows = (await this.take(count + 1, options)) as Values[];
+    const rows = await this.firstRows(count + 1, options);
     const table = tableText(
       this.relation.columns,
       rows.slice(0, count),
@@ -99,12 +99,16 @@ export abstract class Actions<Row = AnyRow> implements AsyncIterable<Row> {
   /** Streams the rows. Tasks run only a little ahead of the loop. */
   async *[Symbol.asyncIterator](): AsyncIterator<Row> {
     for await (const batch of this.batches('iterate'))
-      yield* batchToRows(this.relation.columns, batch) as Row[];
+      yield* decodeRows(this.relation.columns, batchToRows(this.relation.columns, batch)) as Row[];
   }
 
   /** @internal */
   batches(name: string, options?: ActionOptions, relation = this.relation): AsyncGenerator<Batch> {
     return batchesOf(this.context, planOf(relation), { name, signal: options?.signal });
+  }
+
+  private firstRows(count: number, options?: ActionOptions): Promise<Values[]> {
+    return this.rowsOf({ ...this.relation, plan: limit(this.relation.plan, count) }, 'take', options);
   }
 
   private async rowsOf(relation: Relation, name: string, options?: ActionOptions): Promise<Values[]> {

@@ -1,5 +1,6 @@
 import { layoutOf } from '../../columnar/index.js';
 import { UsageError } from '../../errors.js';
+import type { RDD } from '../../rdd/api/index.js';
 import { type ColumnRef, passThrough } from '../expression/index.js';
 import {
   checkScalar,
@@ -30,6 +31,8 @@ import {
 import { Names } from './names.js';
 import type {
   AnyRow,
+  ArraysOfSchema,
+  BatchOf,
   ColumnName,
   Defined,
   Definitions,
@@ -41,11 +44,14 @@ import type {
   Ordering,
   Picked,
   Renamed,
+  RowOfSchema,
+  SchemaSpec,
   TypeOf,
   With,
   Without,
 } from './row-types.js';
 import { describe, dropDuplicates, dropNulls, randomParts, unionByName, where } from './row-verbs.js';
+import { mapBatches, rddOfRelation } from './user-steps.js';
 
 const MAX_PARTITIONS = 65_535;
 
@@ -300,6 +306,25 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   /** Joins neighbouring partitions, with no shuffle. */
   coalesce(partitions: number): DataFrame<Row> {
     return this.repartitioned('coalesce', [partitions]);
+  }
+
+  /**
+   * Replaces each batch of rows by what `fn` makes of its arrays, by column name. The arrays are copies.
+   * `fn` may be async, and may return any number of rows.
+   */
+  mapBatches<const Spec extends SchemaSpec>(
+    fn: (
+      columns: BatchOf<Row>,
+      length: number,
+    ) => NoInfer<ArraysOfSchema<Spec> | Promise<ArraysOfSchema<Spec>>>,
+    schema: Spec,
+  ): DataFrame<RowOfSchema<Spec>> {
+    return this.derive(mapBatches(this.context, this.relation, fn, schema));
+  }
+
+  /** The rows as an RDD of objects. */
+  get rdd(): RDD<Row> {
+    return rddOfRelation(this.context, this.relation);
   }
 
   /** Keeps this frame's rows once an action has computed them, for it and for the frames derived from it from now on. */

@@ -26,6 +26,7 @@ import {
 import { UsageError } from '../../errors.js';
 import { unknownName } from '../expression/index.js';
 import { local, type Relation, relationOf } from '../plan/index.js';
+import { driverConverter } from '../user/defined-types.js';
 import { checkDistinctNames } from './names.js';
 
 type Values = ArrayLike<unknown>;
@@ -69,6 +70,8 @@ function inferType(values: Values): DataType {
 }
 
 function columnOf(name: string, type: DataType, values: Values): FlatColumn {
+  const encode = driverConverter(type, 'encode');
+  if (encode) return columnFromValues(type, Array.from(values, encode), `Column ${name}`);
   const kind = arrayKind(values);
   if (!kind || !sameType(type, { kind })) return columnFromValues(type, Array.from(values), `Column ${name}`);
   // Not `slice`, which on a Buffer is a view.

@@ -106,14 +106,39 @@ interface TypesByName {
   timestamp: bigint;
 }
 
-/** Types by column name: `{ x: 'float32', tags: 'list<string>' }`. Any SQL type will do. */
-export type SchemaSpec = Readonly<Record<string, keyof TypesByName | (string & {})>>;
+declare const value: unique symbol;
 
-type TypeNamed<Name> = Name extends keyof TypesByName
-  ? TypesByName[Name]
-  : Name extends `${'list' | 'array'}<${infer Item}>`
-    ? TypeNamed<Item>[]
-    : Unknown;
+/** What `defineType` returns. It stands wherever a type's name does, and gives its columns the type `T`. */
+export interface UserType<T> {
+  readonly name: string;
+  /** Never present. */
+  readonly [value]?: T;
+}
+
+/** A type by name, such as `float32` or `list<string>`. Any SQL type will do. */
+export type TypeSpec = keyof TypesByName | (string & {}) | UserType<unknown>;
+
+/** Types by column name: `{ x: 'float32', tags: 'list<string>' }`. */
+export type SchemaSpec = Readonly<Record<string, TypeSpec>>;
+
+/** What `mapBatches` hands over: a typed array for numbers of which none is null, and otherwise a plain array. */
+export type BatchOf<Row> = string extends keyof Row
+  ? AnyRow
+  : { [K in keyof Row]: ArrayLike<Row[K]> & Iterable<Row[K]> };
+
+export type ArraysOfSchema<Spec> = {
+  readonly [K in keyof Spec]:
+    ArrayLike<TypeNamed<Spec[K]> | null | undefined> | (Spec[K] extends 'boolean' ? Uint8Array : never);
+};
+
+export type TypeNamed<Name> =
+  Name extends UserType<infer T>
+    ? T
+    : Name extends keyof TypesByName
+      ? TypesByName[Name]
+      : Name extends `${'list' | 'array'}<${infer Item}>`
+        ? TypeNamed<Item>[]
+        : Unknown;
 
 export type RowOfSchema<Spec> = Flat<{ -readonly [K in keyof Spec]: TypeNamed<Spec[K]> }>;
 

@@ -3,24 +3,24 @@ import type { Table } from 'apache-arrow';
 import { isNumeric, sameType, type Schema, typeName } from '../../columnar/index.js';
 import { QueryError, UsageError } from '../../errors.js';
 import { openFiles, type ReadOptions, type Source } from '../../formats/index.js';
+import { RDD } from '../../rdd/api/index.js';
 import type { QueryContext } from '../context.js';
 import { newColumn, passThrough, unknownName } from '../expression/index.js';
 import { cast, commonType } from '../functions/index.js';
 import { type Relation, scan } from '../plan/index.js';
-import { parseType, runStatement } from '../sql/index.js';
+import { runStatement } from '../sql/index.js';
 import { CachedRelation } from './cache.js';
 import { select } from './column-verbs.js';
 import { DataFrame } from './dataframe.js';
 import { relationOfArrow, relationOfData } from './local-rows.js';
 import type { AnyRow, SchemaSpec } from './row-types.js';
+import { relationOfRdd } from './user-steps.js';
+import { schemaOf } from './user-types.js';
 
 export interface FrameReadOptions<Spec = SchemaSpec> extends ReadOptions {
   /** The columns to read, with their types. It is checked against the files, and gives the frame its row type. */
   readonly schema?: Spec;
 }
-
-export const schemaOf = (spec: SchemaSpec): Schema =>
-  Object.entries(spec).map(([name, type]) => ({ name, type: parseType(type) }));
 
 /** The schema's columns. A narrower number in the files is widened; any other difference is an error. */
 function conformed(relation: Relation, schema: Schema, source: string): Relation {
@@ -69,9 +69,10 @@ export function frameOfSource(context: QueryContext, source: Source, schema?: Sc
 
 export function frameOfData(
   context: QueryContext,
-  data: Parameters<typeof relationOfData>[0],
+  data: Parameters<typeof relationOfData>[0] | RDD<unknown>,
   schema?: SchemaSpec,
 ): DataFrame {
+  if (data instanceof RDD) return new DataFrame(context, relationOfRdd(context, data, schema));
   if (
     typeof data !== 'object' ||
     data === null ||

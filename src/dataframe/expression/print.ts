@@ -1,6 +1,7 @@
 /** Expressions as SQL-like text, for plans, errors and the names of unnamed columns. */
 import { formatDate, formatTimestamp, typeName } from '../../columnar/index.js';
-import type { Call, Expr, Literal, SortKey, WindowCall } from './expression.js';
+import type { UserLabel } from '../user/loaded.js';
+import type { AggregateCall, Call, Expr, Literal, SortKey, WindowCall } from './expression.js';
 
 const INFIX = new Set(['and', 'or', '=', '!=', '<', '<=', '>', '>=', '<=>', '+', '-', '*', '/', '%']);
 
@@ -15,7 +16,12 @@ function printLiteral({ type, value }: Literal): string {
   return typeof value === 'object' ? `<${typeName(type)}>` : String(value);
 }
 
-function printCall({ name, args, type }: Call): string {
+/** A call of a user's function goes by the name in its label. */
+const nameOf = ({ name, options }: Call | AggregateCall): string =>
+  name.startsWith('user_defined') ? (options as UserLabel).name : name;
+
+function printCall(call: Call): string {
+  const { name, args, type } = call;
   const operands = args.map((arg) => {
     const bracketed = arg.kind === 'call' && INFIX.has(arg.name) && !(name === 'and' && arg.name !== 'or');
     return bracketed ? `(${printExpr(arg)})` : printExpr(arg);
@@ -26,7 +32,7 @@ function printCall({ name, args, type }: Call): string {
   if (name === 'is_not_null') return `${operands[0]} IS NOT NULL`;
   if (name === 'in') return `${operands[0]} IN (${printExprs(args.slice(1))})`;
   if (name === 'cast' || name === 'try_cast') return `${name}(${printExpr(args[0])} AS ${typeName(type)})`;
-  return `${name}(${printExprs(args)})`;
+  return `${nameOf(call)}(${printExprs(args)})`;
 }
 
 function printWindow({ call, partitionBy, orderBy, frame }: WindowCall): string {
@@ -49,7 +55,7 @@ export function printExpr(expr: Expr): string {
     case 'aggregate': {
       const args = expr.name === 'count' && expr.args.length === 0 ? '*' : printExprs(expr.args);
       const filter = expr.filter ? ` FILTER (WHERE ${printExpr(expr.filter)})` : '';
-      return `${expr.name}(${expr.distinct ? 'DISTINCT ' : ''}${args})${filter}`;
+      return `${nameOf(expr)}(${expr.distinct ? 'DISTINCT ' : ''}${args})${filter}`;
     }
     case 'window':
       return printWindow(expr);

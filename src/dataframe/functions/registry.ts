@@ -20,6 +20,7 @@ import { STRINGS } from './strings.js';
 import { STRUCTS } from './structs.js';
 import { TIME } from './time.js';
 import { TIME_TEXT } from './time-text.js';
+import { USER_DEFINED } from './user-defined.js';
 import { VOLATILE } from './volatile.js';
 import { VOLUMES } from './volumes.js';
 
@@ -48,6 +49,7 @@ const TABLES: readonly FunctionTable[] = [
   HASH,
   TIME,
   TIME_TEXT,
+  USER_DEFINED,
   VOLATILE,
   VOLUMES,
 ];

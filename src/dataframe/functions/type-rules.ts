@@ -28,6 +28,7 @@ import {
 } from '../../columnar/index.js';
 import { QueryError } from '../../errors.js';
 import { type Literal, literal } from '../expression/index.js';
+import { definedTypes } from '../user/defined-types.js';
 
 export const bitsOf = (type: DataType): number => 8 * arrayTypeOf(type).BYTES_PER_ELEMENT;
 export const isUnsigned = (type: DataType): boolean => storageOf(type).kind.startsWith('uint');
@@ -168,7 +169,9 @@ export function parseTypeName(name: string): DataType | undefined {
   const wanted = name.trim().toLowerCase();
   const kinds = Object.keys(TYPE_NAMES) as PrimitiveKind[];
   const kind = kinds.find((known) => known === wanted || TYPE_NAMES[known].includes(wanted));
-  return kind ? { kind } : [POINT, VOLUME].find((type) => type.name === wanted);
+  return kind
+    ? { kind }
+    : ([POINT, VOLUME].find((type) => type.name === wanted) ?? definedTypes.get(wanted)?.type);
 }
 
 /** Whether every value of one integer type is a value of the other. */

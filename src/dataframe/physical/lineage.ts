@@ -20,6 +20,7 @@ import { type Plan, planScan, rowBytes } from '../plan/index.js';
 import type { Fragment, FragmentParams } from '../tasks/fragment.js';
 import type { RouteParams } from '../tasks/route.js';
 import type { SampleParams } from '../tasks/sample.js';
+import { withUserCode } from '../user/shipping.js';
 import type { OperatorSpec } from './operator.js';
 import { partitionsFor } from './partitioning.js';
 import type { Broadcast, Coalesce, Exchange, Given, OperatorNode, Physical } from './physical-plan.js';
@@ -55,7 +56,7 @@ const SAMPLED_ROWS = 64_000;
 const BUFFER_BYTES_PER_REDUCER = 128 << 10;
 
 export function taskStep(file: string, name: string, params: PlainData): Step {
-  return { name, fn: { module: `dataframe/tasks/${file}.js`, name, params } };
+  return withUserCode({ name, fn: { module: `dataframe/tasks/${file}.js`, name, params } });
 }
 
 const typesOf = (node: Physical): { types: DataType[] } => ({ types: node.output.map(({ type }) => type) });

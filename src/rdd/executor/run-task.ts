@@ -1,4 +1,5 @@
 /** Runs one task on the thread that calls it, with an executor's blocks, budget and scratch folder. */
+import { dirname } from 'node:path';
 import type { CacheLevel, Packet, Reservation, RoutedPacket, ShuffleRange, SpillFile } from '../contract.js';
 import type { TaskOutcome, TaskSuccess } from '../scheduler/events.js';
 import { Computation, type LoadedStage, type TaskHost } from '../task/compute.js';
@@ -97,6 +98,10 @@ class RunningTask implements TaskHost {
     const reservation = this.around.reserve();
     this.reservations.push(reservation);
     return reservation;
+  }
+
+  get scratchFolder(): string {
+    return dirname(this.task.filePrefix);
   }
 
   spillFile(): SpillFile {

@@ -12,7 +12,7 @@ import {
 /** What a backend offers to a running task. */
 export interface TaskHost extends Pick<
   TaskContext,
-  'checkCancelled' | 'broadcast' | 'derived' | 'reserve' | 'spillFile' | 'warn'
+  'checkCancelled' | 'broadcast' | 'derived' | 'reserve' | 'spillFile' | 'scratchFolder' | 'warn'
 > {
   readShuffle(shuffle: number, range: ShuffleRange): AsyncIterable<Packet>;
   /** The cached partition; failing that `computed`, kept on its way through. */
@@ -140,6 +140,7 @@ export class Computation {
       derived: (id, key, build, dispose) => host.derived(id, key, build, dispose),
       reserve: () => host.reserve(),
       spillFile: () => host.spillFile(),
+      scratchFolder: host.scratchFolder,
       warn: (message) => host.warn(message),
       count(name, amount) {
         notes.counters ??= new Map();
