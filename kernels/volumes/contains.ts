@@ -1,4 +1,4 @@
-// One point against one volume, in f64. src/geometry/volume-set.ts is the scalar definition.
+// Points against one volume. src/geometry/volume-set.ts is the scalar definition.
 import {
   CAST_PROJECTED,
   MESH_NODES,
@@ -9,6 +9,7 @@ import {
   PROJECT_THEN_CAST,
   RECORD_CENTRE,
   RECORD_HALF,
+  RECORD_ROUGH,
   RECORD_UV,
   RECORD_W,
   TRIANGLE_BYTES,
@@ -69,6 +70,31 @@ export function cuboidContainsTwo(record: usize, x: v128, y: v128, z: v128): i32
   const v = inline.always(withinAxis(dx, dy, dz, record + RECORD_UV + 8, 16, record + RECORD_HALF + 8));
   const w = inline.always(withinAxis(dx, dy, dz, record + RECORD_W, 8, record + RECORD_HALF + 16));
   return i64x2.bitmask(v128.and(v128.and(u, v), w));
+}
+
+function roughExcess(dx: v128, dy: v128, dz: v128, axis: v128): v128 {
+  const along = f32x4.add(
+    f32x4.add(
+      f32x4.mul(dx, v128.shuffle<f32>(axis, axis, 0, 0, 0, 0)),
+      f32x4.mul(dy, v128.shuffle<f32>(axis, axis, 1, 1, 1, 1)),
+    ),
+    f32x4.mul(dz, v128.shuffle<f32>(axis, axis, 2, 2, 2, 2)),
+  );
+  return f32x4.sub(f32x4.abs(along), v128.shuffle<f32>(axis, axis, 3, 3, 3, 3));
+}
+
+/** As `cuboidContains` for four f32 points: a bit for each. Above 15 if f32 is too coarse to tell for one. */
+export function cuboidContainsFour(record: usize, x: v128, y: v128, z: v128): i32 {
+  const centre = v128.load(record, RECORD_ROUGH);
+  const dx = f32x4.sub(x, v128.shuffle<f32>(centre, centre, 0, 0, 0, 0));
+  const dy = f32x4.sub(y, v128.shuffle<f32>(centre, centre, 1, 1, 1, 1));
+  const dz = f32x4.sub(z, v128.shuffle<f32>(centre, centre, 2, 2, 2, 2));
+  const u = inline.always(roughExcess(dx, dy, dz, v128.load(record, RECORD_ROUGH + 16)));
+  const v = inline.always(roughExcess(dx, dy, dz, v128.load(record, RECORD_ROUGH + 32)));
+  const w = inline.always(roughExcess(dx, dy, dz, v128.load(record, RECORD_ROUGH + 48)));
+  const excess = f32x4.pmax(f32x4.pmax(u, v), w);
+  const isSure = f32x4.gt(f32x4.abs(excess), v128.shuffle<f32>(centre, centre, 3, 3, 3, 3));
+  return i32x4.bitmask(excess) | ((i32x4.bitmask(isSure) ^ 15) << 4);
 }
 
 export function meshContains(record: usize, mesh: usize, x: f64, y: f64, z: f64): i32 {

@@ -5,6 +5,7 @@ import {
   RECORD_CENTRE,
   RECORD_HALF,
   RECORD_MESH,
+  RECORD_ROUGH,
   RECORD_UV,
   RECORD_W,
 } from './layout';
@@ -65,12 +66,33 @@ function writeBounds(record: usize, bounds: usize): void {
   }
 }
 
+function writeRoughAxis(to: usize, axis: usize, step: usize, half: usize): void {
+  for (let k: usize = 0; k < 3; k++) store<f32>(to + 4 * k, <f32>load<f64>(axis + k * step));
+  store<f32>(to, <f32>load<f64>(half), 12);
+}
+
+function writeRoughFrame(record: usize): void {
+  const rough = record + RECORD_ROUGH;
+  // Near a face, projecting in f32 errs by under 2^-20 of the half sizes, and by what the centre lost.
+  let error: f64 = 1e-30;
+  for (let k: usize = 0; k < 3; k++) {
+    const centre = load<f64>(record + 8 * k, RECORD_CENTRE);
+    store<f32>(rough + 4 * k, <f32>centre);
+    error += 2 * abs(centre - <f64>(<f32>centre)) + load<f64>(record + 8 * k, RECORD_HALF) / 524288;
+  }
+  store<f32>(rough, <f32>error, 12);
+  writeRoughAxis(rough + 16, record + RECORD_UV, 16, record + RECORD_HALF);
+  writeRoughAxis(rough + 32, record + RECORD_UV + 8, 16, record + RECORD_HALF + 8);
+  writeRoughAxis(rough + 48, record + RECORD_W, 8, record + RECORD_HALF + 16);
+}
+
 /** Completes the records that have no mesh. Returns the first that is no valid cuboid, or −1. */
 export function prepareCuboids(records: usize, bounds: usize, count: i32): i32 {
   for (let volume = 0; volume < count; volume++) {
     const record = records + <usize>volume * RECORD_BYTES;
     if (load<u32>(record, RECORD_MESH) != 0) continue;
     if (!writeFrame(record)) return volume;
+    writeRoughFrame(record);
     writeBounds(record, bounds + <usize>volume * BOUNDS_BYTES);
   }
   return -1;

@@ -19,6 +19,10 @@ import {
   GRID_TABLE,
   MOST_GRIDS,
   RECORD_BYTES,
+  RECORD_HALF,
+  RECORD_MESH,
+  RECORD_UV,
+  RECORD_W,
   ROUNDER,
 } from './layout';
 
@@ -170,6 +174,25 @@ export function planGrid(): f64 {
   return <f64>(GRID_TABLE + 4 * slots + 16 * SCANNED_VOLUMES) + 8 * (entries + memberCount);
 }
 
+/** Along the shadows of a cuboid's u and v on the ground: how far from its centre a cell that it touches can be. */
+function reachOf(record: usize, span: v128): v128 {
+  const x = v128.load(record, RECORD_UV);
+  const y = v128.load(record, RECORD_UV + 16);
+  // Rounding moves a cell's edges by a share of their distance from the origin.
+  const farthest = <f64>abs(f32x4.extract_lane(span, 0)) + abs(f32x4.extract_lane(span, 1)) + cellsOf(span);
+  let reach = f64x2.mul(f64x2.add(f64x2.abs(x), f64x2.abs(y)), f64x2.splat((0.51 + farthest * 1e-6) / scale));
+  for (let axis: usize = 0; axis < 3; axis++) {
+    const at = axis < 2 ? record + RECORD_UV + 8 * axis : record + RECORD_W;
+    const along = f64x2.add(
+      f64x2.mul(x, v128.load64_splat(at)),
+      f64x2.mul(y, v128.load64_splat(at + (axis < 2 ? 16 : 8))),
+    );
+    const share = f64x2.add(f64x2.abs(along), f64x2.splat(1e-12));
+    reach = f64x2.add(reach, f64x2.mul(share, v128.load64_splat(record + 8 * axis, RECORD_HALF)));
+  }
+  return reach;
+}
+
 /** Lists a volume in its cells, and returns where the next entry goes. */
 function insert(table: usize, stride: i32, span: v128, record: usize, first: usize): usize {
   const cells = i32x4.trunc_sat_f32x4_s(span);
@@ -177,8 +200,19 @@ function insert(table: usize, stride: i32, span: v128, record: usize, first: usi
   store<u32>(first, record, ENTRY_RECORD);
   store<u32>(first, 0, ENTRY_NEXT);
   let entry = first + 8;
+  // A turned cuboid touches only some of the cells of its bounds.
+  const isCuboid = load<u32>(record, RECORD_MESH) == 0;
+  const reach = reachOf(record, span);
+  const side = 1 / <f64>scale;
   for (let row = i32x4.extract_lane(cells, 1); row <= i32x4.extract_lane(cells, 3); row++) {
     for (let column = i32x4.extract_lane(cells, 0); column <= i32x4.extract_lane(cells, 2); column++) {
+      const dx = f64x2.splat(originX - load<f64>(record) + column * side);
+      const dy = f64x2.splat(originY - load<f64>(record, 8) + row * side);
+      const along = f64x2.add(
+        f64x2.mul(dx, v128.load(record, RECORD_UV)),
+        f64x2.mul(dy, v128.load(record, RECORD_UV + 16)),
+      );
+      if (isCuboid && v128.any_true(f64x2.gt(f64x2.abs(along), reach))) continue;
       const slot = table + 4 * <usize>((column + row * stride) & (slots - 1));
       const list: usize = load<u32>(slot);
       // Two cells of one volume may share a slot.

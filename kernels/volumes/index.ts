@@ -1,7 +1,14 @@
 // Matches points with the volumes that hold them, for src/geometry/volume-index.ts. Points go through
 // in chunks that stay in the cache: one pass finds the few that are near a volume, and one tests those.
 import { lookUpEach, lookUpFours, lookUpRun } from './candidates';
-import { cuboidContains, cuboidContainsTwo, DOUBTFUL, meshContains, OUTSIDE } from './contains';
+import {
+  cuboidContains,
+  cuboidContainsFour,
+  cuboidContainsTwo,
+  DOUBTFUL,
+  meshContains,
+  OUTSIDE,
+} from './contains';
 import {
   ENTRY_NEXT,
   ENTRY_RECORD,
@@ -122,36 +129,58 @@ function prefetch(end: usize): usize {
   return end;
 }
 
-function loadTwo<T>(at: usize): v128 {
-  return sizeof<T>() == 4 ? f64x2.promote_low_f32x4(v128.load64_zero(at)) : v128.load(at);
+/** A bit for each of four points that a cuboid holds, or a number above 15. */
+function testFour<T>(record: usize, x: usize, y: usize, z: usize): i32 {
+  if (sizeof<T>() == 4)
+    return inline.always(cuboidContainsFour(record, v128.load(x), v128.load(y), v128.load(z)));
+  const low = inline.always(cuboidContainsTwo(record, v128.load(x), v128.load(y), v128.load(z)));
+  const high = inline.always(cuboidContainsTwo(record, v128.load(x, 16), v128.load(y, 16), v128.load(z, 16)));
+  return low | (high << 2);
 }
 
-function testTwo<T>(record: usize, offset: usize): i32 {
-  const x = inline.always(loadTwo<T>(xs + offset));
-  const y = inline.always(loadTwo<T>(ys + offset));
-  return inline.always(cuboidContainsTwo(record, x, y, inline.always(loadTwo<T>(zs + offset))));
+function greatest(lanes: v128): v128 {
+  const pairs = i32x4.max_u(lanes, v128.shuffle<u32>(lanes, lanes, 1, 0, 3, 2));
+  return i32x4.max_u(pairs, v128.shuffle<u32>(pairs, pairs, 2, 3, 0, 1));
 }
 
-/** As `testPoints`. Neighbours mostly have one and the same cuboid near them, and are then tested at once. */
+/**
+ * Tests four points at once against each cuboid of their lists. Returns the record of the one that holds
+ * any, plus a bit for each point that it holds; or 0 for none; or −1 if several do, or in doubt, or for a mesh.
+ */
+function testTogether<T>(lists: v128, row: i32): i32 {
+  const offset = <usize>row * sizeof<T>();
+  let found = 0;
+  let rest = lists;
+  do {
+    const list = inline.always(greatest(rest));
+    rest = v128.andnot(rest, i32x4.eq(rest, list));
+    let entry = <usize>i32x4.extract_lane(list, 0);
+    do {
+      const record: usize = load<u32>(entry, ENTRY_RECORD);
+      if (load<u32>(record, RECORD_MESH) != 0) return -1;
+      const inside = inline.always(testFour<T>(record, xs + offset, ys + offset, zs + offset));
+      if (inside > 15) return -1;
+      const hit = select<i32>((<i32>record) | inside, found, inside != 0);
+      if ((found & -(<i32>(hit != found))) != 0) return -1;
+      found = hit;
+      entry = load<u32>(entry, ENTRY_NEXT);
+    } while (entry != 0);
+  } while (v128.any_true(rest));
+  return found;
+}
+
+/** As `testPoints`, for what `lookUpFours` lists. */
 function testFours<T>(end: usize): i32 {
   const full = (<usize>limit) << 2;
   let out = (<usize>count) << 2;
   let stopped = -1;
   for (let at = candidates; at < end && stopped < 0; at += FOUR_BYTES) {
     const row = load<i32>(at, FOUR_ROW);
-    const lists = v128.load(at);
-    const pairs = i32x4.max_u(lists, v128.shuffle<u32>(lists, lists, 1, 0, 3, 2));
-    const last = i32x4.max_u(pairs, v128.shuffle<u32>(pairs, pairs, 2, 3, 0, 1));
-    const entry = <usize>i32x4.extract_lane(last, 0);
-    const record: usize = load<u32>(entry, ENTRY_RECORD);
-    const others = <u32>v128.any_true(v128.andnot(lists, i32x4.eq(lists, last)));
-    if ((others | load<u32>(entry, ENTRY_NEXT) | load<u32>(record, RECORD_MESH)) == 0 && out < full) {
-      const offset = <usize>row * sizeof<T>();
-      const inside =
-        inline.always(testTwo<T>(record, offset)) |
-        (inline.always(testTwo<T>(record, offset + 2 * sizeof<T>())) << 2);
+    const found = inline.always(testTogether<T>(v128.load(at), row));
+    if (found >= 0 && out < full) {
+      const inside = found & 15;
       v128.store(pointRows + out, i32x4.add(i32x4.splat(row), v128.load(setBits + ((<usize>inside) << 4))));
-      v128.store(volumeRows + out, v128.load32_splat(record, RECORD_ROW));
+      v128.store(volumeRows + out, v128.load32_splat(<usize>(found - inside), RECORD_ROW));
       out += (<usize>popcnt(inside)) << 2;
       continue;
     }
@@ -183,6 +212,20 @@ function match<T>(grid: usize, grids: usize, from: i32, to: i32): i32 {
     start = end;
   }
   return to;
+}
+
+function sameAsBefore(rows: usize): v128 {
+  return i32x4.eq(v128.load(rows), v128.load(rows - 4));
+}
+
+/** A byte for each of `length` ascending rows: 1 where a new one begins. */
+export function flagFirst(rows: usize, length: usize, flags: usize): void {
+  for (let i: usize = 1; i < length; i += 8) {
+    const at = rows + 4 * i;
+    const same = i16x8.narrow_i32x4_s(inline.always(sameAsBefore(at)), inline.always(sameAsBefore(at + 16)));
+    v128.store64_lane(flags + i, i8x16.add(i8x16.narrow_i16x8_s(same, same), i8x16.splat(1)), 0);
+  }
+  store<u8>(flags, 1);
 }
 
 export function matchFloat32(grid: usize, grids: usize, from: i32, to: i32): i32 {

@@ -31,13 +31,15 @@ export const ENTRY_RECORD = 0;
 export const ENTRY_NEXT = 4; // 0 at the end
 
 // A volume's record. It starts with a frame of f64, as in src/geometry/cuboid.ts.
-export const RECORD_BYTES = 128;
+export const RECORD_BYTES = 192;
 export const RECORD_CENTRE = 0;
 export const RECORD_UV = 24;
 export const RECORD_W = 72;
 export const RECORD_HALF = 96;
 export const RECORD_ROW = 120; // i32
 export const RECORD_MESH = 124; // 0 if projection alone decides
+// The frame again, as four times four f32: the centre and a bound on their error, then each axis and its half size.
+export const RECORD_ROUGH = 128;
 
 // A mesh. It starts with its bounds, six f64. Its nodes and triangles are as in src/geometry/surface.ts.
 export const MESH_TOLERANCE = 48; // f64

@@ -1,4 +1,5 @@
 import { HeapBlock } from '../wasm/index.js';
+import { volumeKernel } from './volume-kernel.js';
 
 export type Coordinates = Float32Array | Float64Array;
 
@@ -11,12 +12,12 @@ export const MATCH_LIMIT = 32_768;
  */
 export class Matches {
   count = 0;
-  pointRows: Int32Array = new Int32Array(0);
-  volumeRows: Int32Array = new Int32Array(0);
+  readonly pointRows: Int32Array;
+  readonly volumeRows: Int32Array;
   /** x, y and z, of one type. */
   coordinates: readonly Coordinates[] = [];
   readonly addresses = [0, 0, 0];
-  private readonly blocks = Array.from({ length: 5 }, () => new HeapBlock());
+  private readonly blocks = Array.from({ length: 6 }, () => new HeapBlock());
 
   /** `mostPerPoint` is the greatest number of volumes that a point may meet. */
   constructor(mostPerPoint: number) {
@@ -35,13 +36,11 @@ export class Matches {
     this.count = 0;
   }
 
-  /** Sets `flags` to 1 for each point's first pair and to 0 for its others. */
-  flagFirst(flags: Uint8Array): void {
-    const { pointRows, count } = this;
-    for (let i = 0, previous = -1; i < count; i++) {
-      flags[i] = pointRows[i] === previous ? 0 : 1;
-      previous = pointRows[i];
-    }
+  /** 1 for each point's first pair and 0 for its others. Borrowed until the next call. */
+  firstFlags(): Uint8Array {
+    const flags = this.blocks[5].reserve(this.count);
+    volumeKernel().flagFirst(this.pointRows.byteOffset, this.count, flags.byteOffset);
+    return flags;
   }
 
   release(): void {

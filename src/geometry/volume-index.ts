@@ -1,8 +1,9 @@
 /** Finds the volumes that hold each point, among those of the point's group. */
-import { HeapBlock, loadKernel } from '../wasm/index.js';
+import { HeapBlock } from '../wasm/index.js';
 import { Region } from './region.js';
 import { MATCH_LIMIT, type Matches } from './matches.js';
 import { CUBOID_SURFACE_LENGTH, NODE_LENGTH, writeCuboidSurface } from './surface.js';
+import { volumeKernel } from './volume-kernel.js';
 import type { Polyhedron, VolumeSet } from './volume-set.js';
 
 /** Group g is the volumes `rows[offsets[g] .. offsets[g + 1]]`. No group is empty. */
@@ -11,26 +12,8 @@ export interface VolumeGroups {
   readonly rows: Int32Array;
 }
 
-type Match = (grid: number, gridsByRow: number, from: number, to: number) => number;
-
-interface Kernel {
-  initialise(table: number): void;
-  prepareCuboids(records: number, bounds: number, count: number): number;
-  gridScratchBytes(count: number): number;
-  startGrids(records: number, bounds: number, count: number, scratch: number): void;
-  planGrid(): number;
-  writeGrid(grid: number): void;
-  scratchBytes(): number;
-  setPoints(x: number, y: number, z: number, scratch: number): void;
-  setOutput(pointRows: number, volumeRows: number, count: number, limit: number): void;
-  matchFloat32: Match;
-  matchFloat64: Match;
-  matchCount(): number;
-  doubtCount(): number;
-}
-
 // The layout of records and meshes is described in kernels/volumes/layout.ts.
-const RECORD_LENGTH = 16;
+const RECORD_LENGTH = 24;
 /** So many zeros are a grid with no volumes. */
 const EMPTY_GRID_BYTES = 68;
 const MESH_HEADER_LENGTH = 8;
@@ -41,15 +24,6 @@ const CAST_PROJECTED = 2;
 /** Sweeps in order use each group once, and are fastest when the next one overwrites it in the cache. */
 const FIRST_BUDGET_BYTES = 1 << 18;
 const LAST_BUDGET_BYTES = 1 << 28;
-
-let loaded: Kernel | undefined;
-
-function initialisedKernel(): Kernel {
-  const kernel = loadKernel<Kernel>('volumes');
-  // The table lasts as long as the thread.
-  kernel.initialise(new HeapBlock().reserve(256).byteOffset);
-  return kernel;
-}
 
 const rowWord = (record: number): number => 2 * record + 30;
 const meshWord = (record: number): number => 2 * record + 31;
@@ -69,7 +43,7 @@ function labelRecords(rows: Int32Array, i32: Int32Array, first: number): void {
 /** Groups are prepared when a point first needs them, and dropped to stay in a budget. */
 export class VolumeIndex {
   readonly largestGroup: number = 0;
-  private readonly kernel = (loaded ??= initialisedKernel());
+  private readonly kernel = volumeKernel();
   private readonly region = new Region();
   private readonly boundsBlock = new HeapBlock();
   private readonly scratch = new HeapBlock();

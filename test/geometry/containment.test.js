@@ -28,8 +28,7 @@ function indexed(volumes, points, { method, Type = Float64Array, groups, groupCo
     row = groups
       ? index.matchRows(matches, groups, row, points.length)
       : index.matchRun(matches, 0, row, points.length);
-    const first = new Uint8Array(matches.count);
-    matches.flagFirst(first);
+    const first = matches.firstFlags();
     for (let i = 0; i < matches.count; i++) {
       const point = matches.pointRows[i];
       assert(point >= previous && first[i] === Number(found[point].length === 0));
@@ -116,6 +115,26 @@ t.test('both methods give one answer for points within rounding of a turned cubo
     for (const answer of expected) seen.add(answer);
   }
   t.equal(seen.size, 2);
+});
+
+t.test('float32 points at the faces of many cuboids get the answers of float64 arithmetic', async (t) => {
+  let pairs = 0;
+  for (let seed = 0; seed < cases(30, 600); seed++) {
+    const random = seeded(seed);
+    const size = random.pick([1e-20, 0.01, 4, 4, 1e4]);
+    const centre = [random.pick([0, 50, 1e5]) * size, 0, 0];
+    const cuboids = times(8, () => randomCuboid(random, { centre, size, spread: 5 * size }));
+    const share = () =>
+      random.pick([-1, 1]) * (1 + random.between(-1, 1) * random.pick([0, 1e-6, 1e-5, 0.5]));
+    const points = cuboids.flatMap((cuboid) =>
+      times(64, () => pointOf(cuboid, times(3, share)).map(Math.fround)),
+    );
+    const set = volumeSet(cuboids);
+    const expected = points.map((point) => [...cuboids.keys()].filter((v) => set.contains(v, ...point)));
+    assert.deepEqual(indexed(cuboids, points, { Type: Float32Array }), expected, `seed ${seed}`);
+    pairs += expected.flat().length;
+  }
+  t.ok(pairs > 1000);
 });
 
 t.test(

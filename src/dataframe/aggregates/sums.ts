@@ -41,13 +41,24 @@ function addToFirst(values: Float64Array, totals: Float64Array): void {
   totals[0] = sum;
 }
 
+/** Four at a time: a product adds up the bytes of a word, each 0 or 1, in its top byte. */
+function countFlags(flags: Uint8Array): number {
+  const view = new DataView(flags.buffer, flags.byteOffset, flags.length);
+  let count = 0;
+  let at = 0;
+  for (; at + 4 <= flags.length; at += 4) count += Math.imul(view.getInt32(at, true), 0x01010101) >>> 24;
+  for (; at < flags.length; at++) count += flags[at];
+  return count;
+}
+
 export class Count extends BaseAccumulator {
   protected readonly counts = this.perGroup(Float64Array);
 
   updateFirst(inputs: readonly FlatColumn[], length: number): void {
     this.workspace.reset();
     const flags = this.flagsOf(inputs).filter((each) => each !== null);
-    this.counts.values[0] += flags.length > 0 ? flaggedRows(flags, this.workspace).length : length;
+    if (flags.length === 1) this.counts.values[0] += countFlags(flags[0]);
+    else this.counts.values[0] += flags.length > 0 ? flaggedRows(flags, this.workspace).length : length;
   }
 
   protected flagsOf(inputs: readonly FlatColumn[]): (Uint8Array | null)[] {

@@ -52,6 +52,9 @@ interface Stage {
 const VOLUME_JOIN_TASK_ROWS = 1 << 21;
 const LEAST_VOLUME_JOIN_TASKS = 16;
 
+/** A broadcast that is one batch can be used where it lies. */
+const BROADCAST_BATCH_ROWS = 1 << 19;
+
 const SAMPLED_ROWS = 64_000;
 const BUFFER_BYTES_PER_REDUCER = 128 << 10;
 
@@ -93,14 +96,15 @@ export class LineageBuilder {
     for (const broadcast of this.broadcasts) broadcast.destroy();
   }
 
-  async dataset(node: Physical, freedom?: Freedom): Promise<Dataset<Batch>> {
-    return (await this.stage(node, freedom))(this.options.onCounters !== undefined);
+  async dataset(node: Physical, freedom?: Freedom, batchRows?: number): Promise<Dataset<Batch>> {
+    return (await this.stage(node, freedom, batchRows))(this.options.onCounters !== undefined);
   }
 
   /** Prepares what the node's tasks read. The result makes their dataset, with or without measuring them. */
   private async stage(
     node: Physical,
     freedom: Freedom = 'mergeOrSplit',
+    batchRows?: number,
   ): Promise<(measure: boolean) => Dataset<Batch>> {
     const stage: Stage = { parents: [], broadcasts: [], names: [], holders: 0 };
     const root = await this.fragment(node, stage, freedom);
@@ -111,6 +115,7 @@ export class LineageBuilder {
         root,
         memoryBytes,
         measure,
+        batchRows,
       } satisfies FragmentParams);
       return this.engine.transform(parents, { ...step, name: names.join(' → '), broadcasts });
     };
@@ -124,13 +129,13 @@ export class LineageBuilder {
     for await (const packet of this.packets(node)) yield decodeBatch(types, packet);
   }
 
-  private async *packets(node: Physical): AsyncGenerator<Packet> {
+  private async *packets(node: Physical, batchRows?: number): AsyncGenerator<Packet> {
     if (node.kind === 'take' || (node.kind === 'given' && node.plan.kind === 'local')) {
       for await (const batch of this.batches(node)) yield encodeBatch(batch);
       return;
     }
     const packed = this.engine.transform<Packet>(
-      [await this.dataset(node)],
+      [await this.dataset(node, undefined, batchRows)],
       taskStep('packets', 'packBatches', typesOf(node)),
     );
     for await (const { packet } of this.engine.run(packed, this.options)) yield packet;
@@ -269,7 +274,7 @@ export class LineageBuilder {
   private async broadcast(node: Broadcast, stage: Stage): Promise<Fragment> {
     const packets: Packet[] = [];
     let bytes = 0;
-    for await (const packet of this.packets(node.inputs[0])) {
+    for await (const packet of this.packets(node.inputs[0], BROADCAST_BATCH_ROWS)) {
       bytes += packet.length;
       if (node.limit && bytes > node.limit.bytes) throw new BroadcastTooLarge(node.limit.plan);
       packets.push(packet);

@@ -39,6 +39,8 @@ export interface FragmentParams {
   readonly memoryBytes: number;
   /** Whether to count each step's rows and time. */
   readonly measure: boolean;
+  /** The size of batch that the consumer would like, if not the usual one. */
+  readonly batchRows?: number;
 }
 
 const OPERATORS: { [Spec in OperatorSpec as Spec['kind']]: () => Promise<Operator<Spec>> } = {
@@ -167,5 +169,5 @@ export const runFragment: PartitionFunction<FragmentParams, unknown, Batch> = as
   }
 
   await loadOperators(params.root);
-  yield* inputOf(params.root).batches();
+  yield* inputOf(params.root).batches(undefined, params.batchRows);
 };

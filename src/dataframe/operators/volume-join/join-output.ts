@@ -97,13 +97,7 @@ export class JoinOutput {
     const { table, workspace, matches } = this;
     const fromPoints: number[] = [];
     const makers = output.map((column): ((selected: Batch, volumeRows: Int32Array) => Column) => {
-      if (column.id === this.spec.firstMatch?.id) {
-        return ({ length }) => {
-          const flags = workspace.take(Uint8Array, length);
-          matches.flagFirst(flags);
-          return fixedColumn(BOOLEAN, flags);
-        };
-      }
+      if (column.id === this.spec.firstMatch?.id) return () => fixedColumn(BOOLEAN, matches.firstFlags());
       const inTable = this.positionInTable(column);
       if (inTable >= 0) return (_, volumeRows) => dictionaryColumn(table.columns[inTable], volumeRows, true);
       const at = fromPoints.push(this.pointColumns.findIndex(({ id }) => id === column.id)) - 1;

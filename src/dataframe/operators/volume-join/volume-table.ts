@@ -2,6 +2,7 @@
 import {
   type Batch,
   BatchBuilder,
+  type Column,
   type FlatColumn,
   flatten,
   gather,
@@ -46,12 +47,11 @@ export function buildVolumeTable(
   }
   const flat = rows.columns.map((column) => flatten(column));
   const evaluate = compileExpressions([spec.volume, ...spec.buildKeys], columns, { partition: 0 });
-  const [volume, ...keyColumns] = evaluate(sliceBatch({ length: rows.length, columns: flat }, 0, length)).map(
-    (column) => flatten(column),
-  );
+  const values = evaluate(sliceBatch(rows, 0, length));
+  const [volume, ...keyColumns] = values.map((column) => flatten(column));
 
   const keys = new KeyTable(spec.buildKeys.map((key) => key.type));
-  const groups = groupRows(keys, keyColumns, rowsWithoutNulls([volume, ...keyColumns], length));
+  const groups = groupRows(keys, values.slice(1), rowsWithoutNulls([volume, ...keyColumns], length));
   const [file, position, id] = ['_file', '_row', 'id'].map(
     (name): FlatColumn | undefined => flat[columns.findIndex((column) => column.name === name)],
   );
@@ -69,13 +69,20 @@ function rowsWithoutNulls(columns: readonly FlatColumn[], length: number): Int32
   );
 }
 
-function groupRows(keys: KeyTable, columns: readonly FlatColumn[], present: Int32Array): VolumeGroups {
+function groupRows(keys: KeyTable, columns: readonly Column[], present: Int32Array): VolumeGroups {
   const { length } = present;
   if (length === 0) return { offsets: Int32Array.of(0), rows: present };
   if (columns.length === 0) return { offsets: Int32Array.of(0, length), rows: present };
   const isAll = length === columns[0].length;
   const ids = new Int32Array(length);
   keys.insert(isAll ? columns : columns.map((column) => gather(column, present)), length, ids);
+  const [first] = columns;
+  // Volumes that come key by key are grouped already.
+  if (isAll && columns.length === 1 && first.layout === 'runs' && first.ends.length === keys.size) {
+    const offsets = new Int32Array(keys.size + 1);
+    offsets.set(first.ends, 1);
+    return { offsets, rows: present };
+  }
   const { offsets, rows } = bucketRows(ids, keys.size);
   return { offsets, rows: isAll ? rows : rows.map((at) => present[at]) };
 }

@@ -1,0 +1,32 @@
+/** The exports of kernels/volumes. Arguments are addresses and counts. */
+import { HeapBlock, loadKernel } from '../wasm/index.js';
+
+type Match = (grid: number, gridsByRow: number, from: number, to: number) => number;
+
+export interface Kernel {
+  initialise(table: number): void;
+  prepareCuboids(records: number, bounds: number, count: number): number;
+  gridScratchBytes(count: number): number;
+  startGrids(records: number, bounds: number, count: number, scratch: number): void;
+  planGrid(): number;
+  writeGrid(grid: number): void;
+  scratchBytes(): number;
+  setPoints(x: number, y: number, z: number, scratch: number): void;
+  setOutput(pointRows: number, volumeRows: number, count: number, limit: number): void;
+  matchFloat32: Match;
+  matchFloat64: Match;
+  matchCount(): number;
+  doubtCount(): number;
+  flagFirst(rows: number, length: number, flags: number): void;
+}
+
+let kernel: Kernel | undefined;
+
+export function volumeKernel(): Kernel {
+  if (!kernel) {
+    kernel = loadKernel<Kernel>('volumes');
+    // The table lasts as long as the thread.
+    kernel.initialise(new HeapBlock().reserve(256).byteOffset);
+  }
+  return kernel;
+}
