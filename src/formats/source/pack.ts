@@ -2,6 +2,9 @@
 const USUAL_SPLITS = 32;
 /** Below this, starting a task costs about as much as its work. */
 const SMALLEST_SPLIT_BYTES = 512 << 10;
+/** Output in order holds about a split for each thread, so splits stay this small until there are very many. */
+const USUAL_SPLIT_BYTES = 16 << 20;
+const MANY_SPLITS = 4096;
 /** Above this, a lost task is dear and a cluster has too few to share. */
 const LARGEST_SPLIT_BYTES = 64 << 20;
 
@@ -14,6 +17,7 @@ export function packBySize<T extends { readonly bytes: number }>(
   const count = Math.max(
     1,
     Math.min(USUAL_SPLITS, Math.floor(total / smallestBytes)),
+    Math.min(MANY_SPLITS, Math.ceil(total / USUAL_SPLIT_BYTES)),
     Math.ceil(total / LARGEST_SPLIT_BYTES),
   );
   const splits: T[][] = [];
