@@ -52,8 +52,8 @@ export function indexExports(
   for (const [value, path] of queue) {
     if (!isReference(value) || seen.has(value)) continue;
     seen.add(value);
-    // Data within a package may have been changed or put there by the program, so it travels as it is now.
-    const isCode = typeof value === 'function' || path.length <= start.length + 1;
+    // Arrays such as `process.argv`, and deeper data, may differ in a task, so they travel as they are now.
+    const isCode = typeof value === 'function' || (path.length <= start.length + 1 && !Array.isArray(value));
     if (isCode && !known.has(value)) known.set(value, { kind: 'export', module, path });
     if (path.length - start.length >= depth || Array.isArray(value) || ArrayBuffer.isView(value)) continue;
     for (const [name, member] of membersOf(value)) queue.push([member, [...path, name]]);

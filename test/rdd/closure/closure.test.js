@@ -85,6 +85,8 @@ await t.test("Node's modules and installed packages are imported by the task", a
   const { isDynamicPattern } = require('fast-glob');
   const { orient2d } = await import('robust-predicates');
   const { hypot } = Math;
+  const { argv } = process;
+  await same(() => argv);
   await same((n) => [
     basename('/a/b'),
     path.posix.join('a', 'b'),
@@ -165,3 +167,19 @@ for (const [type, threads] of [
     t.match(stack, /RangeError: X,X\/\n.*fail .*helpers\.ts:14:11\)\n.*main\.ts:27:/);
   });
 }
+
+await t.test('the parsers and the inspector load only when a function is copied', async (t) => {
+  const program = `import { createRequire } from 'node:module'; import { connect } from 'pointframe';
+    const loaded = () => [...process.moduleLoadList, ...Object.keys(createRequire(import.meta.url).cache)]
+      .filter((name) => /^NativeModule inspector$|node_modules.(acorn|eslint-scope).dist/.test(name)).length;
+    const pf = await connect({ threads: 0 });
+    await pf.createDataFrame([{ a: 1 }]).filter('a > 0').count();
+    const before = loaded();
+    pf.range(1).map((n) => n);
+    console.log(before, loaded());`;
+  const options = { cwd: ROOT, env: {} };
+  t.equal(
+    (await promisify(execFile)(process.execPath, ['--input-type=module', '-e', program], options)).stdout,
+    '0 3\n',
+  );
+});
