@@ -31,6 +31,16 @@ export {
 export type { ReaderFile, ReaderModule } from './formats/index.js';
 export { crsOf, toCrs } from './pointcloud/index.js';
 export {
+  knn,
+  knnJoin,
+  type KnnOptions,
+  type OutlierOptions,
+  radiusJoin,
+  removeOutliers,
+  thin,
+  type ThinOptions,
+} from './pointcloud/index.js';
+export {
   type CompactOptions,
   compactStore,
   type MortonOptions,

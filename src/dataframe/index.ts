@@ -5,7 +5,7 @@ export * as functions from './api/functions/index.js';
 export type { Point, Volume } from './api/functions/volumes.js';
 export type { GroupedData } from './api/grouped-data.js';
 export type { AsOfOptions, JoinOptions } from './api/join-verbs.js';
-export type { AnyRow, Columns, RowOfArrays, RowOfSchema, SchemaSpec, UserType } from './api/row-types.js';
+export type { AnyRow, Columns, Joined, RowOfArrays, RowOfSchema, SchemaSpec, UserType } from './api/row-types.js';
 export * from './api/sources.js';
 export { tableText } from './api/table-text.js';
 export { batchUdf, registerFunction, udaf, udf } from './api/user-functions.js';

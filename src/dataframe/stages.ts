@@ -1,16 +1,25 @@
 /** The entry file for operations of upper floors that run stages of their own around a plan. */
-import { concatBatches, decodeBatch, type FlatBatch, FLOAT64 } from '../columnar/index.js';
-import type { JobOptions } from '../rdd/index.js';
+import {
+  type Batch,
+  concatBatches,
+  type DataType,
+  decodeBatch,
+  type FlatBatch,
+  FLOAT64,
+} from '../columnar/index.js';
+import type { Dataset, Engine, JobOptions, RoutedPacket, Shuffle } from '../rdd/index.js';
 import type { QueryContext } from './context.js';
-import { define, type Expr } from './expression/index.js';
+import { define, type Expr, newColumn } from './expression/index.js';
 import { datasetOf } from './physical/execute.js';
-import { samplesOf } from './physical/lineage.js';
+import { routeStep, samplesOf } from './physical/lineage.js';
 import { type Plan, project } from './plan/index.js';
 
 export { datasetOf };
+export { aggregateCall } from './aggregates/index.js';
+export { renamedRight } from './api/join-verbs.js';
 export { partitionsFor } from './physical/partitioning.js';
 export { rangeBounds } from './physical/range-bounds.js';
-export { estimateRows, inputsOf, planOf, rowBytes } from './plan/index.js';
+export { aggregate, estimateRows, inputsOf, planOf, rowBytes } from './plan/index.js';
 
 /** The values in a sample of the plan's rows, and last the number of rows that each stands for. */
 export async function sampleOf(
@@ -28,4 +37,16 @@ export async function sampleOf(
     types,
     packets.map((packet) => decodeBatch(types, packet)),
   );
+}
+
+/** Sends each row to the reducer that its last column, an int32, names. */
+export function shuffleByLastColumn(
+  engine: Engine,
+  rows: Dataset<Batch>,
+  types: readonly DataType[],
+  reducers: number,
+): Shuffle {
+  const columns = types.map((type) => newColumn({ name: 'value', type }));
+  const step = routeStep(engine, { columns, reducers, by: { kind: 'lastColumn' } });
+  return engine.shuffle(engine.transform<RoutedPacket>([rows], step), reducers);
 }

@@ -10,6 +10,8 @@ import {
   type WriteOptions,
 } from '../formats/index.js';
 import { createFolder, isAddress } from '../storage/index.js';
+import { writeSquares } from './squares.js';
+import { thin, type ThinOptions } from './thinning.js';
 import { toCrs } from './to-crs.js';
 
 export interface ConvertOptions {
@@ -20,7 +22,11 @@ export interface ConvertOptions {
   /** A SQL condition, on the coordinates as they are read. */
   readonly where?: string;
   readonly toCrs?: string;
+  /** This and `tile` are in the units of the output. */
+  readonly thin?: ThinOptions;
   readonly splitBy?: string;
+  /** The side of new tiles. */
+  readonly tile?: number;
   readonly signal?: AbortSignal;
 }
 
@@ -38,11 +44,12 @@ const absolute = (path: string): string => (isAddress(path) ? path.replace(/\/$/
 
 async function prepared(
   path: string,
-  { open, reading, where, toCrs: crs }: ConvertOptions,
+  { open, reading, where, toCrs: crs, thin: voxels }: ConvertOptions,
 ): Promise<DataFrame> {
   const all = await open(path, reading);
   const kept = where === undefined ? all : all.filter(where);
-  return crs === undefined ? kept : toCrs(kept, crs);
+  const moved = crs === undefined ? kept : toCrs(kept, crs);
+  return voxels ? thin(moved, voxels) : moved;
 }
 
 /** The folder that `output` names, if it names one: `tiles/`, `tiles/*.laz`, or for many files `tiles`. */
@@ -159,19 +166,22 @@ export async function convert(
   output: string,
   options: ConvertOptions,
 ): Promise<WriteResult> {
-  const { reading, writing, splitBy, signal } = options;
-  if (splitBy === undefined && !folderOf(output, true)) return convertToFile(input, output, options);
+  const { reading, writing, splitBy, tile, signal } = options;
+  const regroups = splitBy !== undefined || tile !== undefined;
+  if (!regroups && !folderOf(output, true)) return convertToFile(input, output, options);
 
   const files = await listDataFiles(input, reading, (message) => context.engine.warn(message));
   const paths = files.map(({ entry }) => entry.path);
   const folder = folderOf(output, paths[0] !== absolute(input));
-  if (!folder && splitBy === undefined) return convertToFile(input, output, options);
+  if (!folder && !regroups) return convertToFile(input, output, options);
   const path = folder?.path ?? output;
   checkApart(path, paths);
   const asked = writing.format ?? folder?.extension;
-  if (splitBy !== undefined) {
+  if (regroups) {
     const { format } = tileOf(paths[0], [], files[0].format, asked ?? formatOfPath(path)?.name);
-    return (await prepared(input, options)).write(path, { ...writing, format, partitionBy: splitBy, signal });
+    const points = await prepared(input, options);
+    if (tile !== undefined) return writeSquares(points, path, tile, { ...writing, format, signal });
+    return points.write(path, { ...writing, format, partitionBy: splitBy, signal });
   }
   const tiles = files.map(({ entry, folders, format }) => tileOf(entry.path, folders, format, asked));
   checkDistinct(tiles);

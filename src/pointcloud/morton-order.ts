@@ -1,19 +1,10 @@
 /** Putting a frame's points in Morton order. One sample gives both the grid and the partitions' bounds. */
-import { encodeBatch, type FlatBatch, fixedColumn, FLOAT64, INT64, isNumeric } from '../columnar/index.js';
-import {
-  call,
-  cast,
-  type ColumnRef,
-  DataFrame,
-  literal,
-  type Plan,
-  sortKey,
-  unknownName,
-} from '../dataframe/index.js';
+import { encodeBatch, type FlatBatch, fixedColumn, FLOAT64, INT64 } from '../columnar/index.js';
+import { call, cast, DataFrame, literal, type Plan, sortKey, unknownName } from '../dataframe/index.js';
 import { partitionsFor, planOf, rangeBounds, rowBytes, sampleOf } from '../dataframe/stages.js';
 import { doublesOf } from '../dataframe/volume-columns.js';
-import { QueryError, UsageError } from '../errors.js';
 import { encodeMorton, mortonCurve, type MortonGrid, mortonGrid } from '../geometry/morton.js';
+import { axesOf, checkWhole } from './arguments.js';
 import { withOverlap } from './overlap.js';
 
 export interface MortonOptions {
@@ -24,22 +15,6 @@ export interface MortonOptions {
   /** Repeats in each partition this many of the rows before it and after it, and marks them in `overlap`. */
   readonly overlap?: number;
   readonly signal?: AbortSignal;
-}
-
-export function checkWhole(name: string, value: number, least: number, most: number): void {
-  if (Number.isInteger(value) && value >= least && value <= most) return;
-  throw new UsageError('BAD_OPTION', `${name} is a whole number from ${least} to ${most}, not ${value}.`);
-}
-
-export function axesOf(columns: readonly ColumnRef[]): ColumnRef[] {
-  return ['x', 'y', 'z'].map((axis) => {
-    const column = columns.find(({ name, type }) => name === axis && isNumeric(type));
-    if (column) return column;
-    throw new QueryError(
-      'NOT_POINTS',
-      `Points have numbers named x, y and z, and these have no such ${axis}.`,
-    );
-  });
 }
 
 /** The rows of a frame along one curve: partitions in order, each sorted. Equal keys keep their order. */

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { UsageError } from '../../errors.js';
 import type { ReadOptions, WriteOptions } from '../../formats/index.js';
 import { convert, type ConvertOptions } from '../../pointcloud/index.js';
 import {
@@ -13,7 +14,9 @@ import {
 } from '../job.js';
 
 interface ConvertFlags
-  extends JobFlags, ReadOptions, WriteOptions, Pick<ConvertOptions, 'where' | 'toCrs' | 'splitBy'> {
+  extends JobFlags, ReadOptions, WriteOptions, Pick<ConvertOptions, 'where' | 'toCrs' | 'splitBy' | 'tile'> {
+  readonly thin?: number;
+  readonly centroids?: boolean;
   readonly outFormat?: string;
 }
 
@@ -24,8 +27,15 @@ function oneOrThree(text: string): number | number[] {
   throw new InvalidArgumentError('It must be one number, or three with commas between.');
 }
 
+function size(text: string): number {
+  if (Number(text) > 0 && Number(text) < Infinity) return Number(text);
+  throw new InvalidArgumentError('It must be a number above 0.');
+}
+
 function run(input: string, output: string, flags: ConvertFlags): Promise<void> {
   const { outFormat, overwrite, lasVersion, pointFormat, scale, offset, compression, storage } = flags;
+  if (flags.centroids && flags.thin === undefined)
+    throw new UsageError('BAD_OPTION', '--centroids needs --thin.');
   return runJob(flags, async (session, signal) => {
     const result = await convert(session.context, input, output, {
       open: (path, options) => session.read(path, options),
@@ -33,7 +43,12 @@ function run(input: string, output: string, flags: ConvertFlags): Promise<void> 
       writing: { format: outFormat, overwrite, lasVersion, pointFormat, scale, offset, compression, storage },
       where: flags.where,
       toCrs: flags.toCrs,
+      thin:
+        flags.thin === undefined
+          ? undefined
+          : { size: flags.thin, keep: flags.centroids ? 'centroid' : 'first' },
       splitBy: flags.splitBy,
+      tile: flags.tile,
       signal,
     });
     const rows = `${result.rows.toLocaleString('en-US')} ${result.rows === 1 ? 'row' : 'rows'}`;
@@ -53,6 +68,13 @@ export function declare(program: Command): void {
     .argument('<out>', "one file; or a folder, such as out/ or 'out/*.laz', for the same tiles")
     .option('--where <sql>', 'keep the rows for which this is true')
     .option('--to-crs <crs>', 'transform the coordinates: EPSG:4326, or WKT')
+    .option('--thin <size>', 'keep the first point of each voxel of this side', size)
+    .option('--centroids', "with --thin: move that point to the mean of its voxel's points")
+    .addOption(
+      new Option('--tile <size>', 'write a file for each square of this side')
+        .argParser(size)
+        .conflicts('splitBy'),
+    )
     .option('--split-by <column>', 'write a folder for each value of this column')
     .option('--overwrite', 'replace an existing output')
     .optionsGroup('Writing:')

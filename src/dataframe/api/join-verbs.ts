@@ -80,7 +80,7 @@ function checkChoice<T extends string>(option: string, value: T, choices: readon
 }
 
 /** The right side's columns under the names that they have after a join. */
-function renamedRight(left: Relation, right: Relation): Map<ColumnRef, string> {
+export function renamedRight(left: Relation, right: Relation): Map<ColumnRef, string> {
   const namesOf = ({ columns, hidden }: Relation): string[] =>
     [...columns, ...hidden].map(({ name }) => name);
   const onLeft = new Set(left.columns.map(({ name }) => name));

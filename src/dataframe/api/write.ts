@@ -34,6 +34,8 @@ export interface FrameWriteOptions extends WriteOptions {
   readonly signal?: AbortSignal;
   /** @internal Makes the path a name in this folder. */
   readonly into?: OutputFolder;
+  /** @internal Names each file after its keys, in place of `key=value` folders. Different keys need different names. */
+  readonly stemOf?: (key: readonly Value[]) => string;
 }
 
 export interface WriteResult {
@@ -41,6 +43,7 @@ export interface WriteResult {
   readonly files: number;
 }
 
+const FILE_STEM = 'part-0';
 const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
 
 /** Everything but letters, digits and a few marks is escaped, so that no value leaves its folder. */
@@ -126,7 +129,7 @@ export async function writeRelation(
   path: string,
   options: FrameWriteOptions,
 ): Promise<WriteResult> {
-  const { partitionBy = [], signal, into, ...formatOptions } = options;
+  const { partitionBy = [], signal, into, stemOf, ...formatOptions } = options;
   const keys = partitionKeys(context, relation, [partitionBy].flat());
   const fallback = keys.length > 0 && !formatOfPath(path) ? 'parquet' : undefined;
   const { format, writer } = await writerFor(path, { ...formatOptions, format: options.format ?? fallback });
@@ -141,18 +144,21 @@ export async function writeRelation(
     await write.fill(await (into?.create(path) ?? createFile(path, options)), chunks);
     return { rows: write.rows, files: 1 };
   }
-  const fileName = `part-0${formatOfPath(`.${format}`)?.extensions[0] ?? `.${format}`}`;
-  const folderOf = ({ key }: KeyedChunk): string =>
-    keys.map((column, i) => `${escapeName(column.name)}=${keyText(column, key[i])}`).join('/');
+  const extension = formatOfPath(`.${format}`)?.extensions[0] ?? `.${format}`;
+  const nameOf = ({ key }: KeyedChunk): string =>
+    stemOf?.(key) ??
+    [...keys.map((column, i) => `${escapeName(column.name)}=${keyText(column, key[i])}`), FILE_STEM].join(
+      '/',
+    );
   const folder = await createFolder(path, { ...options, inputs: filesRead(relation.plan) });
   try {
     let files = 0;
-    for await (const [name, run] of runsOf(chunks, folderOf)) {
-      await write.fill(await folder.create(`${name}/${fileName}`), run);
+    for await (const [name, run] of runsOf(chunks, nameOf)) {
+      await write.fill(await folder.create(name + extension), run);
       files++;
     }
     // No rows: one empty file keeps the schema, so that the folder can be read.
-    if (files === 0) await write.fill(await folder.create(fileName), noChunks());
+    if (files === 0) await write.fill(await folder.create(FILE_STEM + extension), noChunks());
     await folder.publish();
     return { rows: write.rows, files: Math.max(files, 1) };
   } finally {

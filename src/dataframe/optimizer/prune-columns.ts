@@ -11,6 +11,8 @@ function withoutUnused(plan: Plan, needed: ReadonlySet<number>): Plan {
   switch (plan.kind) {
     case 'scan':
       return { ...plan, output: plan.output.filter(isNeeded) };
+    case 'external':
+      return plan.isPrunable ? { ...plan, output: plan.output.filter(isNeeded) } : plan;
     case 'local': {
       const columns = plan.batch.columns.filter((_, i) => isNeeded(plan.output[i]));
       return { ...plan, output: plan.output.filter(isNeeded), batch: { length: plan.batch.length, columns } };

@@ -204,7 +204,7 @@ export class LineageBuilder {
           node,
           stage,
           'batches',
-          await plan.dataset({ ...this.options, onCounters: undefined }),
+          await plan.dataset({ ...this.options, onCounters: undefined }, plan.output),
         );
       case 'mapPartitions': {
         const input = await this.dataset(node.inputs[0], 'none');
@@ -311,17 +311,8 @@ export class LineageBuilder {
     // A sample runs the stage once more, which must not count twice.
     const { by, reducers } = await this.routing(node, stage(false));
     const input = stage(this.options.onCounters !== undefined);
-    const bufferBytes = Math.min(
-      Math.max(reducers * BUFFER_BYTES_PER_REDUCER, 1 << 20),
-      this.engine.taskMemoryBytes / 4,
-    );
     const step = by
-      ? taskStep('route', 'routeRows', {
-          columns: node.output,
-          reducers,
-          bufferBytes,
-          by,
-        } satisfies RouteParams)
+      ? routeStep(this.engine, { columns: node.output, reducers, by })
       : taskStep('packets', 'routeToOne', typesOf(node));
     return this.engine.shuffle(this.engine.transform<RoutedPacket>([input], step), reducers);
   }
@@ -340,6 +331,14 @@ export class LineageBuilder {
     const { bounds, reducers } = rangeBounds(samples, keys, partsFor);
     return reducers === 1 ? { reducers } : { by: { kind: 'range', keys, bounds }, reducers };
   }
+}
+
+export function routeStep(engine: Engine, params: Omit<RouteParams, 'bufferBytes'>): Step {
+  const bufferBytes = Math.min(
+    Math.max(params.reducers * BUFFER_BYTES_PER_REDUCER, 1 << 20),
+    engine.taskMemoryBytes / 4,
+  );
+  return taskStep('route', 'routeRows', { ...params, bufferBytes } satisfies RouteParams);
 }
 
 /** The packets of `sampleKeys`. */

@@ -32,7 +32,9 @@ export interface External {
   readonly rows?: number;
   /** Present if the rows lie as a repartition by the hash of these positions of `output` leaves them. */
   readonly hashedBy?: { readonly columns: readonly number[]; readonly partitions: number };
-  readonly dataset: (options: JobOptions) => Promise<Dataset<Batch>>;
+  /** Whether `dataset` can leave out columns, and so `output` may be pruned. */
+  readonly isPrunable?: boolean;
+  readonly dataset: (options: JobOptions, output: readonly ColumnRef[]) => Promise<Dataset<Batch>>;
 }
 
 export interface Filter {

@@ -6,6 +6,8 @@ import {
   batchBytes,
   bucketRows,
   encodeShortened,
+  type FixedColumn,
+  flatten,
   gather,
   sliceFlat,
   sortIntoBuckets,
@@ -24,12 +26,19 @@ export interface RouteParams {
   readonly bufferBytes: number;
   readonly by:
     | { readonly kind: 'even' }
+    | { readonly kind: 'lastColumn' }
     | { readonly kind: 'hash'; readonly keys: readonly Expr[] }
     | { readonly kind: 'range'; readonly keys: readonly SortKey[]; readonly bounds: Packet };
 }
 
 function routerOf({ by, columns, reducers: count }: RouteParams, task: TaskContext): Router {
   if (by.kind === 'range') return rangeRouter(by.keys, by.bounds, columns, task);
+  if (by.kind === 'lastColumn') {
+    return {
+      route: (batch, reducers) =>
+        reducers.set((flatten(batch.columns.at(-1)!) as FixedColumn).values as Int32Array),
+    };
+  }
   if (by.kind === 'even') {
     let next = task.partition % count;
     return {

@@ -2,7 +2,7 @@
 import { DataFrame, functions, type Relation } from '../../dataframe/index.js';
 import { UsageError } from '../../errors.js';
 import { StoreSource } from '../../formats/store/index.js';
-import { axesOf, checkWhole } from '../morton-order.js';
+import { axesOf, checkWhole } from '../arguments.js';
 
 const { col, distance, point } = functions;
 

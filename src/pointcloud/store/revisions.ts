@@ -22,7 +22,7 @@ import {
 } from '../../formats/store/index.js';
 import { MAX_CURVES } from '../../geometry/morton.js';
 import { createExclusive, type FileEntry, findFiles, isAddress, removeFolder } from '../../storage/index.js';
-import { checkWhole } from '../morton-order.js';
+import { checkWhole } from '../arguments.js';
 import { schemaOf, startedAt, writeSegment } from './write-segment.js';
 
 export interface CompactOptions {

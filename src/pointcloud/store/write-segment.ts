@@ -9,7 +9,8 @@ import { type Chunk, writerFor } from '../../formats/index.js';
 import { type Curve, dataName, encodeGroup, GROUPS_FILE, type Segment } from '../../formats/store/index.js';
 import type { Packet } from '../../rdd/index.js';
 import { createFolder, type OutputFile, type OutputFolder } from '../../storage/index.js';
-import { axesOf, type MortonSort, sampleForMorton } from '../morton-order.js';
+import { axesOf } from '../arguments.js';
+import { type MortonSort, sampleForMorton } from '../morton-order.js';
 import type { EncodeParams, GroupInfo } from './encode-groups.js';
 
 export interface SegmentOptions {

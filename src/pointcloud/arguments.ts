@@ -1,0 +1,26 @@
+/** Checks of what the functions on points are given. */
+import { isNumeric } from '../columnar/index.js';
+import type { ColumnRef } from '../dataframe/index.js';
+import { QueryError, UsageError } from '../errors.js';
+
+export function checkWhole(name: string, value: number, least: number, most: number): void {
+  if (Number.isInteger(value) && value >= least && value <= most) return;
+  throw new UsageError('BAD_OPTION', `${name} is a whole number from ${least} to ${most}, not ${value}.`);
+}
+
+export function axesOf(columns: readonly ColumnRef[]): ColumnRef[] {
+  return ['x', 'y', 'z'].map((axis) => {
+    const column = columns.find(({ name, type }) => name === axis && isNumeric(type));
+    if (column) return column;
+    throw new QueryError(
+      'NOT_POINTS',
+      `Points have numbers named x, y and z, and these have no such ${axis}.`,
+    );
+  });
+}
+
+export function checkLength(name: string, value: number, mayBeZero = false): void {
+  if (Number.isFinite(value) && (value > 0 || (mayBeZero && value === 0))) return;
+  const least = mayBeZero ? 'of 0 or more' : 'above 0';
+  throw new UsageError('BAD_OPTION', `${name} is a finite number ${least}, not ${value}.`);
+}
