@@ -16,7 +16,8 @@ export function createLocalEngine(settings: EngineSettings = {}): Engine {
         broadcast: async (id) => services.broadcast(id),
       });
       return {
-        launch: (launch) => tenant.launch({ ...launch, description: launch.plan.description }),
+        launch: ({ attempt, plan, inputs, shuffles, cached }) =>
+          tenant.launch({ attempt, description: plan.description, inputs, shuffles, cached }),
         kill: (attempt) => tenant.kill(attempt),
         resume: (attempt) => tenant.resume(attempt),
         drop: (blocks) => tenant.drop(blocks),

@@ -90,15 +90,16 @@ function planStage(
 /** Follows one partition back to its splits and ranges, so that a task carries only its own. */
 function taskInputs(output: LineageNode, wanted: number, cuts: ReadonlySet<LineageNode>): TaskInputs {
   const bindings: Binding[] = [];
-  const seen = new Set<string>();
+  let seen: Set<string> | undefined;
   const stack: [LineageNode, number][] = [[output, wanted]];
   for (let next = stack.pop(); next; next = stack.pop()) {
     let [node] = next;
     const [, partition] = next;
     while (node.kind === 'transform' && node.parents.length === 1) node = node.parents[0];
-    const key = `${node.id}/${partition}`;
-    if (seen.has(key)) continue;
-    seen.add(key);
+    // Paths can meet only after they have forked.
+    if (stack.length > 0) seen ??= new Set();
+    if (seen?.has(`${node.id}/${partition}`)) continue;
+    seen?.add(`${node.id}/${partition}`);
     const bind = (value: PlainData): unknown => bindings.push({ node: node.id, partition, value });
     switch (node.kind) {
       case 'source':

@@ -60,7 +60,7 @@ export class DriverSession {
         const done = report.kind === 'task-ended' && report.outcome.kind === 'done';
         if (done) parts.onTaskDone();
         // Each envelope wakes three processes, so reports are saved up while the threads have work.
-        this.session.send(report, done && this.tenant.hasWaiting);
+        this.session.send(report, done && this.tenant.taskCount >= 2 * parts.executor.threads);
       },
       broadcast: (id) => this.broadcast(id),
       remote: {

@@ -80,7 +80,7 @@ export class Executor {
     for (const lane of this.lanes) lane.freeBroadcast(id);
   }
 
-  /** Gives every thread a task, and then one to go on with. */
+  /** Gives every thread a task, and then others to go on with. */
   dispatch(): void {
     if (this.closed) return;
     for (const lane of this.lanes) {
@@ -89,9 +89,11 @@ export class Executor {
     }
     // With several drivers, who is next is decided only when a thread is free.
     if ([...this.tenants].filter((tenant) => tenant.busy).length > 1) return;
-    for (const lane of this.lanes) {
+    for (;;) {
+      const lane = this.lanes.reduce((a, b) => (b.tasks.length < a.tasks.length ? b : a));
       const task = lane.tasks.length < lane.capacity && this.nextTask();
-      if (task) lane.post(task);
+      if (!task) return;
+      lane.post(task);
     }
   }
 

@@ -1,5 +1,5 @@
 /** One driver's tasks and blocks on an executor. */
-import { join } from 'node:path';
+
 import type { FileEntry } from '../../storage/index.js';
 import type { ExecutorReport } from '../driver/scheduled-backend.js';
 import type { BlockId, BlockLocation, ShuffleLocations, TaskOutcome } from '../scheduler/events.js';
@@ -47,8 +47,8 @@ interface Task extends LaneTask {
   /** Rejects the calls that the task waits for. */
   readonly interruptions: Set<(error: Error) => void>;
   readonly arrivedAt: number;
-/** Present while the task waits for the driver to want more of its results. */
-held?: { readonly since: number; readonly resume: () => void };
+  /** Present while the task waits for the driver to want more of its results. */
+  held?: { readonly since: number; readonly resume: () => void };
   killed?: boolean;
 }
 
@@ -64,6 +64,10 @@ export class Tenant implements BlockOwner {
     private readonly driver: DriverContact,
   ) {}
 
+  get taskCount(): number {
+    return this.tasks.size;
+  }
+
   get busy(): boolean {
     return this.tasks.size > 0;
   }
@@ -78,13 +82,13 @@ export class Tenant implements BlockOwner {
   }
 
   launch({ attempt, description, inputs, shuffles, cached }: Assignment): void {
-    const filePrefix = join(this.premises.folder, `task-${this.name}-${attempt}-`);
+    const filePrefix = `${this.premises.folder}/task-${this.name}-${attempt}-`;
     const task: Task = {
       description,
       task: { attempt, inputs, cached, filePrefix, remoteDriver: this.driver.remote !== undefined },
       services: this.servicesFor(attempt, shuffles, () => task),
       arrivedAt: performance.now(),
-connections: new Set(),
+      connections: new Set(),
       interruptions: new Set(),
       onEnd: (report) => {
         this.share.change(-1, performance.now());
@@ -112,13 +116,15 @@ connections: new Set(),
 
   /** The attempts that have been waiting for their consumers since before `time`. */
   heldSince(time: number): number[] {
-    return [...this.tasks].filter(([, { held, killed }]) => !killed && held && held.since < time).map(([attempt]) => attempt);
+    return [...this.tasks]
+      .filter(([, { held, killed }]) => !killed && held && held.since < time)
+      .map(([attempt]) => attempt);
   }
 
   resume(attempt: number): void {
     const task = this.tasks.get(attempt);
-task?.held?.resume();
-if (task) task.held = undefined;
+    task?.held?.resume();
+    if (task) task.held = undefined;
   }
 
   drop(blocks: readonly BlockId[]): void {

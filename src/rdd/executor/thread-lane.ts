@@ -1,6 +1,8 @@
 /**
  * A thread is a piscina pool of one. A larger pool would choose the thread itself, and the executor must know
  * which thread holds a description, which task a crash belongs to, and where a waiting task can be taken from.
+ * Tasks share one port with their calls and reports. That keeps them in order, costs less than `pool.run`,
+ * and lets the process exit under a task whose consumer has walked away.
  */
 import { readdirSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -15,6 +17,8 @@ import type { Pieces, PostedTask, ServiceCall, ThreadReport } from './messages.j
 import type { FromThread, ThreadData, ToThread } from './thread.js';
 import { transferList } from './transfer.js';
 
+/** The scheduler queues this many only if they are short. A thread then runs several for each time it is woken. */
+const CAPACITY = 8;
 const DESCRIPTIONS_KEPT = 8;
 /** How long a cancelled task may take to notice, before its thread is ended. */
 const CANCEL_GRACE_MS = 2000;
@@ -30,8 +34,6 @@ interface Thread {
   readonly pool: Piscina;
   readonly id: number;
   readonly port: MessagePort;
-  /** The other end, until the first task takes it along. */
-  farPort: MessagePort | undefined;
   readonly data: ThreadData;
   /** The ids of the descriptions that it holds, the longest unused first. */
   readonly descriptions: Set<string>;
@@ -54,7 +56,7 @@ function crashReport(error: unknown): ThreadReport {
 }
 
 export class ThreadLane implements Lane {
-  readonly capacity = 2;
+  readonly capacity = CAPACITY;
   tasks: LaneTask[] = [];
   private postings: Posting[] = [];
   private thread: Thread | undefined;
@@ -70,25 +72,33 @@ export class ThreadLane implements Lane {
 
   post(task: LaneTask): void {
     const thread = (this.thread ??= this.start());
-    const { descriptions, farPort: port } = thread;
-    const cell = this.postings.at(0)?.cell === 0 ? 1 : 0;
+    const { descriptions, port } = thread;
+    let cell = 0;
+    while (this.postings.some((posting) => posting.cell === cell)) cell++;
     const ticket = (this.lastTicket = (this.lastTicket % 2 ** 30) + 1);
-    this.setPostings([...this.postings, { task, cell, ticket }]);
     Atomics.store(thread.data.cells, cell, ticket);
 
     const { id } = task.description;
-    const description = descriptions.delete(id) ? id : task.description;
-    const [forget] = descriptions.add(id).size > DESCRIPTIONS_KEPT ? descriptions : [];
-    descriptions.delete(forget);
-    thread.farPort = undefined;
-    const posted: PostedTask = { task: task.task, cell, ticket, description, forget };
-    thread.pool.run({ ...posted, port }, { transferList: (port ? [port] : []) as never }).then(
-      (report?: ThreadReport) => {
-        this.hearAll(thread);
-        if (report) this.hear(thread, { ticket, report });
-      },
-      (error: unknown) => void this.replace(thread, error),
-    );
+    const known = descriptions.has(id);
+    const [forget] = !known && descriptions.size === DESCRIPTIONS_KEPT ? descriptions : [];
+    const posted: PostedTask = {
+      task: task.task,
+      cell,
+      ticket,
+      description: known ? id : task.description,
+      forget,
+    };
+    try {
+      port.postMessage(posted);
+    } catch (error) {
+      // Something in the task cannot be cloned.
+      return queueMicrotask(() =>
+        task.onEnd({ outcome: { kind: 'failed', error: packError(error) }, blocks: [] }),
+      );
+    }
+    descriptions.delete(known ? id : forget);
+    descriptions.add(id);
+    this.setPostings([...this.postings, { task, cell, ticket }]);
   }
 
   takeBack(task: LaneTask): boolean {
@@ -105,15 +115,11 @@ export class ThreadLane implements Lane {
     const posting = this.postings.find((candidate) => candidate.task === task);
     if (!thread || !posting) return;
     Atomics.store(thread.data.cells, posting.cell, 0);
-    posting.deadline ??= setTimeout(
-      () => void this.replace(thread, 'it was cancelled'),
-      CANCEL_GRACE_MS,
-    ).unref();
+    posting.deadline ??= setTimeout(() => void this.replace(thread, 'it was cancelled'), CANCEL_GRACE_MS);
   }
 
   freeBroadcast(id: string): void {
-    if (this.thread && !this.thread.farPort)
-      this.thread.port.postMessage({ freeBroadcast: id } satisfies ToThread);
+    this.thread?.port.postMessage({ freeBroadcast: id } satisfies ToThread);
   }
 
   async close(): Promise<void> {
@@ -133,15 +139,13 @@ export class ThreadLane implements Lane {
       used,
       overdrawn: this.overdrawn,
       usedHere: sharedCounters(1),
-      cells: sharedCounters(2),
+      cells: sharedCounters(CAPACITY),
       preload: this.preload,
     };
     const pool = new piscina.Piscina({
       filename: new URL('./thread.js', import.meta.url).href,
       minThreads: 1,
       maxThreads: 1,
-      // The lane limits its tasks itself; those that it has taken back still count for piscina.
-      concurrentTasksPerWorker: 2 ** 20,
       atomics: 'disabled',
       recordTiming: false,
       // The driver's loaders and `--input-type` would slow or break the thread.
@@ -153,12 +157,14 @@ export class ThreadLane implements Lane {
       pool,
       id: pool.threads[0].threadId,
       port,
-      farPort,
       data,
       descriptions: new Set(),
       hasWorked: false,
     };
     port.on('message', (message: FromThread) => this.hear(thread, message)).unref();
+    pool
+      .run(farPort, { transferList: [farPort] as never })
+      .catch((error: unknown) => this.replace(thread, error));
     pool.on('error', (error) => void this.replace(thread, error));
     pool.threads[0].once('exit', (code) => void this.replace(thread, `it exited with code ${code}`));
     return thread;
@@ -181,11 +187,6 @@ export class ThreadLane implements Lane {
     }
   }
 
-  /** A task's calls come on another port than piscina's answer, and must be heard before it. */
-  private hearAll(thread: Thread): void {
-    for (let next; (next = receiveMessageOnPort(thread.port));) this.hear(thread, next.message as FromThread);
-  }
-
   private hear(thread: Thread, message: FromThread): void {
     if (!('report' in message)) return void this.serve(thread, message);
     const posting = this.postings.find(({ ticket }) => ticket === message.ticket);
@@ -199,15 +200,12 @@ export class ThreadLane implements Lane {
   /** Ends a thread that has crashed or will not stop. Only the task that it was running fails. */
   private async replace(thread: Thread, error: unknown): Promise<void> {
     if (thread !== this.thread) return;
-    this.hearAll(thread);
+    for (let next; (next = receiveMessageOnPort(thread.port));) this.hear(thread, next.message as FromThread);
     const { cells, used, usedHere } = thread.data;
     const { postings } = this;
     const begun = postings.filter(({ cell, ticket }) => Atomics.exchange(cells, cell, 0) !== ticket);
-    // If nothing had begun, the thread could not start or the last task could not be sent, and never will.
-    const unsendable = (error as Error | undefined)?.name === 'DataCloneError';
-    const culprit = unsendable
-      ? postings.at(-1)
-      : (begun.at(-1) ?? (thread.hasWorked ? undefined : postings.at(0)));
+    // A thread that stops before its first task has begun will never do better.
+    const culprit = begun.at(-1) ?? (thread.hasWorked ? undefined : postings.at(0));
     await this.close();
     Atomics.sub(used, 0, usedHere[0]);
     Atomics.compareExchange(this.overdrawn, 0, thread.id, 0);

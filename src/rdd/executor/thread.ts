@@ -14,6 +14,7 @@ import { ThreadBroadcasts } from './thread-broadcasts.js';
 import { transferList } from './transfer.js';
 
 export type ToThread =
+  | PostedTask
   | { readonly call: number; readonly value?: unknown; readonly error?: TravellingError }
   | { readonly freeBroadcast: string };
 
@@ -21,6 +22,7 @@ export type FromThread = ServiceCall | { readonly ticket: number; readonly repor
 
 export type ThreadData = ThreadSetup & { readonly cells: Int32Array; readonly preload: readonly string[] };
 
+/** A task that has waited this long for its consumer lets another pass the budget. */
 const HELD_MS = 100;
 /**
  * From the first buffer that a thread transfers, V8 checks each of its typed arrays for having been detached, and
@@ -35,11 +37,6 @@ const overdraft = new Overdraft(new MemoryBudget(memoryBytes, used, usedHere), o
 const broadcasts = new ThreadBroadcasts();
 const stages = new Map<string, Promise<LoadedStage>>();
 const calls = new Map<number, { resolve: (value: never) => void; reject: (error: Error) => void }>();
-/**
- * Piscina keeps the process alive until `accept` settles. A consumer may never come back, so once a task has
- * waited `HELD_MS` for its consumer, these settle it early. They are kept by ticket.
- */
-const handedOver = new Map<number, (report: undefined) => void>();
 let port: MessagePort;
 let storage: Promise<typeof import('../../storage/index.js')> | undefined;
 let lastCall = 0;
@@ -49,6 +46,7 @@ let running: TaskServices | undefined;
 let queue: Promise<unknown> = Promise.resolve();
 
 function receive(message: ToThread): void {
+  if ('task' in message) return enqueue(message);
   if ('freeBroadcast' in message) {
     broadcasts.free(message.freeBroadcast);
     if (!running) broadcasts.tidy();
@@ -65,12 +63,6 @@ function toTransfer(output: readonly Uint8Array[]): ArrayBuffer[] {
   return outputBytes > COPIED_BYTES ? transferList(output) : [];
 }
 
-function letGo(): void {
-  overdraft.endTurn();
-  for (const settle of handedOver.values()) settle(undefined);
-  handedOver.clear();
-}
-
 function servicesFor(ticket: number): TaskServices {
   const service =
     (name: keyof TaskServices) =>
@@ -85,8 +77,8 @@ function servicesFor(ticket: number): TaskServices {
     broadcast: service('broadcast'),
     readFile: service('readFile'),
     stream(chunk) {
-      const timer = setInterval(letGo, HELD_MS);
-      return service('stream')(chunk).finally(() => clearInterval(timer));
+      const timer = setTimeout(() => overdraft.endTurn(), HELD_MS);
+      return service('stream')(chunk).finally(() => clearTimeout(timer));
     },
     warn: service('warn'),
     print: service('print'),
@@ -103,19 +95,8 @@ function capture(name: 'stdout' | 'stderr'): void {
   };
 }
 
-/** Returns the report for piscina to carry, or sends it: piscina would copy its buffers, or has stopped listening. */
-function deliver(ticket: number, report: ThreadReport): ThreadReport | undefined {
-  const moved = toTransfer((report.outcome.kind === 'done' && report.outcome.result?.packets) || []);
-  if (moved.length === 0 && handedOver.has(ticket)) return report;
-  port.postMessage({ ticket, report } satisfies FromThread, moved);
-  return undefined;
-}
-
-async function run(
-  { task, cell, ticket }: PostedTask,
-  stage: Promise<LoadedStage>,
-): Promise<ThreadReport | undefined> {
-  if (Atomics.compareExchange(cells, cell, ticket, -ticket) !== ticket) return undefined;
+async function run({ task, cell, ticket }: PostedTask, stage: Promise<LoadedStage>): Promise<void> {
+  if (Atomics.compareExchange(cells, cell, ticket, -ticket) !== ticket) return;
   outputBytes = 0;
   const services = (running = servicesFor(ticket));
   if (task.remoteDriver) {
@@ -124,25 +105,16 @@ async function run(
   }
   const isCancelled = (): boolean => Atomics.load(cells, cell) !== -ticket;
   const reserve = (): Reservation => overdraft.reserve(isCancelled);
-  try {
-    return deliver(ticket, await runTask(stage, task, { services, reserve, broadcasts, isCancelled }));
-  } finally {
-    running = undefined;
-    overdraft.endTurn();
-    broadcasts.tidy();
-    if (++tasksRun === 2) delayOptimizer();
-  }
+  const report = await runTask(stage, task, { services, reserve, broadcasts, isCancelled });
+  const results = (report.outcome.kind === 'done' && report.outcome.result?.packets) || [];
+  port.postMessage({ ticket, report } satisfies FromThread, toTransfer(results));
+  running = undefined;
+  overdraft.endTurn();
+  broadcasts.tidy();
+  if (++tasksRun === 2) delayOptimizer();
 }
 
-/** The first task brings the port. */
-export default function accept(
-  posted: PostedTask & { readonly port?: MessagePort },
-): Promise<ThreadReport | undefined> {
-  if (posted.port) {
-    port = posted.port.on('message', receive);
-    capture('stdout');
-    capture('stderr');
-  }
+function enqueue(posted: PostedTask): void {
   const { description, forget } = posted;
   if (forget !== undefined) stages.delete(forget);
   if (typeof description !== 'string') {
@@ -151,11 +123,13 @@ export default function accept(
     stages.set(description.id, loading);
   }
   const stage = stages.get(typeof description === 'string' ? description : description.id)!;
-  const result = queue.then(() => run(posted, stage));
   // A turn of the event loop between tasks lets native codecs free their memory.
-  queue = result.then(() => new Promise(setImmediate));
-  return new Promise((resolve, reject) => {
-    handedOver.set(posted.ticket, resolve);
-    void result.then(resolve, reject).finally(() => handedOver.delete(posted.ticket));
-  });
+  queue = queue.then(() => run(posted, stage)).then(() => new Promise(setImmediate));
+}
+
+/** Piscina calls this once, with the port on which the tasks will come. */
+export default function serve(tasks: MessagePort): void {
+  port = tasks.on('message', receive);
+  capture('stdout');
+  capture('stderr');
 }

@@ -70,6 +70,17 @@ export class Scheduler {
     this.now = now;
     this.commands = [];
     this.handle(event);
+    if (this.unsettled.size + this.dropped.size > 0 || this.runs.unused.size > UNUSED_SHUFFLES_KEPT)
+      this.settle();
+    for (let choice; (choice = this.placement.choose(this.jobs.values(), now));) this.launch(choice);
+    if (event.kind === 'tick') {
+      for (const choice of this.placement.speculate(this.jobs.values(), now)) this.launch(choice);
+    }
+    return this.commands;
+  }
+
+  /** Most steps leave nothing for this to do. */
+  private settle(): void {
     for (const run of this.unsettled) if (run.work.runs.has(run)) this.runs.demand(run);
     this.unsettled.clear();
     for (const { blocks } of this.runs.unused) {
@@ -78,11 +89,6 @@ export class Scheduler {
     }
     for (const [executor, blocks] of this.dropped) this.commands.push({ kind: 'drop', executor, blocks });
     this.dropped.clear();
-    for (let choice; (choice = this.placement.choose(this.jobs.values(), now));) this.launch(choice);
-    if (event.kind === 'tick') {
-      for (const choice of this.placement.speculate(this.jobs.values(), now)) this.launch(choice);
-    }
-    return this.commands;
   }
 
   private handle(event: SchedulerEvent): void {
