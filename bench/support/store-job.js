@@ -7,6 +7,11 @@ import { digest, measure } from './measure.js';
 const RANGE = `
   SELECT count(*) AS points, coalesce(sum(intensity), 0) AS total FROM points
   WHERE x BETWEEN :xmin AND :xmax AND y BETWEEN :ymin AND :ymax AND z BETWEEN :zmin AND :zmax`;
+const JOINED = `
+  SELECT id, count(*) AS points, sum(intensity) AS total FROM points JOIN (
+    SELECT id, cuboid((xmin + xmax) / 2, (ymin + ymax) / 2, (zmin + zmax) / 2, xmax - xmin, ymax - ymin, zmax - zmin) AS box
+    FROM boxes) ON contains(box, x, y, z)
+  GROUP BY id`;
 const SURVEY_METRES = 1000;
 
 const text = { type: 'string' };
@@ -41,6 +46,20 @@ async function ranges() {
   return measure(run, { runs: Number(runs) });
 }
 
-const { result, ...timing } = await { index, ranges }[job]();
+/** The same boxes in one query. */
+async function joined() {
+  const boxes = await (await pf.read(join(data, 'queries.parquet'))).collect();
+  pf.createDataFrame(boxes.map((box, id) => ({ id, ...box }))).createOrReplaceTempView('boxes');
+  (await pf.read(store)).createOrReplaceTempView('points');
+  async function run() {
+    const lines = boxes.map(() => '0,0\n');
+    for (const { id, points, total } of await (await pf.sql(JOINED)).collect())
+      lines[id] = `${points},${total}\n`;
+    return digest(lines.join(''));
+  }
+  return measure(run, { runs: Number(runs) });
+}
+
+const { result, ...timing } = await { index, ranges, joined }[job]();
 console.log(JSON.stringify({ ...timing, checksum: result }));
 await pf.close();

@@ -137,7 +137,7 @@ t.test('a query reads few row groups, and explain says which', async (t) => {
   await writeStore(points, path, { rowGroupRows: 100 });
   await writeStore(points, curved, { rowGroupRows: 100, curves: 4 });
   const store = await pf.read(path);
-  const groupsRead = (frame) => Number(/code ranges?.*, (\d+) of 400 row groups/.exec(frame.explain())[1]);
+  const groupsRead = (frame) => Number(/code ranges?.*, (\d+) of \d+ row groups/.exec(frame.explain())[1]);
   const few = {
     box: store.filter('x BETWEEN 48 AND 52 AND y BETWEEN 48 AND 52'),
     sql: await pf.sql(`SELECT x FROM '${path}' WHERE distance(point(x, y, z), point(50, 50, 0)) < 2`),

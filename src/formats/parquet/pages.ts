@@ -49,7 +49,8 @@ export class PageReader {
   /** Reads until `bytes` are at hand, or the chunk ends, and on into the next header. */
   private fill(bytes: number): Promise<void> {
     const kept = this.end - this.at;
-    const least = LEAST_READ_BYTES[this.file.remote ? 'remote' : 'local'];
+    const isShort = this.place.storedBytes <= USUAL_PAGE_BYTES;
+    const least = isShort ? this.unread : LEAST_READ_BYTES[this.file.remote ? 'remote' : 'local'];
     const count = Math.min(this.unread, Math.max(least, bytes - kept + HEADER_BYTES));
     const start = this.window.room(kept + count);
     heap.copyWithin(start, this.at, this.end);

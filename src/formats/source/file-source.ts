@@ -39,7 +39,7 @@ export interface OpenedFiles {
 }
 
 /** Slices of one file that must stay together. */
-export interface Piece {
+interface Piece {
   readonly file: Omit<FileScan, 'slices'>;
   readonly slices: readonly SliceScan[];
   readonly bytes: number;
@@ -64,7 +64,7 @@ function rangeOf(origin: ColumnOrigin, slice: Slice, firstRow?: number): ValueRa
   return { min: firstRow, max: firstRow + slice.rows - 1 };
 }
 
-export function joinPieces(pieces: readonly Piece[]): FileScan[] {
+function joinPieces(pieces: readonly Piece[]): FileScan[] {
   const byFile = new Map<Piece['file'], SliceScan[]>();
   for (const { file, slices } of pieces) {
     if (!byFile.has(file)) byFile.set(file, []);

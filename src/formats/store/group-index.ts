@@ -34,6 +34,15 @@ export class GroupIndex {
     this.numbers = new Float64Array(...view);
   }
 
+  /** A copy of some groups' records, for a task. */
+  recordsOf(groups: readonly number[]): Uint8Array {
+    const copy = new BigInt64Array(FIELDS * groups.length);
+    groups.forEach((group, i) =>
+      copy.set(this.codes.subarray(FIELDS * group, FIELDS * (group + 1)), FIELDS * i),
+    );
+    return new Uint8Array(copy.buffer);
+  }
+
   rows(group: number): number {
     return this.numbers[FIELDS * group + ROWS];
   }
@@ -50,9 +59,14 @@ export class GroupIndex {
     return this.numbers[FIELDS * group + BOX + 3 + axis];
   }
 
-  /** Nothing is promised of 64-bit integers that a float rounds. */
-  range(group: number, axis: number): ValueRange | undefined {
-    const [min, max] = [this.min(group, axis), this.max(group, axis)];
+  /** Over `count` groups from `first`. Nothing is promised of 64-bit integers that a float rounds. */
+  range(first: number, axis: number, count = 1): ValueRange | undefined {
+    let min = Infinity;
+    let max = -Infinity;
+    for (let group = first; group < first + count; group++) {
+      min = Math.min(min, this.min(group, axis));
+      max = Math.max(max, this.max(group, axis));
+    }
     return Math.max(-min, max) < 2 ** 53 ? { min, max } : undefined;
   }
 
@@ -68,8 +82,9 @@ export class GroupIndex {
         else end = middle;
       }
       for (; group < length && codes[FIELDS * group + FIRST] <= last; group++) {
-        if (min.every((low, axis) => low <= this.max(group, axis) && this.min(group, axis) <= max[axis]))
-          found.push(group);
+        let axis = 0;
+        while (axis < 3 && min[axis] <= this.max(group, axis) && this.min(group, axis) <= max[axis]) axis++;
+        if (axis === 3) found.push(group);
       }
     }
     return found;

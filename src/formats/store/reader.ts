@@ -1,4 +1,4 @@
-/** A task's side of a store: Parquet, whose footers each thread reads when it first needs them. */
+/** A store's files are Parquet, whose footers each thread reads when it first needs them. */
 import type { InputFile } from '../../storage/index.js';
 import type { FormatReader } from '../contract.js';
 import { inspectParquet } from '../parquet/footer.js';

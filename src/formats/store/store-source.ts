@@ -1,15 +1,17 @@
 /** A store as a source: from the ranges of x, y and z to ranges of codes, and from those to row groups. */
 import { codeRanges } from '../../geometry/morton.js';
 import type { ScanPlan, ScanRequest } from '../source/contract.js';
-import { FileSource, joinPieces, type OpenedFiles, type Piece } from '../source/file-source.js';
+import { FileSource, type OpenedFiles } from '../source/file-source.js';
 import { packBySize } from '../source/pack.js';
 import type { GroupIndex } from './group-index.js';
-import { STORE } from './names.js';
-import type { GroupPart, OpenCurve, OpenStore } from './open.js';
+import type { OpenCurve, OpenStore } from './open.js';
+import type { StorePiece } from './read-pieces.js';
 
 const AXES = ['x', 'y', 'z'];
 /** Most queries stay in one task, since a second one also costs a stage to merge their results. */
 const SMALLEST_SPLIT_BYTES = 2 << 20;
+
+const GROUPS_PER_PIECE = 32;
 
 type Keep = (groups: GroupIndex, group: number) => boolean;
 
@@ -73,20 +75,26 @@ export class StoreSource extends FileSource {
     { curve: { groups, files }, chosen }: Choice,
     firstFile: number,
     columns: readonly string[],
-  ): Piece[] {
-    const axes = columns.map((name) => AXES.indexOf(name));
+  ): StorePiece[] {
     const share = Math.min(1, (columns.length + 1) / this.schema.length);
     const origins = columns.map((name) => this.originOf(name)(firstFile));
+    const pieces: StorePiece[] = [];
     let at = 0;
-    let file: Piece['file'] | undefined;
-    return chosen.map((group) => {
-      while (group >= files[at].end) at++;
-      const { entry, start } = files[at];
-      if (file?.entry !== entry) file = { entry, format: STORE, layout: null, origins };
-      const part: GroupPart = [group - start, groups.rows(group)];
-      const ranges = axes.map((axis) => (axis < 0 ? undefined : groups.range(group, axis)));
-      return { file, slices: [{ part, firstRow: undefined, ranges }], bytes: share * groups.bytes(group) };
-    });
+    for (const { entry, start, end } of files) {
+      while (chosen[at] < end) {
+        const own = chosen.slice(at, at + GROUPS_PER_PIECE).filter((group) => group < end);
+        const bytes = share * own.reduce((sum, group) => sum + groups.bytes(group), 0);
+        pieces.push({
+          entry,
+          origins,
+          positions: own.map((group) => group - start),
+          records: groups.recordsOf(own),
+          bytes,
+        });
+        at += own.length;
+      }
+    }
+    return pieces;
   }
 
   override plan(request: ScanRequest): ScanPlan {
@@ -113,10 +121,10 @@ export class StoreSource extends FileSource {
       'code range',
     );
     return {
-      splits: packBySize(pieces, SMALLEST_SPLIT_BYTES).map(joinPieces),
-      reader: this.readerOf(columns),
+      splits: packBySize(pieces, SMALLEST_SPLIT_BYTES),
+      reader: { ...this.readerOf(columns), module: 'formats/store/read-pieces.js', name: 'readPieces' },
       rows: sum(({ curve, chosen }) => chosen.reduce((rows, group) => rows + curve.groups.rows(group), 0)),
-      summary: `${ranges}${curves}, ${pieces.length} of ${sum(({ curve }) => curve.groups.length)} row groups`,
+      summary: `${ranges}${curves}, ${sum(({ chosen }) => chosen.length)} of ${sum(({ curve }) => curve.groups.length)} row groups`,
     };
   }
 }

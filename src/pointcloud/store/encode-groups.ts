@@ -1,5 +1,14 @@
 /** A task's side of building a store: sorted points to Parquet row groups, each with its codes and its box. */
-import { type Batch, sliceBatch, Workspace } from '../../columnar/index.js';
+import {
+  type Batch,
+  BatchBuilder,
+  batchBytes,
+  type DataType,
+  firstPast,
+  type FlatBatch,
+  sliceBatch,
+  Workspace,
+} from '../../columnar/index.js';
 import { chunkToPacket } from '../../dataframe/tasks/write.js';
 import { doublesOf } from '../../dataframe/volume-columns.js';
 import { writerNamed } from '../../formats/in-task.js';
@@ -10,7 +19,8 @@ import type { Packet, PartitionFunction } from '../../rdd/in-task.js';
 
 export interface EncodeParams {
   /** Of the Parquet writer. */
-  readonly settings: PlainData;
+  readonly settings: object;
+  readonly types: readonly DataType[];
   readonly groupRows: number;
   readonly grid: MortonGrid;
   /** The positions of x, y and z. */
@@ -22,10 +32,11 @@ export interface GroupInfo {
   readonly group: Group;
 }
 
-/** Rows that have gone to the writer. `end` counts from the start of the partition. */
-interface Run extends Pick<Group, 'first' | 'last' | 'box'> {
-  readonly end: number;
-}
+type Extent = Pick<Group, 'first' | 'last' | 'box'>;
+
+const GROUP_BYTES = 16 << 20;
+/** A row group may be this much shorter than the longest, to end at a seam. */
+const SHORTEST_SHARE = 0.2;
 
 function extremesOf(values: Float64Array): [min: number, max: number] {
   let min = Infinity;
@@ -38,55 +49,82 @@ function extremesOf(values: Float64Array): [min: number, max: number] {
   return [min, max];
 }
 
-function runOf(points: readonly Float64Array[], grid: MortonGrid, end: number): Run {
-  const [x, y, z] = points.map((values) => Float64Array.of(values[0], values.at(-1)!));
-  const codes = new BigInt64Array(2);
-  encodeMorton(grid, x, y, z, codes);
-  const extremes = points.map(extremesOf);
-  const box = [0, 1].flatMap((side) => extremes.map((pair) => pair[side]));
-  return { first: codes[0], last: codes[1], box, end };
+/** Ends row groups at the widest seams of the octree, so that each is a compact box and few meet a query. */
+class GroupCutter {
+  /** Of the group that was yielded last. */
+  extent!: Extent;
+  private readonly held: BatchBuilder;
+  private readonly spare: BatchBuilder;
+  private readonly workspace = new Workspace();
+  private readonly code = new BigInt64Array(1);
+  private points: Float64Array[] = [];
+
+  constructor(private readonly params: EncodeParams) {
+    [this.held, this.spare] = [0, 1].map(() => new BatchBuilder(params.types));
+  }
+
+  async *groups(batches: AsyncIterable<Batch>): AsyncGenerator<FlatBatch> {
+    for await (const batch of batches) {
+      this.held.append(batch);
+      yield* this.cut(false);
+    }
+    yield* this.cut(true);
+  }
+
+  private *cut(isLast: boolean): Generator<FlatBatch> {
+    const { held, spare, params } = this;
+    const rows = held.build();
+    const most = Math.min(params.groupRows, Math.ceil((GROUP_BYTES * rows.length) / (1 + batchBytes(rows))));
+    if (rows.length <= most && !isLast) return;
+    this.workspace.reset();
+    this.points = params.axes.map((axis) => doublesOf(rows.columns[axis], this.workspace));
+    let start = 0;
+    while (rows.length - start > (isLast ? 0 : most)) {
+      const end =
+        rows.length - start <= most
+          ? rows.length
+          : this.seam(start + Math.floor(SHORTEST_SHARE * most), start + most);
+      const extremes = this.points.map((values) => extremesOf(values.subarray(start, end)));
+      const box = [0, 1].flatMap((side) => extremes.map((pair) => pair[side]));
+      this.extent = { first: this.codeAt(start), last: this.codeAt(end - 1), box };
+      spare.append(sliceBatch(rows, start, end));
+      yield spare.build();
+      spare.clear();
+      start = end;
+    }
+    if (isLast) return;
+    // The rest moves to the front by way of the spare builder, so that only one of the two grows large.
+    spare.append(sliceBatch(rows, start, rows.length));
+    held.clear();
+    held.append(spare.build());
+    spare.clear();
+  }
+
+  /** The row after `from`, and up to `to`, at which the highest bit of the code changes. */
+  private seam(from: number, to: number): number {
+    const [low, high] = [this.codeAt(from), this.codeAt(to)];
+    if (low === high) return to;
+    const lowerBits = BigInt((low ^ high).toString(2).length - 1);
+    const seam = (high >> lowerBits) << lowerBits;
+    return firstPast(from + 1, to, (row) => this.codeAt(row) >= seam);
+  }
+
+  private codeAt(row: number): bigint {
+    const [x, y, z] = this.points.map((values) => values.subarray(row));
+    encodeMorton(this.params.grid, x, y, z, this.code);
+    return this.code[0];
+  }
 }
 
 export const encodeGroups: PartitionFunction<EncodeParams, Batch, Packet> = async function* (
   params,
   [batches],
 ) {
-  const { settings, groupRows, grid, axes } = params;
-  const workspace = new Workspace();
-  let runs: Run[] = [];
-  let given = 0;
-
-  // Cut where row groups end. One of very wide rows ends sooner, and then shares a run with the next.
-  async function* noted(): AsyncGenerator<Batch> {
-    for await (const batch of batches) {
-      for (let start = 0; start < batch.length;) {
-        const rows = sliceBatch(
-          batch,
-          start,
-          Math.min(batch.length, start + groupRows - (given % groupRows)),
-        );
-        start += rows.length;
-        given += rows.length;
-        workspace.reset();
-        runs.push(
-          runOf(
-            axes.map((axis) => doublesOf(rows.columns[axis], workspace)),
-            grid,
-            given,
-          ),
-        );
-        yield rows;
-      }
-    }
-  }
-
-  let encoded = 0;
-  for await (const { bytes, rows, info } of (await writerNamed('parquet')).encode(noted(), settings)) {
-    encoded += rows;
-    const own = runs.slice(0, runs.findIndex(({ end }) => end >= encoded) + 1);
-    runs = runs.filter(({ end }) => end > encoded);
-    const box = own[0].box.map((_, i) => (i < 3 ? Math.min : Math.max)(...own.map((run) => run.box[i])));
-    const group = { first: own[0].first, last: own.at(-1)!.last, rows, bytes: bytes.length, box };
+  const cutter = new GroupCutter(params);
+  const writer = await writerNamed('parquet');
+  const settings = { ...params.settings, groupPerBatch: true };
+  for await (const { bytes, rows, info } of writer.encode(cutter.groups(batches), settings)) {
+    const group = { ...cutter.extent, rows, bytes: bytes.length };
     yield chunkToPacket({ bytes, rows, info: { parquet: info, group } satisfies GroupInfo, key: [] });
   }
 };

@@ -28,7 +28,7 @@ import { schemaOf, startedAt, writeSegment } from './write-segment.js';
 export interface CompactOptions {
   /** From 1 to 4: how many copies of the points to keep, each along a curve of its own. By default 1, or the store's. */
   readonly curves?: number;
-  /** By default 8,192. A query reads whole row groups. */
+  /** The most points in a row group: by default 8,192. A query reads whole row groups. */
   readonly rowGroupRows?: number;
   /** By default `none`, which is the fastest to query. */
   readonly compression?: 'snappy' | 'zstd' | 'gzip' | 'none';
@@ -120,7 +120,7 @@ async function revise(
     signal,
   } = options;
   checkWhole('curves', curves, 1, MAX_CURVES);
-  checkWhole('rowGroupRows', rowGroupRows, 1, 1 << 20);
+  checkWhole('rowGroupRows', rowGroupRows, 1, 1 << 16);
 
   async function check(): Promise<Revision> {
     const newest = await newestRevision(root);

@@ -79,7 +79,7 @@ class SegmentWriter {
     const { rowGroupRows, compression } = this.options;
     const warn = (message: string): void => context.engine.warn(message);
     const { writer } = await writerFor('', { format: 'parquet' });
-    const settings = await writer.prepare(schemaOf(this.points), { rowGroupRows, compression }, warn);
+    const settings = await writer.prepare(schemaOf(this.points), { compression }, warn);
     const axes = axesOf(relation.columns).map((axis) => relation.columns.indexOf(axis));
     const { grid } = sorted;
 
@@ -98,7 +98,13 @@ class SegmentWriter {
       );
       files.push({ bytes, rowGroups: recorded });
     };
-    const chunks = this.chunks(sorted, { settings, groupRows: rowGroupRows, grid, axes });
+    const chunks = this.chunks(sorted, {
+      settings: settings as object,
+      types: relation.columns.map(({ type }) => type),
+      groupRows: rowGroupRows,
+      grid,
+      axes,
+    });
     for await (const [, run] of runsOf(chunks, ({ file }) => file)) await addFile(run);
     // No points: an empty file shows the columns to other programs.
     if (files.length === 0) await addFile([]);

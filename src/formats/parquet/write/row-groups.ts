@@ -1,5 +1,5 @@
 /** A task's side of writing: batches to whole row groups, whose offsets count from their own start. */
-import { type Batch, BATCH_ROWS, type Schema } from '../../../columnar/index.js';
+import { type Batch, BATCH_ROWS, type FlatBatch, type Schema } from '../../../columnar/index.js';
 import { codecKernel } from '../../codecs/index.js';
 import { libraryCompressor } from '../../codecs/libraries.js';
 import type { Chunk } from '../../contract.js';
@@ -14,6 +14,8 @@ export interface ParquetSettings {
   readonly schema: Schema;
   readonly compression: 'snappy' | 'zstd' | 'gzip' | 'none';
   readonly rowGroupRows: number;
+  /** The caller has cut the rows: each batch, as a builder gives it, becomes a row group before the next is pulled. */
+  readonly groupPerBatch?: boolean;
 }
 
 /** A row group is held in memory, and travels to the driver in one piece. */
@@ -36,7 +38,7 @@ async function compressor(
 
 export async function* encodeRowGroups(
   batches: AsyncIterable<Batch>,
-  { schema, compression, rowGroupRows }: ParquetSettings,
+  { schema, compression, rowGroupRows, groupPerBatch }: ParquetSettings,
 ): AsyncGenerator<Chunk<ColumnMetadata[]>> {
   const blocks = new Blocks();
   try {
@@ -66,10 +68,13 @@ export async function* encodeRowGroups(
       return chunk;
     }
 
-    for await (const batch of evenBatches(batches, schema, () => Math.min(BATCH_ROWS, rowGroupRows - rows))) {
+    const pages = groupPerBatch
+      ? (batches as AsyncIterable<FlatBatch>)
+      : evenBatches(batches, schema, () => Math.min(BATCH_ROWS, rowGroupRows - rows));
+    for await (const batch of pages) {
       batch.columns.flatMap(shred).forEach((page, leaf) => writers[leaf].addPage(page));
       rows += batch.length;
-      if (rows === rowGroupRows || storedBytes() >= ROW_GROUP_BYTES) yield finish();
+      if (groupPerBatch || rows === rowGroupRows || storedBytes() >= ROW_GROUP_BYTES) yield finish();
     }
     if (rows > 0) yield finish();
   } finally {
