@@ -205,7 +205,7 @@ class Capture {
     const scope = scopes.find(({ object }) => Object.hasOwn(object, name));
     if (!scope && (isStandardGlobal(name) || (tested && !(name in globalThis)))) return undefined;
     if (!scope && !(name in globalThis)) this.refuse(route, 'is not defined');
-    const value = (scope?.object ?? (globalThis as Members))[name];
+    const value: unknown = Reflect.get(scope?.object ?? globalThis, name);
     if (!isReference(value)) return this.add(value, route);
     const imported = scope?.description === 'Module' && exportByImport(name, script);
     if (imported) return this.parts.push(imported) - 1;

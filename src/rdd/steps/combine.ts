@@ -22,6 +22,10 @@ import { type Chunk, type Chunks, type UserFunction, withCode } from './user-cod
 // rounded, so these limits are constants rather than shares of the budget.
 const PARTIAL_KEYS = 1 << 17;
 const PARTIAL_BYTES = 32 << 20;
+/** With fewer values a key than this, combining costs more than it saves the shuffle. */
+const LEAST_REDUCTION = 1.25;
+/** After such a table, so many times its values pass uncombined before combining is tried again. */
+const UNCOMBINED_SPELL = 16;
 
 const SPILLED_PARTS = 16;
 /** Past this depth the keys of a part are a few large groups, and stay in memory. */
@@ -72,7 +76,7 @@ class Table {
     }
   }
 
-  *chunks(): Generator<Chunk> {
+  *chunks(): Generator<Chunk, void> {
     for (const [keys, states] of this.entries()) yield zip(keys, states);
   }
 }
@@ -167,12 +171,20 @@ function foldingOf({ zero, create, add }: Combiner): Folding {
 async function* partlyFolded(input: Input, folding: Folding, task: TaskContext): Chunks {
   const reservation = task.reserve();
   let table = new Table(folding);
-  for await (const sourced of inTurn([input])) {
-    table.add(sourced);
+  let [combined, toPass] = [0, 0];
+  for await (const [keys, values] of entriesOf(input)) {
+    if (toPass > 0) {
+      toPass -= keys.length;
+      yield keys.map((key, i) => [key, folding.create(values[i], 0)]);
+      continue;
+    }
+    table.add([[keys, values], 0]);
+    combined += keys.length;
     reservation.resize(table.bytes);
     if (table.states.length < PARTIAL_KEYS && reservation.bytes < PARTIAL_BYTES) continue;
+    if (combined < LEAST_REDUCTION * table.states.length) toPass = UNCOMBINED_SPELL * combined;
     yield* table.chunks();
-    table = new Table(folding);
+    [table, combined] = [new Table(folding), 0];
   }
   yield* table.chunks();
   reservation.resize(0);

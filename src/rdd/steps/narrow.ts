@@ -36,7 +36,10 @@ function checkIterable(result: unknown, user: string): Iterable<unknown> {
 }
 
 /** The items that `expand` gives for each of `items`, in chunks. */
-export function* expanded<T>(items: Iterable<T>, expand: (item: T) => Iterable<unknown>): Generator<Chunk> {
+export function* expanded<T>(
+  items: Iterable<T>,
+  expand: (item: T) => Iterable<unknown>,
+): Generator<Chunk, void> {
   let chunk: Chunk = [];
   for (const item of items) {
     for (const made of expand(item)) {

@@ -24,7 +24,7 @@ async function* routed(
   input: AsyncIterable<unknown[][]>,
   reducers: number,
   reducerOf: (first: unknown) => number,
-): AsyncGenerator<RoutedPacket> {
+): AsyncGenerator<RoutedPacket, void> {
   let buffers = new Array<unknown[][] | undefined>(reducers);
   let bytes = 0;
   function* flush(): Generator<RoutedPacket> {

@@ -7,7 +7,7 @@ export { reviveCode, type ShippedCode };
 export { CHUNK_VALUES, decodeValue, describeValue, encodeValue, sizeOfAll } from '../values/index.js';
 
 export type Chunk = unknown[];
-export type Chunks = AsyncIterable<Chunk>;
+export type Chunks = AsyncIterable<Chunk, void>;
 export type UserFunction = (...args: unknown[]) => unknown;
 
 /** A step whose parameters hold shipped code, which `run` gets back as it was captured. */

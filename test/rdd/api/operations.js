@@ -217,9 +217,8 @@ export async function operations(t, pf, folder) {
     await assert.rejects(text.map((line) => line === 'y' && line.nope.nothing).count(), (error) => {
       assert.match(error.message, /Partition \d+ .*b\.txt\.gz.*TypeError/);
       const [, line, column] = /operations\.js:(\d+):(\d+)/.exec(error.stack.split('\n')[1]);
-      return readFileSync(import.meta.filename, 'utf8')
-        .split('\n')
-        [line - 1].startsWith('nothing', column - 1);
+      const source = readFileSync(import.meta.filename, 'utf8').split('\n');
+      return source[line - 1].startsWith('nothing', column - 1);
     });
   });
 

@@ -8,6 +8,8 @@ import { session, unordered } from '../../support/session.js';
 import { COLUMNS, VALUES } from '../values/samples.js';
 import { groups, operations, randomPairs, shufflesOf } from './operations.js';
 
+t.setTimeout(120_000);
+
 for (const threads of [0, 2]) {
   await t.test(`on ${threads} threads`, async (t) =>
     operations(t, await session(t, { threads }), scratchFolder(t)),
@@ -93,6 +95,19 @@ await t.test('spilling changes no bit', async (t) => {
       pairs.toSorted(([a], [b]) => (a.slice(1) - b.slice(1)) * (descending ? -1 : 1)),
     );
   }
+});
+
+await t.test('values keep their order where keys are too many to combine before the shuffle', async (t) => {
+  const keyed = pf.range(0, 300_000, 1, 1).keyBy((n) => n % 140_000);
+  const lists = keyed.combineByKey(
+    Array.of,
+    (list, n) => [...list, n],
+    (a, b) => a.concat(b),
+  );
+  const right = lists.filter(
+    ([key, list]) => list.length === (key < 20_000 ? 3 : 2) && list.every((n, i) => n === key + 140_000 * i),
+  );
+  t.equal(await right.count(), 140_000);
 });
 
 await t.test('every line is read once, wherever the splits fall', async (t) => {
