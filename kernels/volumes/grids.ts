@@ -30,7 +30,6 @@ import {
 const SCANNED_VOLUMES = 4;
 /** Up to this many volumes, a grid can afford to be loose and sparse. */
 const SMALL_GROUP = 1024;
-const CELLS_ACROSS_VOLUME: f64 = 3;
 const FARTHEST_CELL: f32 = 4194302; // 2^22 - 2
 const LEAST_SLOTS: f64 = 512;
 const MOST_SLOTS: f64 = 4194304;
@@ -47,6 +46,8 @@ const DISTANCE = 3;
 let records: usize = 0;
 let bounds: usize = 0;
 let total = 0;
+/** How many cells span the typical volume. */
+let fineness: f64 = 0;
 let sample: usize = 0;
 /** The numbers of the volumes that no grid holds yet. */
 let pending: usize = 0;
@@ -70,7 +71,14 @@ export function gridScratchBytes(count: i32): f64 {
   return <f64>SAMPLE_BYTES + 24 * <f64>count;
 }
 
-export function startGrids(firstRecord: usize, allBounds: usize, count: i32, scratch: usize): void {
+export function startGrids(
+  firstRecord: usize,
+  allBounds: usize,
+  count: i32,
+  cells: f64,
+  scratch: usize,
+): void {
+  fineness = cells;
   records = firstRecord;
   bounds = allBounds;
   total = pendingCount = count;
@@ -129,7 +137,7 @@ function takeMembers(): void {
   originX = <f32>median(LEAST_X);
   originY = <f32>median(LEAST_Y);
   const width = median(WIDTH);
-  scale = isLast ? 0 : <f32>(1 / max(max(width / CELLS_ACROSS_VOLUME, median(DISTANCE) / 65536), 1e-30));
+  scale = isLast ? 0 : <f32>(1 / max(max(width / fineness, median(DISTANCE) / 65536), 1e-30));
   const count = pendingCount;
   const mostCells = max<f64>(100, 65536.0 / count);
   const leastWidth = count > SMALL_GROUP ? width / 32 : 0;

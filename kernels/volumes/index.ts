@@ -214,6 +214,19 @@ function match<T>(grid: usize, grids: usize, from: i32, to: i32): i32 {
   return to;
 }
 
+/**
+ * Gives each of the rows `from .. to` the grid of its group, from a table that begins with that of the
+ * group −1. Returns `to`, or the first row whose group has no grid yet.
+ */
+export function assignGrids(groups: usize, table: usize, grids: usize, from: i32, to: i32): i32 {
+  for (let row = from; row < to; row++) {
+    const grid = load<u32>(table + 4 * <usize>(load<i32>(groups + 4 * <usize>row) + 1));
+    if (grid == 0) return row;
+    store<u32>(grids + 4 * <usize>row, grid);
+  }
+  return to;
+}
+
 function sameAsBefore(rows: usize): v128 {
   return i32x4.eq(v128.load(rows), v128.load(rows - 4));
 }

@@ -21,6 +21,10 @@ const CAST = 0;
 const PROJECT_THEN_CAST = 1;
 const CAST_PROJECTED = 2;
 
+/** Cells across the typical volume. Shuffled points need all grids in the cache at once, and so small ones. */
+const FINE_CELLS = 3;
+const COARSE_CELLS = 1.5;
+
 /** Sweeps in order use each group once, and are fastest when the next one overwrites it in the cache. */
 const FIRST_BUDGET_BYTES = 1 << 18;
 const LAST_BUDGET_BYTES = 1 << 28;
@@ -49,6 +53,9 @@ export class VolumeIndex {
   private readonly scratch = new HeapBlock();
   private readonly emptyGrid = new HeapBlock();
   private readonly gridsByRow = new HeapBlock();
+  private readonly groupsByRow = new HeapBlock();
+  /** The empty grid, which serves the group −1, and then `grids`. */
+  private readonly gridTable = new HeapBlock();
   private readonly bounds: Float64Array;
   /** By group: the address of its first grid, or 0. */
   private readonly grids: Int32Array;
@@ -63,7 +70,9 @@ export class VolumeIndex {
     private readonly groups: VolumeGroups,
   ) {
     const { offsets } = groups;
-    this.grids = new Int32Array(offsets.length - 1);
+    const table = this.gridTable.reserveArray(Int32Array, offsets.length).fill(0);
+    table[0] = this.emptyGrid.reserve(EMPTY_GRID_BYTES).fill(0).byteOffset;
+    this.grids = table.subarray(1);
     this.wasPrepared = new Uint8Array(offsets.length - 1);
     for (let group = 1; group < offsets.length; group++) {
       this.largestGroup = Math.max(this.largestGroup, offsets[group] - offsets[group - 1]);
@@ -72,47 +81,39 @@ export class VolumeIndex {
     this.scratch.reserve(
       Math.max(this.kernel.scratchBytes(), this.kernel.gridScratchBytes(this.largestGroup)),
     );
-    this.emptyGrid.reserve(EMPTY_GRID_BYTES).fill(0);
   }
 
   /** Adds the pairs of the points `from .. to`, all of one group. Returns `to`, or where `matches` filled. */
   matchRun(matches: Matches, group: number, from: number, to: number): number {
     if (this.grids[group] === 0) {
       this.makeRoom();
-      this.prepare(group);
+      this.prepare(group, FINE_CELLS);
     }
     return this.match(matches, this.grids[group], 0, from, to);
   }
 
   /** As `matchRun`, for points that each have their own group, or −1. May stop early, but never at `from`. */
   matchRows(matches: Matches, groups: Int32Array, from: number, to: number): number {
-    const { grids } = this;
-    const gridsByRow = this.gridsByRow.reserveArray(Int32Array, to);
+    const { kernel } = this;
+    const end = Math.min(to, from + MATCH_LIMIT);
+    const gridsByRow = this.gridsByRow.reserve(4 * to).byteOffset;
+    const groupsByRow = this.groupsByRow.stage(groups.subarray(from, end)) - 4 * from;
+    const table = this.gridTable.address;
     let row = from;
-    for (let pinned = false; row < to; row++) {
-      const group = groups[row];
-      if (group < 0) {
-        gridsByRow[row] = this.emptyGrid.address;
-        continue;
-      }
-      if (grids[group] === 0) {
-        // Earlier rows hold addresses in the region, so they are matched before anything is dropped.
-        if (pinned && this.region.used > this.budget) break;
-        this.makeRoom();
-        this.prepare(group);
-      }
-      gridsByRow[row] = grids[group];
-      pinned = true;
+    while ((row = kernel.assignGrids(groupsByRow, table, gridsByRow, row, end)) < end) {
+      // Earlier rows hold addresses in the region, so they are matched before anything is dropped.
+      if (row > from && this.region.used > this.budget) break;
+      this.makeRoom();
+      this.prepare(groups[row], COARSE_CELLS);
     }
-    return this.match(matches, 0, gridsByRow.byteOffset, from, row);
+    return this.match(matches, 0, gridsByRow, from, row);
   }
 
   release(): void {
     this.region.release();
-    this.scratch.release();
-    this.boundsBlock.release();
-    this.emptyGrid.release();
-    this.gridsByRow.release();
+    const { scratch, boundsBlock, emptyGrid, gridsByRow, groupsByRow, gridTable } = this;
+    for (const block of [scratch, boundsBlock, emptyGrid, gridsByRow, groupsByRow, gridTable])
+      block.release();
   }
 
   private match(matches: Matches, grid: number, gridsByRow: number, from: number, to: number): number {
@@ -157,7 +158,7 @@ export class VolumeIndex {
     this.volumes.forget();
   }
 
-  private prepare(group: number): void {
+  private prepare(group: number, fineness: number): void {
     const { region, bounds, kernel, volumes } = this;
     const { offsets } = this.groups;
     const rows = this.groups.rows.subarray(offsets[group], offsets[group + 1]);
@@ -172,7 +173,7 @@ export class VolumeIndex {
     if (invalid >= 0) throw volumes.badCuboid(rows[invalid]);
     if (volumes.method === 'raycast') this.addCuboidMeshes(rows.length, first);
 
-    kernel.startGrids(records, bounds.byteOffset, rows.length, this.scratch.address);
+    kernel.startGrids(records, bounds.byteOffset, rows.length, fineness, this.scratch.address);
     for (let bytes; (bytes = kernel.planGrid()) > 0;)
       kernel.writeGrid((this.grids[group] = region.allocate(bytes)));
     this.prepared.push(group);

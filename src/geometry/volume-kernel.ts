@@ -7,7 +7,7 @@ export interface Kernel {
   initialise(table: number): void;
   prepareCuboids(records: number, bounds: number, count: number): number;
   gridScratchBytes(count: number): number;
-  startGrids(records: number, bounds: number, count: number, scratch: number): void;
+  startGrids(records: number, bounds: number, count: number, fineness: number, scratch: number): void;
   planGrid(): number;
   writeGrid(grid: number): void;
   scratchBytes(): number;
@@ -17,6 +17,7 @@ export interface Kernel {
   matchFloat64: Match;
   matchCount(): number;
   doubtCount(): number;
+  assignGrids(groups: number, table: number, grids: number, from: number, to: number): number;
   flagFirst(rows: number, length: number, flags: number): void;
 }
 

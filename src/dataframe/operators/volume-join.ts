@@ -25,7 +25,7 @@ function loadVolumes(
       const table = buildVolumeTable(spec, input.columns, batches);
       return { table, reach: new VolumeReach(table) };
     },
-    ({ table }) => table.index.release(),
+    ({ table }) => table.release(),
   );
 }
 

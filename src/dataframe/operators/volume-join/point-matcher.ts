@@ -1,4 +1,4 @@
-import { type Batch, Workspace } from '../../../columnar/index.js';
+import { Arena, type Batch, Workspace } from '../../../columnar/index.js';
 import { Matches } from '../../../geometry/volumes.js';
 import type { TaskContext } from '../../../rdd/index.js';
 import { compileExpressions, type Evaluator } from '../../evaluate/index.js';
@@ -13,7 +13,8 @@ import type { VolumeTable } from './volume-table.js';
 export class PointMatcher {
   readonly keepsUnmatched: boolean;
   private readonly evaluate: Evaluator;
-  private readonly workspace = new Workspace();
+  private readonly arena = new Arena();
+  private readonly workspace = new Workspace(this.arena);
   private readonly matches: Matches;
   private readonly output: JoinOutput;
   private batch: Batch = { length: 0, columns: [] };
@@ -64,6 +65,7 @@ export class PointMatcher {
 
   release(): void {
     this.matches.release();
+    this.arena.release();
   }
 
   private matchMore(): void {

@@ -1,5 +1,6 @@
 /** The build side of a volume join: the volumes, grouped by key. A thread builds it once. */
 import {
+  Arena,
   type Batch,
   BatchBuilder,
   type Column,
@@ -27,6 +28,7 @@ export interface VolumeTable {
   readonly groups: VolumeGroups;
   readonly volumes: VolumeSet;
   readonly index: VolumeIndex;
+  release(): void;
 }
 
 export function buildVolumeTable(
@@ -50,7 +52,11 @@ export function buildVolumeTable(
   const values = evaluate(sliceBatch(rows, 0, length));
   const [volume, ...keyColumns] = values.map((column) => flatten(column));
 
-  const keys = new KeyTable(spec.buildKeys.map((key) => key.type));
+  const arena = new Arena();
+  const keys = new KeyTable(
+    spec.buildKeys.map((key) => key.type),
+    arena,
+  );
   const groups = groupRows(keys, values.slice(1), rowsWithoutNulls([volume, ...keyColumns], length));
   const [file, position, id] = ['_file', '_row', 'id'].map(
     (name): FlatColumn | undefined => flat[columns.findIndex((column) => column.name === name)],
@@ -59,7 +65,8 @@ export function buildVolumeTable(
     file && position ? storedVolumeName(file, position, id, row) : `Row ${row} of the join's volumes`;
   const volumes = new VolumeSet(volumeRowsOf(volume as StructColumn, name), spec.method);
   const index = new VolumeIndex(volumes, groups);
-  return { columns: [...flat, ...keyColumns], length, keys, groups, volumes, index };
+  const release = (): void => [index, arena].forEach((owner) => owner.release());
+  return { columns: [...flat, ...keyColumns], length, keys, groups, volumes, index, release };
 }
 
 function rowsWithoutNulls(columns: readonly FlatColumn[], length: number): Int32Array {
