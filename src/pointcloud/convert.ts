@@ -21,6 +21,10 @@ export interface ConvertOptions {
   readonly writing: WriteOptions;
   /** A SQL condition, on the coordinates as they are read. */
   readonly where?: string;
+  /** SQL expressions by the name of the column that each replaces or adds. They see the input's columns. */
+  readonly set?: Readonly<Record<string, string>>;
+  /** New names by old, given after `set`. */
+  readonly rename?: Readonly<Record<string, string>>;
   readonly toCrs?: string;
   /** This and `tile` are in the units of the output. */
   readonly thin?: ThinOptions;
@@ -44,11 +48,13 @@ const absolute = (path: string): string => (isAddress(path) ? path.replace(/\/$/
 
 async function prepared(
   path: string,
-  { open, reading, where, toCrs: crs, thin: voxels }: ConvertOptions,
+  { open, reading, where, set, rename, toCrs: crs, thin: voxels }: ConvertOptions,
 ): Promise<DataFrame> {
   const all = await open(path, reading);
   const kept = where === undefined ? all : all.filter(where);
-  const moved = crs === undefined ? kept : toCrs(kept, crs);
+  const computed = set ? kept.withColumns(set) : kept;
+  const named = rename ? computed.rename(rename) : computed;
+  const moved = crs === undefined ? named : toCrs(named, crs);
   return voxels ? thin(moved, voxels) : moved;
 }
 

@@ -44,3 +44,25 @@ t.test('a wrong call is status 2, and bad input status 1', async (t) => {
     stderr: /^error: .*declares 2 points but the file holds \d\. [^\n]*\n$/,
   });
 });
+
+t.test('the advice for an intensity that LAS cannot hold works as given', async (t) => {
+  writeFileSync(join(cwd, 'scan.csv'), 'east,y,z,intensity\n1,2,3,0.25\n4,5,6,1\n');
+  t.match(pointframe('convert scan.csv scan.las --rename east=x'), {
+    status: 1,
+    stderr: "--rename intensity=source_intensity and --set 'intensity=round(intensity * 65535)'",
+  });
+  const rows = (flags) => {
+    t.equal(pointframe(`convert scan.csv scan.las --overwrite --rename east=x ${flags}`).stderr, '');
+    pointframe('convert scan.las scan.json --overwrite');
+    return JSON.parse(readFileSync(join(cwd, 'scan.json'), 'utf8'));
+  };
+  t.has(rows('--rename intensity=source_intensity'), [
+    { x: 1, intensity: 0, source_intensity: 0.25 },
+    { x: 4, intensity: 0, source_intensity: 1 },
+  ]);
+  t.has(rows('--set intensity=round(intensity*65535) --set reflectance=intensity --set withheld=z>=6'), [
+    { intensity: 16_384, reflectance: 0.25, withheld: 0 },
+    { intensity: 65_535, reflectance: 1, withheld: 1 },
+  ]);
+  t.match(pointframe('convert scan.csv other.las --set z=1 --set z=2'), { status: 2, stderr: /twice/ });
+});

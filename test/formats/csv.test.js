@@ -89,6 +89,7 @@ t.test('what is ambiguous is explained, and an option settles it', async (t) => 
     { height: 2.5 },
   ]);
   await t.rejects(read('a.xyz', '1 2\n1 2 3\n4 5 6\n'), /line 1/);
+  await t.rejects(read('a.xyz', '1 2 3 oak\n4 5 6 red oak\n7 8 9 red fir\n'), /line 1: .* has 4 fields/);
 });
 
 t.test('types widen to hold every value', async (t) => {

@@ -14,7 +14,11 @@ import {
 } from '../job.js';
 
 interface ConvertFlags
-  extends JobFlags, ReadOptions, WriteOptions, Pick<ConvertOptions, 'where' | 'toCrs' | 'splitBy' | 'tile'> {
+  extends
+    JobFlags,
+    ReadOptions,
+    WriteOptions,
+    Pick<ConvertOptions, 'where' | 'set' | 'rename' | 'toCrs' | 'splitBy' | 'tile'> {
   readonly thin?: number;
   readonly centroids?: boolean;
   readonly outFormat?: string;
@@ -32,6 +36,16 @@ function size(text: string): number {
   throw new InvalidArgumentError('It must be a number above 0.');
 }
 
+/** Gathers a repeated option. The name ends at the first `=`, since SQL may have more. */
+function pairsLike(example: string) {
+  return (text: string, pairs: Record<string, string> = {}): Record<string, string> => {
+    const [, name, value] = /^([^=]+)=(.+)$/s.exec(text.trim())?.map((part) => part.trim()) ?? [];
+    if (!name) throw new InvalidArgumentError(`It must be like ${example}.`);
+    if (Object.hasOwn(pairs, name)) throw new InvalidArgumentError(`${name} is given twice.`);
+    return { ...pairs, [name]: value };
+  };
+}
+
 function run(input: string, output: string, flags: ConvertFlags): Promise<void> {
   const { outFormat, overwrite, lasVersion, pointFormat, scale, offset, compression, storage } = flags;
   if (flags.centroids && flags.thin === undefined)
@@ -42,6 +56,8 @@ function run(input: string, output: string, flags: ConvertFlags): Promise<void> 
       reading: readOptionsOf(flags),
       writing: { format: outFormat, overwrite, lasVersion, pointFormat, scale, offset, compression, storage },
       where: flags.where,
+      set: flags.set,
+      rename: flags.rename,
       toCrs: flags.toCrs,
       thin:
         flags.thin === undefined
@@ -67,6 +83,8 @@ export function declare(program: Command): void {
     .argument('<in>', 'a file, a folder, a glob or an address')
     .argument('<out>', "one file; or a folder, such as out/ or 'out/*.laz', for the same tiles")
     .option('--where <sql>', 'keep the rows for which this is true')
+    .option('--set <name=sql>', 'replace or add a column; may be repeated', pairsLike('z=z*0.3048'))
+    .option('--rename <old=new>', 'rename a column; may be repeated', pairsLike('Easting=x'))
     .option('--to-crs <crs>', 'transform the coordinates: EPSG:4326, or WKT')
     .option('--thin <size>', 'keep the first point of each voxel of this side', size)
     .option('--centroids', "with --thin: move that point to the mean of its voxel's points")

@@ -70,10 +70,25 @@ function headerAt(rows: readonly SampleRow[], { options }: Inspection): number {
   );
 }
 
+/** Numbers and words stand in the same places, as far as both rows go. */
+function resembles(a: SampleRow, b: SampleRow): boolean {
+  const shared = a.fields.slice(0, b.fields.length);
+  return (
+    shared.filter(isValue).length > 1 && shared.every((field, i) => isValue(field) === isValue(b.fields[i]))
+  );
+}
+
 /** A row above the table that has the wrong width but may belong to it must not pass for a title. */
-function checkTitles(titles: readonly SampleRow[], headed: boolean, width: number, delimiter: number): void {
+function checkTitles(
+  titles: readonly SampleRow[],
+  top: SampleRow,
+  headed: boolean,
+  width: number,
+  delimiter: number,
+): void {
   const suspect = titles.find((row) => {
     if (row.filled > 1 && row.fields.every((field) => !field || isValue(field))) return true;
+    if (!headed && resembles(row, top)) return true;
     if (headed || row !== titles.at(-1)) return false;
     // `height` above `1,5` may head one column with decimal commas.
     return delimiter === SPACE ? namesAxes(row) : row.filled > 1 || width === 2;
@@ -121,7 +136,7 @@ export function findTableTop(
       header = comment;
   }
   const width = Math.max(least, header?.filled ?? 0);
-  checkTitles(titles, header !== undefined, width, delimiter);
+  checkTitles(titles, top, header !== undefined, width, delimiter);
 
   let start = at >= 0 ? top.end : top.start;
   const [units, next] = at >= 0 ? rows.slice(at + 1) : [];

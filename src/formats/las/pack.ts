@@ -42,6 +42,14 @@ export function cannotHold(column: string, value: unknown, reason: string): Form
 export const OUT_OF_REACH =
   'at this scale it is too far from the offset. Give a coarser scale, or an offset nearer to the points';
 
+/** SQL that suits the usual cause: fractions of 1 as in KITTI and E57, or PTS's intensities from -2048. */
+function fitting(target: Target, value: number): string {
+  const { name, kind } = target;
+  if (kind === 'uint16' && value > 0 && value < 1) return `round(${name} * 65535)`;
+  if (name.toLowerCase() === 'intensity' && value < 0 && value >= -2048) return `${name} + 2048`;
+  return 'SQL';
+}
+
 function misfit(target: Target, value: number | bigint, pointFormat: number): FormatError {
   const { name, offset, bits, scaling } = target;
   if (offset < 12)
@@ -52,7 +60,7 @@ function misfit(target: Target, value: number | bigint, pointFormat: number): Fo
   const roomier =
     bits && bits[1] > 1 && pointFormat < 6
       ? 'Write point format 6 or above'
-      : 'In a query, such as pointframe sql --out, scale the column, or rename it to keep it as extra bytes';
+      : `Keep it as extra bytes under another name, or compute values that fit: convert takes --rename ${name}=source_${name} and --set '${name}=${fitting(target, Number(value))}', and a frame has rename and withColumn`;
   return cannotHold(
     name,
     value,
