@@ -53,7 +53,9 @@ def main() -> None:
                 sums = pairs.reduceByKey(operator.add).mapPartitions(summed).collect()
                 return [sum(count for count, _ in sums), sum(total for _, total in sums) % MODULUS]
             rows = before = checksum = 0
-            for count, plain, weighted in pairs.sortBy(lambda pair: pair[0]).mapPartitions(summed_in_order).collect():
+            # PySpark's annotations do not admit int as a sort key.
+            ordered = pairs.sortBy(lambda pair: pair[0])  # type: ignore[type-var]
+            for count, plain, weighted in ordered.mapPartitions(summed_in_order).collect():
                 checksum = (checksum + weighted + before * count) % MODULUS
                 rows, before = rows + count, before + plain
             return [rows, checksum]
