@@ -53,7 +53,7 @@ export async function readMessage(
   if (body + message.bodyBytes > file.size) {
     throw new FormatError(
       'FILE_TRUNCATED',
-      `${file.path}: a batch ends at byte ${body + message.bodyBytes}, but the file has only ${file.size}. Copy it again, or pass { allowTruncated: true } to read the batches that are whole.`,
+      `${file.path}: a batch ends at byte ${body + message.bodyBytes}, but the file has only ${file.size}. Copy it again, or pass --allow-truncated or { allowTruncated: true } to read the batches that are whole.`,
       { path: file.path },
     );
   }
@@ -108,7 +108,7 @@ async function contentsOf(file: InputFile, options: ReadOptions, warn: Warn): Pr
     if (options.allowTruncated) return streamContents(file, 8, options, warn);
     throw new FormatError(
       'FILE_TRUNCATED',
-      `${path}: the Arrow file is cut off: its ${size} bytes end without a footer. Copy it again, or pass { allowTruncated: true } to read the batches that are whole.`,
+      `${path}: the Arrow file is cut off: its ${size} bytes end without a footer. Copy it again, or pass --allow-truncated or { allowTruncated: true } to read the batches that are whole.`,
       { path },
     );
   }

@@ -59,4 +59,6 @@ export interface RowGroupPart {
   readonly index: number;
   readonly rows: number;
   readonly chunks: readonly ChunkPlace[];
+  /** Present if the slice is only some rows of a group, in which every row is one slot of each chunk. */
+  readonly window?: { readonly start: number; readonly rows: number };
 }

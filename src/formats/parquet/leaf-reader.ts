@@ -67,6 +67,22 @@ export class LeafReader {
     return this.unreadSlots === 0 && this.usedSlots === this.pageSlots;
   }
 
+  /** Passes over the first `rows` rows, each of one slot: whole pages unread, and the rest by `step`s. */
+  async skip(rows: number, step: number): Promise<void> {
+    let left = rows;
+    while (left > 0) {
+      const header = await this.pages.peek();
+      if (header.type !== PAGE.data && header.type !== PAGE.dataV2) this.open(await this.pages.next());
+      else if (header.slots > left) break;
+      else {
+        left -= header.slots;
+        this.unreadSlots -= header.slots;
+        this.pages.pass(header);
+      }
+    }
+    for (; left > 0; left -= step) await this.advance(Math.min(left, step));
+  }
+
   /** Moves on to a batch of the next `rows` rows. */
   async advance(rows: number): Promise<void> {
     this.slots = this.storedLevels = 0;

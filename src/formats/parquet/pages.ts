@@ -68,18 +68,37 @@ export class PageReader {
     return kept < bytes && this.unread > 0 ? this.fill(Math.min(bytes, kept + MOST_AHEAD_BYTES)) : undefined;
   }
 
-  async next(): Promise<Page> {
+  /** The next page's header, which stays unused. */
+  async peek(): Promise<PageHeader> {
     let header: PageHeader | undefined;
     while (!(header = readPageHeader(this.at, this.end))) {
       if (this.unread === 0) throw new Error('the pages end before all values are read');
       await this.fill(4 * (this.end - this.at));
     }
-    this.at = header.end;
-    const { storedBytes, plainBytes } = header;
+    return header;
+  }
+
+  private enter({ end, storedBytes }: PageHeader): void {
+    this.at = end;
     const left = this.end - this.at + this.unread;
     if (storedBytes > left) {
       throw new Error(`a page claims ${storedBytes} bytes where ${left} are left`);
     }
+  }
+
+  /** Moves past the page that `peek` saw, without reading it. */
+  pass(header: PageHeader): void {
+    this.enter(header);
+    const kept = Math.min(header.storedBytes, this.end - this.at);
+    this.at += kept;
+    this.offset += header.storedBytes - kept;
+    this.unread -= header.storedBytes - kept;
+  }
+
+  async next(): Promise<Page> {
+    const header = readPageHeader(this.at, this.end) ?? (await this.peek());
+    this.enter(header);
+    const { storedBytes, plainBytes } = header;
     if (storedBytes > this.end - this.at) await this.fill(storedBytes);
     const levels = this.at;
     this.at += storedBytes;

@@ -47,6 +47,7 @@ class RowGroup {
   private readonly nodes: readonly ColumnNode[];
   private readonly part: RowGroupPart;
   private readonly step: number;
+  private readonly reachesEnd: boolean;
   readonly blocks = new Blocks();
   unreadRows: number;
 
@@ -57,7 +58,9 @@ class RowGroup {
     this.nodes = request.columns.map((position) => request.layout.columns[position]);
     this.part = request.part;
     this.step = batchRows(this.nodes.flatMap(leavesOf), this.part, request.batchRows);
-    this.unreadRows = this.part.rows;
+    const { window, rows } = this.part;
+    this.unreadRows = window?.rows ?? rows;
+    this.reachesEnd = !window || window.start + window.rows === rows;
   }
 
   async open(): Promise<void> {
@@ -66,6 +69,7 @@ class RowGroup {
     const byChunk: LeafReader[] = [];
     for (const leaf of leaves) byChunk[leaf.chunk] = await openLeaf(file, part, leaf, blocks);
     this.readers = leaves.map((leaf) => byChunk[leaf.chunk]);
+    if (part.window) for (const reader of this.readers) await this.skip(reader, part.window.start);
     for (const node of nodes) {
       if (node.kind === 'leaf') {
         const reader = byChunk[node.chunk];
@@ -84,10 +88,19 @@ class RowGroup {
     return { length, columns: this.makers.map((_, i) => this.column(i, length)) };
   }
 
+  private async skip(reader: LeafReader, rows: number): Promise<void> {
+    try {
+      await reader.skip(rows, this.step);
+    } catch (error) {
+      throw this.placed(error, reader.leaf);
+    }
+  }
+
   private async advance(reader: LeafReader, length: number): Promise<void> {
     try {
       await reader.advance(length);
-      if (this.unreadRows === 0 && !reader.finished) throw new Error('the chunk has too many rows');
+      if (this.unreadRows === 0 && this.reachesEnd && !reader.finished)
+        throw new Error('the chunk has too many rows');
     } catch (error) {
       throw this.placed(error, reader.leaf);
     }

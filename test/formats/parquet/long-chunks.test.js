@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import t from 'tap';
 import * as c from '#dist/columnar/index.js';
+import { openFiles } from '#dist/formats/index.js';
 import { needsPeers, python, scratchFolder } from '../../support/environment.js';
 import { readBatches } from '../../support/formats.js';
 import { cases } from '../../support/random.js';
@@ -9,7 +10,7 @@ import { cases } from '../../support/random.js';
 const WRITE = `
 import sys, numpy as np, pyarrow as pa, pyarrow.feather as feather, pyarrow.parquet as pq
 for seed in range(int(sys.argv[2])):
-    rng, rows = np.random.default_rng(seed), 150_000
+    rng, rows = np.random.default_rng(seed), int(sys.argv[3])
     def column(kind):
         values, nulls, at = np.zeros(rows, np.int64), np.zeros(rows, bool), 0
         while at < rows:
@@ -23,6 +24,7 @@ for seed in range(int(sys.argv[2])):
     feather.write_feather(table, f'{sys.argv[1]}/{seed}.arrow', compression='uncompressed')
     pq.write_table(
         table, f'{sys.argv[1]}/{seed}.parquet', compression=['snappy', 'none'][seed % 2], write_page_checksum=seed % 3 == 0,
+        row_group_size=rows, data_page_version=['1.0', '2.0'][seed % 4 == 1],
         max_rows_per_page=int(rng.choice([777, 20_000, 60_000, rows])), dictionary_pagesize_limit=int(rng.choice([9000, 1 << 20])))
 `;
 
@@ -40,22 +42,29 @@ async function contents(path) {
   });
 }
 
+async function compareWithArrow(folder, count, rows) {
+  python(WRITE, folder, `${count}`, `${rows}`);
+  for (let seed = 0; seed < count; seed++) {
+    const found = await contents(join(folder, `${seed}.parquet`));
+    const expected = await contents(join(folder, `${seed}.arrow`));
+    expected.forEach((bytes, column) =>
+      assert.ok(bytes.equals(found[column]), `seed ${seed}, column ${column}`),
+    );
+  }
+}
+
 t.test(
   'chunks that turn from runs to noise to nulls, in pages that batches straddle',
   needsPeers,
   async (t) => {
-    const folder = scratchFolder(t);
-    const count = cases(5, 40);
-    python(WRITE, folder, `${count}`);
-    for (let seed = 0; seed < count; seed++) {
-      const [found, expected] = [
-        await contents(join(folder, `${seed}.parquet`)),
-        await contents(join(folder, `${seed}.arrow`)),
-      ];
-      expected.forEach((bytes, column) =>
-        assert.ok(bytes.equals(found[column]), `seed ${seed}, column ${column}`),
-      );
-    }
+    await compareWithArrow(scratchFolder(t), cases(4, 40), 150_000);
     t.pass();
   },
 );
+
+t.test('one long row group is shared among tasks, which begin inside pages', needsPeers, async (t) => {
+  const folder = scratchFolder(t);
+  await compareWithArrow(folder, cases(1, 4), 2_100_001);
+  const source = await openFiles(join(folder, '0.parquet'), {}, assert.fail);
+  t.equal(source.plan({ columns: ['int64'], ranges: new Map() }).splits.length, 3);
+});
