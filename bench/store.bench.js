@@ -1,3 +1,33 @@
+// Building a store of 20 million points and querying it, beside bench/peers/spatial.py.
+// With --quick: few runs, and no sorted peer and no larger store, which proves the suite and measures little.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { availableParallelism, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { printTable, printTargets, requireEqualChecksums, runOurs } from './support/measure.js';
+import { dataSet, runPeer } from './support/peers.js';
+
+const BUDGET_MB = 256;
+const COPIES = 10;
+
+const quick = process.argv.includes('--quick');
+const threads = availableParallelism();
+const data = dataSet('survey');
+const scratch = mkdtempSync(join(tmpdir(), 'pointframe-bench-'));
+const common = ['--data', data, '--threads', threads, '--runs', quick ? 2 : 4];
+
+function ours(job, store, ...args) {
+  const script = join(import.meta.dirname, 'support/store-job.js');
+  return runOurs(script, ['--job', job, '--store', join(scratch, store), ...common, ...args]);
+}
+
+const peer = (engine) => runPeer('spatial.py', ['--engine', engine, ...common]);
+
+function report(title, results) {
+  requireEqualChecksums(results);
+  const rows = Object.entries(results).map(([name, result]) => [name, result.seconds, result.peak_rss_mb]);
+  printTable([`${title}, on ${threads} threads`, 'Seconds', 'Peak MB'], rows);
+}
+
 /** The peer runs one query after another. A join of the store with the boxes is the quicker way here. */
 const WAYS = { 'one by one': 'ranges', 'as one join': 'joined' };
 const queries = (store, suffix = '') =>

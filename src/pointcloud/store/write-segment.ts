@@ -24,12 +24,34 @@ export interface SegmentOptions {
 
 /** A query reads the footer of each file that it touches, so footers stay short. */
 const GROUPS_PER_FILE = 128;
+const WRITE_BYTES = 4 << 20;
 
 export const schemaOf = ({ relation }: DataFrame): Schema =>
   relation.columns.map(({ name, type, metadata }) => ({ name, type, ...(metadata && { metadata }) }));
 
 /** The time at which a segment's write began, which its name holds. */
 export const startedAt = (name: string): number => Number(name.split('-')[1]);
+
+/** Gathers small row groups, since the driver waits for each write while the tasks have the cores. */
+function buffered(output: OutputFile): OutputFile {
+  const buffer = new Uint8Array(WRITE_BYTES);
+  let used = 0;
+  const flush = (): Promise<void> => output.write(buffer.subarray(0, used)).then(() => void (used = 0));
+  return {
+    path: output.path,
+    get size() {
+      return output.size + used;
+    },
+    async write(bytes) {
+      if (used + bytes.length > buffer.length) await flush();
+      if (bytes.length > buffer.length) return output.write(bytes);
+      buffer.set(bytes, used);
+      used += bytes.length;
+    },
+    publish: (head) => flush().then(() => output.publish(head)),
+    discard: () => output.discard(),
+  };
+}
 
 class SegmentWriter {
   /** Of the index. */
@@ -45,7 +67,7 @@ class SegmentWriter {
   async fill(name: string, write: (output: OutputFile) => Promise<void>): Promise<number> {
     const output = await this.folder.create(name);
     try {
-      await write(output);
+      await write(buffered(output));
       return output.size;
     } finally {
       await output.discard();
