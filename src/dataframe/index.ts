@@ -5,14 +5,22 @@ export * as functions from './api/functions/index.js';
 export type { Point, Volume } from './api/functions/volumes.js';
 export type { GroupedData } from './api/grouped-data.js';
 export type { AsOfOptions, JoinOptions } from './api/join-verbs.js';
-export type { AnyRow, Columns, Joined, RowOfArrays, RowOfSchema, SchemaSpec, UserType } from './api/row-types.js';
+export type {
+  AnyRow,
+  Columns,
+  Joined,
+  RowOfArrays,
+  RowOfSchema,
+  SchemaSpec,
+  UserType,
+} from './api/row-types.js';
 export * from './api/sources.js';
 export { tableText } from './api/table-text.js';
 export { batchUdf, registerFunction, udaf, udf } from './api/user-functions.js';
 export { defineType } from './api/user-types.js';
 export type { FrameWriteOptions, WriteResult } from './api/write.js';
 export type { QueryContext } from './context.js';
-export { call, cast } from './functions/index.js';
+export { call, cast, commonType } from './functions/index.js';
 export { local, type Plan, project, type Relation, scan } from './plan/index.js';
 export {
   type ColumnRef,

@@ -39,7 +39,7 @@ export function unknownExtension(path: string, role: Role): UsageError {
   const extensions = formatsWith(role).map((format) => format.extensions[0] ?? format.name);
   return new UsageError(
     'UNKNOWN_FORMAT',
-    `${path}: the extension does not tell the format. Use one of ${extensions.join(', ')}, or name the format with --format or { format }.`,
+    `${path}: the extension does not tell the format. Use one of ${extensions.join(', ')}, or name the format with ${role === 'writer' ? '{ format } in a script' : '--format or { format }'}.`,
     { path },
   );
 }

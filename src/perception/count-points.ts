@@ -7,6 +7,7 @@ import {
   type JoinOptions,
 } from '../dataframe/index.js';
 import type { Sweep } from './av2.js';
+import { checkCoordinate, checkKeys } from './check-columns.js';
 import { chooseKeys, keyColumns, type KeyPair, requireColumn, warnIfKeysNeverMeet } from './join-keys.js';
 import type { Points } from './points.js';
 import type { Volumes } from './volumes.js';
@@ -35,9 +36,15 @@ export async function countPoints(
   options: CountOptions = {},
 ): Promise<Totals> {
   const { method, signal, withCounts } = options;
-  const [x, y, z] = ['x', 'y', 'z'].map((name) => col(requireColumn(points.frame, name, points.path)));
+  const axes = ['x', 'y', 'z'].map((name) => requireColumn(points.frame, name, points.path));
   const keys = chooseKeys(points, volumes, options.on);
   const [pointKeys, volumeKeys] = keyColumns([points.frame, volumes.frame], keys);
+  for (const name of axes) await checkCoordinate(points, name, { signal });
+  for (const [i, key] of Object.keys(pointKeys).entries()) {
+    const ofPoints = { ...points, name: keys[i][0], value: pointKeys[key] };
+    await checkKeys([ofPoints, { ...volumes, name: keys[i][1], value: volumeKeys[key] }], { signal });
+  }
+  const [x, y, z] = axes.map((name) => col(name));
   const { identity } = volumes;
   const left: DataFrame = points.frame.select({ x, y, z, ...pointKeys });
   const right: DataFrame = volumes.frame.select('volume', ...identity, volumeKeys);
@@ -52,12 +59,15 @@ export async function countPoints(
     { method, firstMatch: 'first' },
   );
   const tallies = { pairs: count(), pointsInside: countIf('first') };
+  // The join can name a mesh that it refuses only if the query reads the volumes' identity.
+  const mayRefuse = method === 'cuboid' && volumes.mayHoldMeshes;
   const perVolume =
-    withCounts &&
-    pairs
-      .groupBy(...identity)
-      .agg(tallies)
-      .cache();
+    withCounts || mayRefuse
+      ? pairs
+          .groupBy(...identity)
+          .agg(tallies)
+          .cache()
+      : undefined;
   try {
     const query =
       perVolume?.agg({ pairs: sum('pairs'), pointsInside: sum('pointsInside') }) ?? pairs.agg(tallies);
@@ -72,7 +82,7 @@ export async function countPoints(
       await warnIfKeysNeverMeet([left, right], keys, { signal });
     }
     const marked = await markMissingSweeps(volumes.frame, points.sweeps, keys, signal);
-    if (perVolume) await withCounts(joinCounts(volumes, marked, perVolume));
+    if (perVolume) await withCounts?.(joinCounts(volumes, marked, perVolume));
     return totals;
   } finally {
     perVolume?.unpersist();

@@ -12,7 +12,8 @@ export type KeyPair = readonly [point: string, volume: string];
 export function requireColumn(frame: DataFrame, name: string, path: string, advice = ''): string {
   const column = findColumn(frame.relation, name);
   if (column) return column.name;
-  const message = `${path}: there is no column ${name}, only ${frame.columns.join(', ')}.${advice}`;
+  const others = frame.columns.length > 0 ? `only ${frame.columns.join(', ')}` : 'nor any other';
+  const message = `${path}: there is no column ${name}, ${others}.${advice}`;
   throw new QueryError('UNKNOWN_COLUMN', message, { path, column: name });
 }
 

@@ -3,7 +3,7 @@ import { FormatError, StorageError } from '../errors.js';
 import { formatOfPath, isMeshPath, openFiles, type ReadOptions } from '../formats/index.js';
 import { listFiles } from '../storage/index.js';
 import { annotationPaths, sweepPaths, withLogColumn } from './av2.js';
-import { AV2, layoutOfTable, VERTICES_AND_FACES } from './layouts/tables.js';
+import { AV2, findColumn, layoutOfTable, VERTICES_AND_FACES, WRITTEN } from './layouts/tables.js';
 
 export interface Volumes {
   /** The files' own columns, and `volume`. */
@@ -15,9 +15,12 @@ export interface Volumes {
   readonly count: number | undefined;
   /** Whether they come from a data set's folder, and so belong to its points by `log` and `frame`. */
   readonly isDataSet: boolean;
+  readonly mayHoldMeshes: boolean;
 }
 
 const FILE_AND_ROW = ['_file', '_row'];
+/** Columns that suggest more of a rotation than a yaw. Files differ in the order of such angles. */
+const TILTS = ['pitch', 'roll', 'qx', 'qy'];
 
 export async function openVolumes(
   context: QueryContext,
@@ -31,7 +34,14 @@ export async function openVolumes(
   if (meshes.length > 0 && !hasTables) {
     const relation = await (await import('./layouts/meshes.js')).readMeshFiles(meshes);
     const frame = new DataFrame(context, relation);
-    return { frame, path, identity: FILE_AND_ROW, count: meshes.length, isDataSet: false };
+    return {
+      frame,
+      path,
+      identity: FILE_AND_ROW,
+      count: meshes.length,
+      isDataSet: false,
+      mayHoldMeshes: true,
+    };
   }
 
   const annotations = annotationPaths(entries);
@@ -48,13 +58,21 @@ export async function openVolumes(
   }
   const layout = layoutOfTable(scan(source), path);
   const relation = layout.read(scan(layout === AV2 ? withLogColumn(source) : source));
+  const unused = layout.numbers.includes('yaw') ? TILTS.filter((name) => findColumn(relation, name)) : [];
+  if (unused.length > 0) {
+    context.engine.warn(
+      `${path}: the cuboids are turned by yaw alone, and not by ${unused.join(' or ')}. To tilt them, give qw, qx, qy and qz.`,
+    );
+  }
   const isRowByRow = layout !== VERTICES_AND_FACES;
+  const mayHoldMeshes = layout === VERTICES_AND_FACES || layout === WRITTEN;
   return {
     frame: new DataFrame(context, relation),
     path,
-    identity: isRowByRow && source.files.length === 1 ? ['_row'] : FILE_AND_ROW,
+    identity: !mayHoldMeshes && source.files.length === 1 ? ['_row'] : FILE_AND_ROW,
     count: isRowByRow && !options.skipBadFiles ? source.rows : undefined,
     isDataSet: layout === AV2 && hasSweeps,
+    mayHoldMeshes,
   };
 }
 

@@ -87,6 +87,40 @@ t.test('times in other units get a warning that shows both ranges', async (t) =>
   );
 });
 
+t.test('keys of unlike types match exactly, or the job says why they cannot', async (t) => {
+  const boxesAt = (...times) =>
+    file('unlike.csv', `${BOX},yaw`, ...times.map((time) => `${time},a,car,0,0,0,1,1,1,0`));
+  // A float64 holds the first of these times, and rounds the second.
+  const sweeps = file(
+    'sweeps.csv',
+    'timestamp,x,y,z',
+    '1600000000000000000,0,0,0',
+    '1600000000100000001,0,0,0',
+  );
+  t.match(await run(t, sweeps, boxesAt('1.6e18', '1.6000000001e18')), {
+    counts: [1, 0],
+    warnings: [
+      /sweeps.csv, row 1 .*1600000000100000001 can equal no timestamp in .*unlike.csv, which is float64/,
+    ],
+  });
+  const small = await run(t, file('small.csv', 'timestamp,x,y,z', '7,0,0,0'), boxesAt('7.0', '8.0'));
+  t.strictSame([small.counts, small.warnings], [[1, 0], []]);
+  t.strictSame((await run(t, points, boxesAt('2020-09-13T12:26:40.000000002Z'))).counts, [1]);
+  await t.rejects(
+    run(t, points, boxesAt(T0, 'noon')),
+    /unlike.csv, row 1 .*timestamp holds "noon", which is not a value for timestamp in .*points.csv/,
+  );
+  await t.rejects(
+    run(t, points, boxes, { on: ['timestamp=volume'] }),
+    /Cannot compare timestamp in .*points.csv, which is int64, with volume in .*boxes.csv/,
+  );
+});
+
+t.test('angles that turn no cuboid get a warning', async (t) => {
+  const tilted = file('tilted.csv', `${BOX},yaw,Pitch,roll`, `${T0},a,car,0,0,0,1,1,1,0,1,0`);
+  t.match((await run(t, points, tilted)).warnings, [/tilted.csv: .*yaw alone, and not by pitch or roll/]);
+});
+
 const MESH =
   'Timestamp,AnnotationId,Classification,VertexID,Vertex_X,Vertex_Y,Vertex_Z,FaceID,Vertice1,Vertice2,Vertice3';
 
@@ -124,6 +158,10 @@ t.test('vertices and faces may come in any order, and under any ids', async (t) 
     run(t, points, path, { method: 'cuboid' }),
     /meshes.csv: volume at row \d+ .* is not a cuboid/,
   );
+  t.match(pointframe('contains points.csv meshes.csv --method cuboid'), {
+    status: 1,
+    stderr: /meshes.csv: volume at row \d+ .* is not a cuboid/,
+  });
 });
 
 t.test('bad input names the file, the row or volume, and the cause', async (t) => {
@@ -150,6 +188,17 @@ t.test('bad input names the file, the row or volume, and the cause', async (t) =
   await t.rejects(
     run(t, file('still.csv', 'x,y,z', '1,2,3'), boxes),
     /still.csv: there is no column timestamp.*--on/,
+  );
+  await t.rejects(
+    run(
+      t,
+      file(
+        'words.jsonl',
+        ...['3', 'left'].map((label) => JSON.stringify({ timestamp: 1, x: 0, y: label, z: 0 })),
+      ),
+      boxes,
+    ),
+    /words.jsonl, row 1 .*the column y holds "left", which is not a number/,
   );
   await t.rejects(run(t, points, join(cwd, 'absent.parquet')), /absent.parquet/);
 });
@@ -239,6 +288,7 @@ t.test('the command writes its counts, and its status tells a wrong call from ba
   });
   t.match(pointframe('contains points.csv'), { status: 2, stderr: /name the volumes/ });
   t.match(pointframe('contains points.csv boxes.csv --method guess'), { status: 2 });
+  t.match(pointframe('contains points.csv boxes.csv --on timestamp=timestamp=id'), { status: 2 });
 });
 
 t.test("the demo's drive is annotated rightly, and the examples run on it", async (t) => {

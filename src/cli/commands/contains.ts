@@ -1,4 +1,4 @@
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { UsageError } from '../../errors.js';
 import type { ReadOptions } from '../../formats/index.js';
 import type { CountOptions } from '../../perception/index.js';
@@ -70,6 +70,14 @@ async function checkOutput(path: string, overwrite: boolean | undefined): Promis
   await (await createFile(path, { overwrite })).discard();
 }
 
+function keyList(text: string): string[] {
+  const keys = text === 'none' ? [] : commaList(text);
+  if (keys.every((key) => /^[^=]+(=[^=]+)?$/.test(key))) return keys;
+  throw new InvalidArgumentError(
+    'It must be names or POINTS_NAME=VOLUMES_NAME with commas between, or none.',
+  );
+}
+
 export function declare(program: Command): void {
   const command = program
     .command('contains')
@@ -81,7 +89,7 @@ export function declare(program: Command): void {
     .option(
       '--on <keys>',
       "columns that must be equal: names, POINTS_NAME=VOLUMES_NAME, or none (default: timestamp, or a data set's log,frame)",
-      (text) => (text === 'none' || text === '' ? [] : commaList(text)),
+      keyList,
     )
     .addOption(
       new Option('--method <test>', 'force one test for every volume').choices(['auto', 'cuboid', 'raycast']),

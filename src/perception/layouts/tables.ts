@@ -140,7 +140,7 @@ export const VERTICES_AND_FACES: Layout = {
   numbers: MESH_NUMBERS,
   read: withMeshes,
 };
-const WRITTEN: Layout = { name: 'volumes', keys: [], numbers: [], read: (table) => table };
+export const WRITTEN: Layout = { name: 'volumes', keys: [], numbers: [], read: (table) => table };
 
 const LAYOUTS = [
   cuboids('cuboids with a quaternion', [...BOX, ...QUATERNION]),
@@ -173,7 +173,7 @@ function unknownLayout(table: Relation, path: string, lacking: (layout: Layout) 
       ? `it lacks ${lacking(nearest).join(', ')} of the layout "${nearest.name}"`
       : 'its columns fit no layout of volumes';
   const lines = [
-    `${path}: ${problem}. It has ${table.columns.map(({ name }) => name).join(', ')}. The layouts are:`,
+    `${path}: ${problem}. It has ${table.columns.map(({ name }) => name).join(', ') || 'no columns'}. The layouts are:`,
     ...LAYOUTS.map(({ name, keys, numbers }) => `  ${name}: ${[...keys, ...numbers].join(', ')}`),
     '  a mesh: a .ply, .obj, .off or .stl file',
     'For another, compute such columns with `pointframe sql --out`, or build volumes with cuboid() or polyhedron().',
