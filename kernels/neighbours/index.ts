@@ -1,6 +1,7 @@
 // Searches for neighbours. Each takes the queries from `from` on, until they end or the output holds
 // `enough` neighbours, and returns the next query. Query `from + i` has the neighbours `offsets[i] .. offsets[i + 1]`.
 import { begin, finish, limit, offer } from './best';
+import { beginGroup, MOST_GROUPED_K, nearestInGroup, prepareGroups } from './group';
 import {
   CHILDREN,
   END,
@@ -14,7 +15,16 @@ import {
   START,
 } from './tree';
 
+export { workBytes } from './group';
 export { build } from './tree';
+
+// Guesses from the squared distances of earlier queries' k-th neighbours. They change no answer.
+/** A query's own, against the last one's. */
+const GUESS: f64 = 1.5;
+/** A group's reach, squared, against the greatest of late. */
+const REACH: f64 = 1.5;
+/** What is left of that greatest after each query. */
+const FADING: f64 = 0.96;
 
 let xs: usize = 0;
 let ys: usize = 0;
@@ -97,6 +107,7 @@ export function nearest(
   root: usize,
   stack: usize,
   candidates: usize,
+  work: usize,
   qx: usize,
   qy: usize,
   qz: usize,
@@ -106,28 +117,28 @@ export function nearest(
   k: i32,
 ): i32 {
   let total = 0;
-  let found = 0;
+  let last: f64 = 0;
+  let recent: f64 = 0;
+  let groupEnd = bounds || k > MOST_GROUPED_K ? to : from;
   let query = from;
+  prepareGroups(work);
   for (; query < to && total < enough; query++) {
     const x = load<f64>(qx + (query << 3));
     const y = load<f64>(qy + (query << 3));
     const z = load<f64>(qz + (query << 3));
     if (k > 0 && inline.always(isPlaced(x, y, z))) {
-      let bound: f64 = Infinity;
-      if (bounds) bound = load<f64>(bounds + (query << 3));
-      else if (found == k) {
-        // The last query's neighbours are k points, so the farthest of them bounds this search.
-        let farthest = f64x2.splat(0);
-        for (let i = total - k; i < total; i++) {
-          const square = inline.always(squareToRow(load<i32>(rows + (i << 2)), x, y, z));
-          farthest = f64x2.pmax(farthest, f64x2.splat(square));
-        }
-        bound = f64x2.extract_lane(farthest, 0);
+      if (query >= groupEnd) groupEnd = beginGroup(root, stack, work, qx, qy, qz, query, to, sqrt(REACH * recent));
+      const squaresAt = squares + (total << 3);
+      const rowsAt = rows + (total << 2);
+      if (nearestInGroup(work, x, y, z, k, GUESS * last, squaresAt, rowsAt)) total += k;
+      else {
+        begin(squaresAt, rowsAt, k, bounds ? load<f64>(bounds + (query << 3)) : Infinity);
+        offerNearest(root, stack, candidates, x, y, z, k);
+        total += finish();
       }
-      begin(squares + (total << 3), rows + (total << 2), k, bound);
-      offerNearest(root, stack, candidates, x, y, z, k);
-      found = finish();
-      total += found;
+      if (!bounds) last = load<f64>(squaresAt + ((k - 1) << 3));
+      // An outlier is forgotten at once.
+      recent = max(last, min(recent * FADING, 8 * last));
     }
     store<i32>(offsets + ((query - from) << 2), total, 4);
   }
@@ -255,6 +266,7 @@ export function nearEdges(
   listed: usize,
 ): i32 {
   let total = 0;
+  let witness: usize = 0;
   for (let query = 0; query < count; query++) {
     const x = load<f64>(qx + (query << 3));
     const y = load<f64>(qy + (query << 3));
@@ -265,14 +277,15 @@ export function nearEdges(
     const flat = f64x2.pmin(f64x2.sub(xy, v128.load(region)), f64x2.sub(v128.load(region, 16), xy));
     const sides = f64x2.pmin(flat, f64x2.sub(zz, v128.load(region, 32)));
     const margin = min(f64x2.extract_lane(sides, 0), f64x2.extract_lane(sides, 1));
-    let settled = false;
-    for (let node = root; node && <i32>((load<usize>(node, END) - load<usize>(node, START)) >> 5) >= k;) {
+    // The node that settled the last query mostly settles this one.
+    let settled = witness != 0 && inline.always(squareToFarthestCorner(witness, xy, z)) < margin * margin;
+    for (let node = root; !settled && <i32>((load<usize>(node, END) - load<usize>(node, START)) >> 5) >= k; ) {
+      witness = node;
       settled = inline.always(squareToFarthestCorner(node, xy, z)) < margin * margin;
       node = load<usize>(node, CHILDREN);
-      if (settled || !node) break;
+      if (!node) break;
       const second = node + NODE_BYTES;
-      if (inline.always(squareToNode(second, xy, zz)) < inline.always(squareToNode(node, xy, zz)))
-        node = second;
+      if (inline.always(squareToNode(second, xy, zz)) < inline.always(squareToNode(node, xy, zz))) node = second;
     }
     store<i32>(listed + (total << 2), query);
     total += <i32>!settled;

@@ -19,7 +19,7 @@ export interface Neighbours {
 }
 
 type Kernel = Record<
-  'build' | 'prepare' | 'nearest' | 'within' | 'nearestInWindows' | 'nearEdges' | 'squareRoots',
+  'build' | 'workBytes' | 'prepare' | 'nearest' | 'within' | 'nearestInWindows' | 'nearEdges' | 'squareRoots',
   (...args: number[]) => number
 >;
 
@@ -33,6 +33,8 @@ const LEAF_POINTS = 32;
 const MOST_DEPTH = 6400;
 /** The neighbours in one piece of output, which then stays in a core's cache. */
 const PIECE = 1 << 15;
+/** A search may write this many candidates past its last neighbour. */
+const SPARE = 256;
 
 /** What a search holds for each point, the coordinates included. */
 export const SEARCH_BYTES_PER_POINT = 108;
@@ -82,8 +84,8 @@ abstract class PointSearch {
   /** `search` takes the queries from its argument on, gives none more than `most` neighbours, and returns the next. */
   protected *pieces(queries: number, most: number, search: (from: number) => number): Generator<Neighbours> {
     const offsets = this.block('offsets').reserveArray(Int32Array, queries + 1);
-    const rows = this.block('rows').reserveArray(Int32Array, PIECE + most);
-    const squares = this.block('squares').reserveArray(Float64Array, PIECE + most);
+    const rows = this.block('rows').reserveArray(Int32Array, PIECE + most + SPARE);
+    const squares = this.block('squares').reserveArray(Float64Array, PIECE + most + SPARE);
     for (let first = 0, next; first < queries; first = next) {
       kernel().prepare(...this.coordinates, offsets.byteOffset, rows.byteOffset, squares.byteOffset, PIECE);
       next = search(first);
@@ -132,8 +134,9 @@ export class PointTree extends PointSearch {
     const [x, y, z, limits = 0] = this.staged('queries', bounds ? [...queries, bounds] : queries);
     const stack = this.room('stack', MOST_DEPTH * CANDIDATE_BYTES);
     const candidates = this.room('candidates', (LEAF_POINTS + most) * CANDIDATE_BYTES);
+    const work = this.room('work', kernel().workBytes());
     return this.pieces(length, most, (from) =>
-      kernel().nearest(this.root, stack, candidates, x, y, z, limits, from, length, most),
+      kernel().nearest(this.root, stack, candidates, work, x, y, z, limits, from, length, most),
     );
   }
 

@@ -27,7 +27,7 @@ async function checkAgainstBruteForce(pf, seed) {
   const shape = SHAPE_NAMES[seed % SHAPE_NAMES.length];
   const points = cloud(random, shape, random.chance(0.15) ? random.int(4) : 100 + random.int(250));
   const queries = cloud(random, random.chance(0.6) ? shape : random.pick(SHAPE_NAMES), random.int(60));
-  const [k, radius] = [random.pick([1, 2, 7, 16, 16, 100, 1000]), random.pick([0, 0.5, 1, Math.sqrt(3), 3])];
+  const [k, radius] = [random.pick([1, 2, 7, 16, 16, 64, 100, 1000]), random.pick([0, 0.5, 1, Math.sqrt(3), 3])];
   const [left, right] = [frameOf(pf, queries), frameOf(pf, points)];
   const label = `seed ${seed}, ${shape}, k ${k}, radius ${radius}`;
   assert.deepEqual(
@@ -57,12 +57,31 @@ for (const partitions of [1, 2, 5, 23]) {
   });
 }
 
-t.test('and on threads', async (t) => {
+t.test('distances that differ by less than float32 can tell are still ordered', async (t) => {
+  const pf = await session(t, { partitions: 2 });
+  const random = seeded(5);
+  for (const scale of [1e-11, 0.01, 1e9]) {
+    const jittered = (step) => (step + random.int(3) * 1e-10) * scale;
+    const points = Array.from({ length: 500 }, (_, id) => ({
+      id,
+      x: jittered(id % 10),
+      y: jittered(Math.floor(id / 10) % 10),
+      z: jittered(Math.floor(id / 100)),
+      tag: null,
+    }));
+    assert.deepEqual(
+      await sorted(knn(frameOf(pf, points), { k: 12, columns: ['id', 'tag'] }), 'id'),
+      points.map((point) => ({ ...point, ...listed(byDistance(point, points).slice(0, 12)) })),
+    );
+  }
+});
+
+t.test('searches agree with brute force on threads', async (t) => {
   const pf = await session(t, { threads: 2, partitions: 4 });
   for (let seed = 0; seed < cases(4, 24); seed++) await checkAgainstBruteForce(pf, seed);
 });
 
-t.test('and on a cluster', async (t) => {
+t.test('searches agree with brute force on a cluster', async (t) => {
   const cluster = await startCluster(t);
   await Promise.all([cluster.addWorker(), cluster.addWorker()]);
   const pf = await connect({ master: cluster.url, token: TOKEN, partitions: 4 });

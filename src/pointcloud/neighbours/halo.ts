@@ -13,7 +13,7 @@ import type { Box } from '../../geometry/point-search.js';
 import type { Packet, PartitionFunction } from '../../rdd/in-task.js';
 import { QUESTION_TYPES } from './contract.js';
 import { copiesFor } from './routing.js';
-import { batchesOf, collect, positionsOf, queryBatches, Tile, withInts } from './rows.js';
+import { batchesOf, positionsOf, queryBatches, withInts, withTile } from './rows.js';
 
 interface Params {
   readonly types: readonly DataType[];
@@ -29,7 +29,7 @@ interface AskParams extends Params {
 }
 
 /** Reads a cell's points, and its queries unless the points are those. */
-export const askCells: PartitionFunction<AskParams, Packet, Batch> = async function* (
+export const askCells: PartitionFunction<AskParams, Packet, Batch> = function (
   params,
   [points, asking],
   task,
@@ -38,10 +38,10 @@ export const askCells: PartitionFunction<AskParams, Packet, Batch> = async funct
   const cell = params.cells[task.partition];
   const region = regionOf(params.cuts, cell);
   const finder = new CellFinder(params.boxes);
-  const tile = new Tile(task, await collect(types, points));
-  try {
+  return withTile(task, types, [points], async function* (tile) {
     for await (const batch of queryTypes ? queryBatches(queryTypes, asking) : tile.ownRows()) {
-      const unsure = selectRows(batch, tile.tree.nearEdges(positionsOf(batch), k, region));
+      tile.workspace.reset();
+      const unsure = selectRows(batch, tile.tree.nearEdges(positionsOf(batch, tile.workspace), k, region));
       const [x, y, z] = positionsOf(unsure);
       const bounds = new Float64Array(unsure.length).fill(Infinity);
       for (const { first, offsets, squares } of k > tile.tree.size ? [] : tile.tree.nearest([x, y, z], k)) {
@@ -62,21 +62,18 @@ export const askCells: PartitionFunction<AskParams, Packet, Batch> = async funct
         if (own >= 0) cells.splice(own, 1);
       });
     }
-  } finally {
-    tile.tree.release();
-  }
+  });
 };
 
 /** Reads a cell's points and the questions to it, which come task by task. Sends a point to a task at most once. */
-export const answerCells: PartitionFunction<Params, Packet, Batch> = async function* (
+export const answerCells: PartitionFunction<Params, Packet, Batch> = function (
   { types, k },
   [points, questions],
   task,
 ) {
-  const { rows: own, tree } = new Tile(task, await collect(types, points));
+  return withTile(task, types, [points], async function* ({ rows: own, tree }) {
   const sent: Batch = { length: own.length, columns: own.columns.slice(0, -1) };
   const lastSentTo = new Int32Array(own.length).fill(-1);
-  try {
     for await (const batch of batchesOf(QUESTION_TYPES, questions)) {
       const [bounds, askers] = batch.columns.slice(3).map((column) => (column as FixedColumn).values);
       for (const { first, offsets, rows } of tree.nearest(positionsOf(batch), k, bounds as Float64Array)) {
@@ -94,7 +91,5 @@ export const answerCells: PartitionFunction<Params, Packet, Batch> = async funct
         yield* splitBatch(withInts(selectRows(sent, new Int32Array(chosen)), new Int32Array(tasks)));
       }
     }
-  } finally {
-    tree.release();
-  }
+  });
 };

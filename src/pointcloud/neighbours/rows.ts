@@ -1,19 +1,5 @@
 /** Holding and ordering the rows of a cell, in a task. */
-import {
-  type Batch,
-  BATCH_ROWS,
-  BatchBuilder,
-  batchBytes,
-  concatBatches,
-  type DataType,
-  decodeBatch,
-  fixedColumn,
-  type FlatBatch,
-  gatherBatch,
-  INT32,
-  selectRows,
-  sortIndices,
-} from '../../columnar/index.js';
+import { type Allocator, Arena, type Batch, BATCH_ROWS, BatchBuilder, batchBytes, type DataType, decodeBatch, fixedColumn, type FlatBatch, gatherBatch, INT32, selectRows, sortIndices, Workspace } from '../../columnar/index.js';
 import { doublesOf } from '../../dataframe/volume-columns.js';
 import { PointTree, SEARCH_BYTES_PER_POINT, type Xyz } from '../../geometry/point-search.js';
 import type { Packet, TaskContext } from '../../rdd/in-task.js';
@@ -22,7 +8,7 @@ import { ORDER } from './contract.js';
 export const ASCENDING = [{ descending: false, nullsFirst: true }];
 
 /** A null is NaN. */
-export const positionsOf = ({ columns: [x, y, z] }: Batch): Xyz => [doublesOf(x), doublesOf(y), doublesOf(z)];
+export const positionsOf = ({ columns: [x, y, z] }: Batch, allocator?: Allocator): Xyz => [doublesOf(x, allocator), doublesOf(y, allocator), doublesOf(z, allocator)];
 
 export const isPlaced = ([x, y, z]: Xyz, row: number): boolean =>
   Number.isFinite(x[row]) && Number.isFinite(y[row]) && Number.isFinite(z[row]);
@@ -32,54 +18,61 @@ export const withInts = ({ length, columns }: Batch, ...more: Int32Array[]): Bat
   columns: [...columns, ...more.map((values) => fixedColumn(INT32, values))],
 });
 
-export async function collect(
-  types: readonly DataType[],
-  packets?: AsyncIterable<Packet>,
-): Promise<FlatBatch> {
-  const builder = new BatchBuilder(types);
-  for await (const packet of packets ?? []) builder.append(decodeBatch(types, packet));
-  return builder.build();
-}
-
 /** The rows in the order of their frame, and for each where it was. */
-export function inFrameOrder(rows: FlatBatch): { rows: Batch; origins: Int32Array } {
-  const origins = sortIndices([rows.columns[ORDER]], ASCENDING, rows.length);
-  return { rows: gatherBatch(rows, origins), origins };
+export function inFrameOrder(rows: FlatBatch, allocator: Allocator): { rows: Batch; origins: Int32Array } {
+  const origins = sortIndices([rows.columns[ORDER]], ASCENDING, rows.length, allocator);
+  return { rows: gatherBatch(rows, origins, allocator), origins };
 }
 
 export function reserveFor(task: TaskContext, rows: Batch): void {
-  task.reserve().resize(batchBytes(rows) + rows.length * SEARCH_BYTES_PER_POINT);
+  task.reserve().resize(2 * batchBytes(rows) + rows.length * SEARCH_BYTES_PER_POINT);
 }
 
 /** The points of one cell and its halo, in the order of their frame, with their tree. */
-export class Tile {
+export interface Tile {
   readonly rows: Batch;
   readonly tree: PointTree;
-  private readonly origins: Int32Array | undefined;
-  private readonly ownCount: number;
-
-  constructor(task: TaskContext, own: FlatBatch, halo?: FlatBatch) {
-    this.rows = own;
-    this.ownCount = own.length;
-    if (halo?.length) {
-      const types = own.columns.map(({ type }) => type);
-      ({ rows: this.rows, origins: this.origins } = inFrameOrder(concatBatches(types, [own, halo])));
-    }
-    reserveFor(task, this.rows);
-    this.tree = new PointTree(positionsOf(this.rows));
-  }
-
+  /** For the arrays that go with one batch of queries. */
+  readonly workspace: Workspace;
   /** The cell's own rows, near ones together. */
-  *ownRows(): Generator<Batch> {
-    const { origins, ownCount, tree } = this;
-    const own = new Int32Array(ownCount + 1);
-    for (let i = 0, count = 0, { order } = tree; i < order.length; i++) {
-      own[count] = order[i];
-      if (!origins || origins[order[i]] < ownCount) count++;
+  ownRows(): Generator<Batch>;
+}
+
+function ownOf(order: Int32Array, origins: Int32Array, own: Int32Array): Int32Array {
+  for (let i = 0, count = 0; count < own.length; i++) if (origins[order[i]] < own.length) own[count++] = order[i];
+  return own;
+}
+
+/** Yields what `use` yields, for which the tile stays in the kernels' memory. */
+export async function* withTile(
+  task: TaskContext,
+  types: readonly DataType[],
+  [own, halo]: readonly (AsyncIterable<Packet> | undefined)[],
+  use: (tile: Tile) => AsyncIterable<Batch> | Iterable<Batch>,
+): AsyncGenerator<Batch> {
+  const arena = new Arena();
+  let tree: PointTree | undefined;
+  try {
+    const builder = new BatchBuilder(types, 0, arena);
+    for await (const packet of own ?? []) builder.append(decodeBatch(types, packet));
+    const ownCount = builder.length;
+    for await (const packet of halo ?? []) builder.append(decodeBatch(types, packet));
+    const all = builder.build();
+    reserveFor(task, all);
+    const sorted = all.length > ownCount ? inFrameOrder(all, arena) : undefined;
+    const rows = sorted?.rows ?? all;
+    const { order } = (tree = new PointTree(positionsOf(rows, arena)));
+    const workspace = new Workspace(arena);
+    function* ownRows(): Generator<Batch> {
+      const chosen = sorted ? ownOf(order, sorted.origins, arena.take(Int32Array, ownCount)) : order;
+      for (let start = 0; start < ownCount; start += BATCH_ROWS) {
+        yield selectRows(rows, chosen.subarray(start, start + BATCH_ROWS));
+      }
     }
-    for (let start = 0; start < ownCount; start += BATCH_ROWS) {
-      yield selectRows(this.rows, own.subarray(start, Math.min(ownCount, start + BATCH_ROWS)));
-    }
+    yield* use({ rows, tree, workspace, ownRows });
+  } finally {
+    tree?.release();
+    arena.release();
   }
 }
 

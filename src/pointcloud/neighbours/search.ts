@@ -6,6 +6,7 @@ import {
   fixedColumn,
   type FixedColumn,
   INT64,
+  OFF_HEAP,
   selectRows,
   sortIndices,
 } from '../../columnar/index.js';
@@ -16,13 +17,12 @@ import type { Made, Reach, Windows } from './contract.js';
 import { rowsOfPairs, rowsOfQueries } from './output.js';
 import {
   ASCENDING,
-  collect,
   inFrameOrder,
   isPlaced,
   positionsOf,
   queryBatches,
   reserveFor,
-  Tile,
+  withTile,
 } from './rows.js';
 
 interface Params {
@@ -32,44 +32,25 @@ interface Params {
 
 const GRID_SAMPLE = 1024;
 
-export const searchCell: PartitionFunction<Params & { k: number }, Packet, Batch> = async function* (
-  { types, made, k },
-  [own, halo],
-  task,
-) {
-  const tile = new Tile(task, await collect(types, own), await collect(types, halo));
-  try {
+export const searchCell: PartitionFunction<Params & { k: number }, Packet, Batch> = ({ types, made, k }, inputs, task) =>
+  withTile(task, types, inputs, function* (tile) {
     for (const queries of tile.ownRows()) {
-      for (const found of tile.tree.nearest(positionsOf(queries), k)) {
+      tile.workspace.reset();
+      for (const found of tile.tree.nearest(positionsOf(queries, tile.workspace), k)) {
         yield rowsOfQueries(made, queries, tile.rows, found);
       }
     }
-  } finally {
-    tile.tree.release();
-  }
-};
+  });
 
-export const joinCell: PartitionFunction<
-  Params & Reach & { queryTypes: readonly DataType[] },
-  Packet,
-  Batch
-> = async function* (params, [asking, own, halo], task) {
-  const { types, made } = params;
-  let tile: Tile | undefined;
-  try {
+export const joinCell: PartitionFunction<Params & Reach & { queryTypes: readonly DataType[] }, Packet, Batch> = (params, [asking, ...inputs], task) =>
+  withTile(task, params.types, inputs, async function* ({ rows, tree }) {
     for await (const queries of queryBatches(params.queryTypes, asking)) {
-      tile ??= new Tile(task, await collect(types, own), await collect(types, halo));
       const xyz = positionsOf(queries);
-      for (const found of 'k' in params
-        ? tile.tree.nearest(xyz, params.k)
-        : tile.tree.within(xyz, params.radius)) {
-        yield* rowsOfPairs(made, queries, tile.rows, found);
+      for (const found of 'k' in params ? tree.nearest(xyz, params.k) : tree.within(xyz, params.radius)) {
+        yield* rowsOfPairs(params.made, queries, rows, found);
       }
     }
-  } finally {
-    tile?.tree.release();
-  }
-};
+  });
 
 /** The rows in the order of curve `curve`, which is a shifted grid over these points. */
 function alongCurve(xyz: Xyz, curve: number): Int32Array {
@@ -97,7 +78,7 @@ export const searchWindows: PartitionFunction<Params & Windows & { k: number }, 
     for await (const batch of batches) builder.append(batch);
     const sorted = builder.build();
     reserveFor(task, sorted);
-    const { rows: points, origins } = inFrameOrder(sorted);
+    const { rows: points, origins } = inFrameOrder(sorted, OFF_HEAP);
     const first = new Int32Array(origins.length);
     for (let row = 0; row < origins.length; row++) first[origins[row]] = row;
     const xyz = positionsOf(points);
