@@ -72,7 +72,7 @@ async function recallAgainstTime() {
     .cache();
   const rows = await exact.count();
   const timed = async (approximate) =>
-    (await measure(() => checksumOf(points, approximate), { runs: runs(3) })).seconds;
+    (await measure(() => checksumOf(points, approximate), { runs: runs(2) })).seconds;
   const table = [['exact', '', 1, await timed()]];
   for (const a of quick ? [1] : [1, 2, 4]) {
     for (const curves of quick ? [1, 4] : [1, 2, 3, 4]) {

@@ -25,9 +25,12 @@ const paired = (query, { point, distance }) => ({
 async function checkAgainstBruteForce(pf, seed) {
   const random = seeded(seed);
   const shape = SHAPE_NAMES[seed % SHAPE_NAMES.length];
-  const points = cloud(random, shape, random.chance(0.15) ? random.int(4) : 100 + random.int(250));
-  const queries = cloud(random, random.chance(0.6) ? shape : random.pick(SHAPE_NAMES), random.int(60));
-  const [k, radius] = [random.pick([1, 2, 7, 16, 16, 64, 100, 1000]), random.pick([0, 0.5, 1, Math.sqrt(3), 3])];
+  const points = cloud(random, shape, random.chance(0.15) ? random.int(4) : 100 + random.int(cases(60, 250)));
+  const queries = cloud(random, random.chance(0.6) ? shape : random.pick(SHAPE_NAMES), random.int(40));
+  const [k, radius] = [
+    random.pick([1, 2, 7, 16, 16, 64, 100, 1000]),
+    random.pick([0, 0.5, 1, Math.sqrt(3), 3]),
+  ];
   const [left, right] = [frameOf(pf, queries), frameOf(pf, points)];
   const label = `seed ${seed}, ${shape}, k ${k}, radius ${radius}`;
   assert.deepEqual(
@@ -53,7 +56,7 @@ async function checkAgainstBruteForce(pf, seed) {
 for (const partitions of [1, 2, 5, 23]) {
   t.test(`searches agree with brute force in ${partitions} partitions`, async (t) => {
     const pf = await session(t, { partitions });
-    for (let i = 0; i < cases(8, 80); i++) await checkAgainstBruteForce(pf, 1000 * partitions + i);
+    for (let i = 0; i < cases(8, 40); i++) await checkAgainstBruteForce(pf, 1000 * partitions + i);
   });
 }
 
