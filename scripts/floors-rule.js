@@ -5,7 +5,7 @@ const SOURCE = resolve(import.meta.dirname, '../src');
 
 const FLOORS = [
   ['errors'],
-  ['wasm', 'plain-data', 'package-info'],
+  ['wasm', 'plain-data', 'package-info', 'leftovers'],
   ['columnar', 'geometry', 'storage'],
   ['formats', 'rdd'],
   ['dataframe', 'cluster'],

@@ -4,6 +4,7 @@ import { existsSync, readdirSync, readFileSync, realpathSync, renameSync, rmSync
 import { type FileHandle, link, mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
+import { forgetAtExit, removeAtExit } from '../leftovers.js';
 import type { OutputFile, OutputFolder, OutputOptions } from './contract.js';
 import { localError } from './local-error.js';
 import {
@@ -67,6 +68,11 @@ async function writeAt(handle: FileHandle, bytes: Uint8Array, offset: number): P
   }
 }
 
+async function removeTemporary(path: string): Promise<void> {
+  await rm(path, { recursive: true, force: true });
+  forgetAtExit(path);
+}
+
 /** Writes at `temporary`. `durable` says that the bytes must reach the disk, since an older output will go. */
 async function temporaryFile(
   path: string,
@@ -97,7 +103,7 @@ async function temporaryFile(
     async discard() {
       if (published) return;
       await handle.close();
-      await rm(temporary, { force: true });
+      await removeTemporary(temporary);
     },
   };
 }
@@ -122,8 +128,11 @@ export function createLocalFile(target: string, options: OutputOptions): Promise
     async function reveal(): Promise<void> {
       checkFile(path, options);
       await rename(temporary, path);
+      forgetAtExit(temporary);
     }
-    return temporaryFile(path, temporary, { mode, durable: mode !== undefined, reveal });
+    const file = await temporaryFile(path, temporary, { mode, durable: mode !== undefined, reveal });
+    removeAtExit(temporary);
+    return file;
   });
 }
 
@@ -186,6 +195,7 @@ export function createLocalFolder(target: string, options: OutputOptions): Promi
     const durable = checkFolder(path, options) || options.durable === true;
     const temporary = hiddenBeside(path, 'partial');
     await mkdir(temporary);
+    removeAtExit(temporary);
     const names = new Set<string>();
     return {
       path,
@@ -198,7 +208,7 @@ export function createLocalFolder(target: string, options: OutputOptions): Promi
       publish: () =>
         writing(path, async () => {
           await writeFile(join(temporary, RECEIPT), receiptOf(names));
-          if (!checkFolder(path, options)) return rename(temporary, path);
+          if (!checkFolder(path, options)) return rename(temporary, path).then(() => forgetAtExit(temporary));
           // A folder cannot be renamed over another, so the old one steps aside, and goes last.
           const old = hiddenBeside(path, 'replaced');
           renameSync(path, old);
@@ -208,9 +218,11 @@ export function createLocalFolder(target: string, options: OutputOptions): Promi
             renameSync(old, path);
             throw error;
           }
-          await rm(old, { recursive: true, force: true });
+          forgetAtExit(temporary);
+          removeAtExit(old);
+          await removeTemporary(old);
         }),
-      discard: () => rm(temporary, { recursive: true, force: true }),
+      discard: () => removeTemporary(temporary),
     };
   });
 }

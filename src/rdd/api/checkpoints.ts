@@ -1,5 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { resolve } from 'node:path';
+import { forgetAtExit, removeAtExit } from '../../leftovers.js';
 import { isAddress, listFiles } from '../../storage/index.js';
 import type { Dataset, Engine, JobOptions } from '../contract.js';
 import { noteUnseenBytes } from '../garbage.js';
@@ -10,7 +11,7 @@ import { step } from './recipe.js';
 /** What a checkpoint is taken to cost beyond its files, so that small ones are collected too. */
 const FOLDER_BYTES = 16 << 20;
 
-/** A session's checkpoints. Those on a local disk are removed once nothing refers to them, or at `close`. */
+/** A session's checkpoints. Those on a local disk are removed once nothing refers to them, at `close`, or at exit. */
 export class Checkpoints {
   private folder = '';
   private readonly kept = new Set<string>();
@@ -35,6 +36,7 @@ export class Checkpoints {
     const saved = this.engine.source<Chunk>(files, step('sources', 'objectFile', null, 'checkpoint'));
     if (isAddress(path)) return saved;
     this.kept.add(path);
+    removeAtExit(path);
     this.unreachable.register(saved, path);
     noteUnseenBytes(files.reduce((sum, { size }) => sum + size, FOLDER_BYTES));
     return saved;
@@ -47,5 +49,6 @@ export class Checkpoints {
   private async remove(path: string): Promise<void> {
     await rm(path, { recursive: true, force: true });
     this.kept.delete(path);
+    forgetAtExit(path);
   }
 }

@@ -6,7 +6,7 @@ import type { BlockId } from '../scheduler/events.js';
 import type { MemoryBudget } from './memory.js';
 import type { FileRange, ShuffleIndex, WrittenBlock } from './messages.js';
 import { ScratchFile } from './scratch-file.js';
-import { removeAbandonedFolders } from './scratch-folder.js';
+import { noteScratchInUse } from './scratch-folder.js';
 
 /** Blocks leave the rest of the budget to running tasks. */
 const CACHE_SHARE = 1 / 2;
@@ -76,7 +76,7 @@ export class BlockStore {
     if (!block) return false;
     this.stored.set(key, { owner, block });
     this.bytes += block.size;
-if (typeof block.data === 'string') removeAbandonedFolders();
+    if (typeof block.data === 'string') noteScratchInUse(this.folder);
     noteUnseenBytes('index' in block ? block.size / 8 : block.size);
     return true;
   }
