@@ -1,5 +1,5 @@
 /** Turns users' functions into plain data: their source, and a copy of just what they use of their scopes. */
-import { types } from 'node:util';
+import { promisify, types } from 'node:util';
 import { UsageError } from '../../errors.js';
 import { describeValue, kindOf, type Members, tryEncodeValue } from '../values/index.js';
 import {
@@ -12,8 +12,10 @@ import {
 } from './exports.js';
 import { type FunctionFacts, inspectFunction, type Script } from './inspect.js';
 import { place } from './placement.js';
+import { type Remaking, remakingOf } from './remade.js';
 import { Accumulator, Broadcast } from './shared.js';
-import type { FunctionPart, Links, Part, ShippedCode } from './shipped.js';
+import { Sharing } from './sharing.js';
+import type { FunctionPart, HiddenMembers, Links, Part, ShippedCode } from './shipped.js';
 import { type FreeName, type FunctionSyntax, parseFunction } from './syntax.js';
 
 /** Marks the classes whose instances belong to the driver, with what to call one in a message. */
@@ -58,12 +60,20 @@ interface Route {
 
 const step = (route: Route, member: string): Route => ({ ...route, name: route.name && route.name + member });
 
+const FUNCTION_MEMBERS = ['length', 'name', 'prototype', 'arguments', 'caller'];
+
 class Capture {
   readonly parts: Part[] = [];
   readonly handles: (Broadcast<unknown> | Accumulator<unknown>)[] = [];
   private readonly positions = new Map<unknown, number>();
 
-  constructor(private readonly user: string) {}
+  readonly sharing = new Sharing();
+
+  /** `surveyed` is what an earlier capture of the same value found to be shared. */
+  constructor(
+    private readonly user: string,
+    private readonly surveyed?: Sharing,
+  ) {}
 
   /** `whole` is off within a container that holds more than data, where a try at each level would be quadratic. */
   add(value: unknown, route: Route, whole = true): number {
@@ -93,8 +103,14 @@ class Capture {
     const kind = kindOf(value);
     const isContainer = kind === 'array' || kind === 'object' || kind === 'map' || kind === 'set';
     const bytes = kind && (whole || !isContainer) && tryEncodeValue(value);
-    if (bytes) return { kind: 'value', bytes };
+    if (bytes && !this.surveyed?.liesIn(value)) {
+      this.sharing.note(value);
+      return { kind: 'value', bytes };
+    }
     if (!isReference(value)) this.refuse(route, `is ${describeValue(value)}`);
+    this.sharing.noteAlone(value);
+    const remaking = isContainer ? undefined : remakingOf(value);
+    if (remaking) return this.remade(remaking, route);
     if (kind === 'object' || isModuleObject(value))
       return { kind: 'object', members: this.links(value, Object.keys(value), route) };
     if (kind === 'array' || kind === 'set' || kind === 'map') {
@@ -129,6 +145,23 @@ class Capture {
     return names.map((name) => [name, this.add((owner as Members)[name], step(route, `.${name}`), whole)]);
   }
 
+  private remade({ maker, args }: Remaking, route: Route): Part {
+    return { kind: 'remade', maker, args: args.map((arg) => this.add(arg, route)) };
+  }
+
+  /** The methods and accessors that are written in `classText` come with it. */
+  private hiddenMembers(owner: object, route: Route, classText = ''): HiddenMembers {
+    const isWritten = (part: unknown): boolean =>
+      typeof part === 'function' && classText.includes(sourceOf(part));
+    const automatic = typeof owner === 'function' ? FUNCTION_MEMBERS : ['constructor'];
+    return Object.getOwnPropertyNames(owner).flatMap((name): HiddenMembers => {
+      const { enumerable, value, get, set } = Object.getOwnPropertyDescriptor(owner, name) as Members;
+      const parts = [value, get, set];
+      if (enumerable || automatic.includes(name) || parts.some(isWritten)) return [];
+      return [[name, parts.map((part) => this.add(part, step(route, `.${name}`)))]];
+    });
+  }
+
   /** An instance is its class and its properties, if all of its classes are the user's own and hide nothing. */
   private instancePart(value: object, route: Route): Part {
     if (DRIVER_ONLY in value) {
@@ -152,6 +185,7 @@ class Capture {
       kind: 'object',
       instanceOf: this.add(value.constructor, step(route, '.constructor')),
       members: this.links(value, Object.keys(value), route, true),
+      hidden: this.hiddenMembers(value, route),
     };
   }
 
@@ -168,6 +202,11 @@ class Capture {
     const exported = exportByLocation(fn, text, facts);
     if (exported) return exported;
     const { location } = facts;
+    const original: unknown =
+      Reflect.get(fn, promisify.custom) === fn &&
+      location?.script.url === 'node:internal/util' &&
+      facts.scopes[0].object.original;
+    if (original) return this.remade({ maker: 'promisify', args: [original] }, route);
     const analysis = location && !location.script.url.startsWith('node:') && analyse(text, location);
     if (!analysis) this.refuse(route, 'is native code, or a part of Node that no module exports');
     const { syntax, ...placed } = analysis;
@@ -178,6 +217,9 @@ class Capture {
       return position === undefined ? [] : [[free.name, position]];
     });
     const { name, prototype } = fn as { name: unknown; prototype?: object };
+    const classText = syntax.form === 'class' ? text : '';
+    const inherited = prototype && !classText ? (Object.getPrototypeOf(prototype) as object | null) : null;
+    const parent = inherited !== Object.prototype && inherited?.constructor;
     return {
       kind: 'function',
       form: syntax.form,
@@ -186,6 +228,11 @@ class Capture {
       variables,
       members: this.links(fn, Object.keys(fn), route, true),
       prototype: prototype ? this.links(prototype, Object.keys(prototype), step(route, '.prototype')) : [],
+      hidden: [
+        this.hiddenMembers(fn, route, classText),
+        prototype ? this.hiddenMembers(prototype, step(route, '.prototype'), classText) : [],
+      ],
+      parent: typeof parent === 'function' ? this.add(parent, step(route, '.prototype')) : undefined,
     } satisfies FunctionPart;
   }
 
@@ -203,6 +250,8 @@ class Capture {
       );
     }
     const scope = scopes.find(({ object }) => Object.hasOwn(object, name));
+    if (name === 'process' && members?.includes('argv'))
+      this.refuse(step(route, '.argv'), 'is different in a task. Copy what it needs into a constant first');
     if (!scope && (isStandardGlobal(name) || (tested && !(name in globalThis)))) return undefined;
     if (!scope && !(name in globalThis)) this.refuse(route, 'is not defined');
     const value: unknown = Reflect.get(scope?.object ?? globalThis, name);
@@ -231,8 +280,10 @@ function isUsersClass(constructor: object): boolean {
  */
 export function captureCode(value: unknown, user: string): ShippedCode {
   indexLoadedModules();
-  const capture = new Capture(user);
-  capture.add(value, { through: [], name: '' }, false);
+  const route = { through: [], name: '' };
+  let capture = new Capture(user);
+  capture.add(value, route, false);
+  if (capture.sharing.conclude()) (capture = new Capture(user, capture.sharing)).add(value, route, false);
   const code = { parts: capture.parts };
   handles.set(code, capture.handles);
   return code;

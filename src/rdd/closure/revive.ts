@@ -5,8 +5,9 @@ import { isMainThread } from 'node:worker_threads';
 import type { TaskContext } from '../contract.js';
 import { decodeValue, type Members, setMember } from '../values/index.js';
 import { loadModule, runAt } from './load-module.js';
+import { remake } from './remade.js';
 import { type Merge, TaskAccumulator } from './shared.js';
-import type { FunctionPart, Links, Part, ShippedCode } from './shipped.js';
+import type { FunctionPart, HiddenMembers, Links, Part, ShippedCode } from './shipped.js';
 
 type Setter = (value: unknown) => void;
 type AnyFunction = (...args: unknown[]) => unknown;
@@ -69,6 +70,22 @@ class Revival {
     for (const [name, position] of links) this.deliver(position, (value) => setMember(owner, name, value));
   }
 
+  private inherit(object: object, position: number): void {
+    this.deliver(
+      position,
+      (Class) => void Object.setPrototypeOf(object, (Class as AnyFunction).prototype as object),
+    );
+  }
+
+  private define(owner: object, members: HiddenMembers): void {
+    for (const [name, parts] of members) {
+      this.all(parts, ([value, get, set]) => {
+        const descriptor = get || set ? { get, set } : { value, writable: true };
+        Object.defineProperty(owner, name, { ...(descriptor as PropertyDescriptor), configurable: true });
+      });
+    }
+  }
+
   private all(positions: readonly number[], use: (values: unknown[]) => void): void {
     const values = new Array<unknown>(positions.length);
     let left = positions.length;
@@ -91,13 +108,14 @@ class Revival {
         return this.all(part.parts, ([target, self, ...args]) =>
           made((target as AnyFunction).bind(self, ...args)),
         );
+      case 'remade':
+        return this.all(part.args, (args) => made(remake({ maker: part.maker, args })));
       case 'require':
         return void made(createRequire(resolve(part.from)));
       case 'object': {
         const object = made({});
-        const adopt: Setter = (Class) =>
-          void Object.setPrototypeOf(object, (Class as AnyFunction).prototype as object);
-        if (part.instanceOf !== undefined) this.deliver(part.instanceOf, adopt);
+        if (part.instanceOf !== undefined) this.inherit(object, part.instanceOf);
+        this.define(object, part.hidden ?? []);
         return this.fill(object, part.members);
       }
       case 'array': {
@@ -135,7 +153,11 @@ class Revival {
     made(fn);
     if (!bindsFirst) bind();
     this.fill(fn, part.members);
-    this.fill(fn.prototype as object, part.prototype);
+    const prototype = fn.prototype as object;
+    this.fill(prototype, part.prototype);
+    this.define(fn, part.hidden[0]);
+    this.define(prototype, part.hidden[1]);
+    if (part.parent !== undefined) this.inherit(prototype, part.parent);
   }
 }
 

@@ -47,6 +47,9 @@ export interface PlacedText {
 /** Numbers are positions in `ShippedCode.parts`. */
 export type Links = readonly (readonly [name: string, part: number])[];
 
+/** Properties that are not enumerable. */
+export type HiddenMembers = readonly (readonly [name: string, valueGetterAndSetter: readonly number[]])[];
+
 export interface FunctionPart {
   readonly kind: 'function';
   readonly form: 'expression' | 'method' | 'class';
@@ -58,6 +61,10 @@ export interface FunctionPart {
   readonly variables: Links;
   readonly members: Links;
   readonly prototype: Links;
+  /** What its own text does not define, and an assignment cannot: on itself, and on its prototype. */
+  readonly hidden: readonly [own: HiddenMembers, ofPrototype: HiddenMembers];
+  /** The function whose prototype its own inherits from, where no `extends` says so. */
+  readonly parent?: number;
 }
 
 export type Part =
@@ -65,8 +72,14 @@ export type Part =
   | FunctionPart
   | { readonly kind: 'value'; readonly bytes: Uint8Array }
   | { readonly kind: 'bound'; readonly parts: readonly number[] }
+  | { readonly kind: 'remade'; readonly maker: string; readonly args: readonly number[] }
   | { readonly kind: 'require'; readonly from: string }
-  | { readonly kind: 'object'; readonly members: Links; readonly instanceOf?: number }
+  | {
+      readonly kind: 'object';
+      readonly members: Links;
+      readonly hidden?: HiddenMembers;
+      readonly instanceOf?: number;
+    }
   /** A Map's keys and values alternate. */
   | { readonly kind: 'array' | 'map' | 'set'; readonly items: readonly number[] }
   | { readonly kind: 'broadcast'; readonly id: string }

@@ -34,6 +34,7 @@ const isNode = (value: unknown): value is AnyNode => typeof (value as AnyNode | 
 /** `ownThis` and `inClass` say whether the text itself gives `this`, and `super` and private names, their meaning. */
 function survey(root: AnyNode): { parents: Map<object, AnyNode>; obstacle?: string } {
   const parents = new Map<object, AnyNode>();
+  const [statics, written] = [new Set<string>(), new Set<string>()];
   let obstacle: string | undefined;
   (function visit(node: AnyNode, ownThis: boolean, inClass: boolean): void {
     if (node.type === 'ThisExpression' && !ownThis)
@@ -44,6 +45,16 @@ function survey(root: AnyNode): { parents: Map<object, AnyNode>; obstacle?: stri
       obstacle ??= '`import.meta`. Copy what it needs into a constant first';
     if (node.type === 'WithStatement') obstacle ??= '`with`';
     if (node.type === 'CallExpression' && (node.callee as Identifier).name === 'eval') obstacle ??= '`eval`';
+    if (node.type === 'PropertyDefinition' && node.static && node.key.type === 'PrivateIdentifier')
+      statics.add(node.key.name);
+    const target =
+      node.type === 'AssignmentExpression'
+        ? node.left
+        : node.type === 'UpdateExpression'
+          ? node.argument
+          : undefined;
+    if (target?.type === 'MemberExpression' && target.property.type === 'PrivateIdentifier')
+      written.add(target.property.name);
     const isClass = node.type === 'ClassBody';
     const binds = isClass || node.type === 'FunctionExpression' || node.type === 'FunctionDeclaration';
     for (const child of Object.values(node).flat().filter(isNode)) {
@@ -51,6 +62,9 @@ function survey(root: AnyNode): { parents: Map<object, AnyNode>; obstacle?: stri
       visit(child, ownThis || binds, inClass || isClass);
     }
   })(root, false, false);
+  const changing = [...statics].find((name) => written.has(name));
+  if (changing)
+    obstacle ??= `the static \`#${changing}\`, whose present value cannot be read. Send its module with addModule`;
   return { parents, obstacle };
 }
 
@@ -96,13 +110,11 @@ function parseAs(text: string, before: string, after: string): FunctionSyntax | 
     free: freeNames(program, parents),
     obstacle,
     hasPrivateNames: tokens.some(({ type }) => type.label === 'privateId'),
-    tokens: tokens
-      .slice(before.length, -after.length - 1)
-      .map(({ type, start, end }) => ({
-        label: type.label,
-        start: start - before.length,
-        end: end - before.length,
-      })),
+    tokens: tokens.slice(before.length, -after.length - 1).map(({ type, start, end }) => ({
+      label: type.label,
+      start: start - before.length,
+      end: end - before.length,
+    })),
   };
 }
 

@@ -1,5 +1,5 @@
 /** The steps that turn one partition's items into another's. */
-import { DataError } from '../../errors.js';
+import { DataError, UsageError } from '../../errors.js';
 import type { Packet, PartitionFunction } from '../contract.js';
 import { CHUNK_VALUES, decodeLists, describeValue, mix, packetsOf } from '../values/index.js';
 import { checkPair } from './pairs.js';
@@ -18,8 +18,14 @@ export const map = mapping((fn, item) => fn(item));
 export const keyBy = mapping((fn, item) => [fn(item), item]);
 export const mapValues = mapping((fn, item) => [checkPair(item)[0], fn((item as Chunk)[1])]);
 
+/** A promise would silently count as true. */
+function checkVerdict(verdict: unknown): unknown {
+  if (typeof verdict !== 'object' || !(verdict instanceof Promise)) return verdict;
+  throw new UsageError('BAD_ARGUMENT', 'filter cannot wait for a promise. mapPartitions can.');
+}
+
 export const filter = withCode(async function* (fn: UserFunction, [chunks]: readonly Chunks[]) {
-  for await (const chunk of chunks) yield chunk.filter((item) => fn(item));
+  for await (const chunk of chunks) yield chunk.filter((item) => checkVerdict(fn(item)));
 });
 
 export const memberOfPairs: PartitionFunction<0 | 1, Chunk, Chunk> = async function* (member, [chunks]) {

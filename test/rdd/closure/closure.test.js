@@ -32,6 +32,71 @@ await t.test('values are copied when the transformation is called', async (t) =>
   );
 });
 
+await t.test('what was one object or one buffer stays one', async () => {
+  const boxes = [{ id: 1 }, { id: 2 }];
+  const labels = new Map(boxes.map((box) => [box, `box ${box.id}`]));
+  const [first] = boxes;
+  await same(() => [boxes.map((box) => labels.get(box)), boxes.indexOf(first)]);
+  const float = new Float32Array(2);
+  const views = { words: new Uint32Array(float.buffer, 4), bytes: Buffer.from(float.buffer) };
+  await same((n) => ((float[1] = n), [views.words[0], views.bytes[7]]));
+  const [other, whole] = [new Uint8Array(4), new ArrayBuffer(2)];
+  const [view, part] = [new DataView(other.buffer), new Uint8Array(whole, 1)];
+  await same((n) => (view.setUint8(2, n), (part[0] = n), [other[2], new Uint8Array(whole)[1]]));
+});
+
+await t.test('everyday native objects are made anew', async () => {
+  const [encoder, decoder, url] = [new TextEncoder(), new TextDecoder('utf-16le'), new URL('file:///a/b')];
+  await same((n) => [decoder.decode(encoder.encode(`${n}0`)), url.pathname]);
+  const doubled = promisify((n, done) => done(null, 2 * n));
+  assert.equal(
+    await pf
+      .parallelize([3])
+      .mapPartitions(async ([n]) => [await doubled(n)])
+      .first(),
+    6,
+  );
+});
+
+await t.test('what was done to a class after its definition travels too', async () => {
+  function Base(n) {
+    Object.defineProperty(this, 'n', { value: n });
+  }
+  Object.defineProperty(Base.prototype, 'twice', {
+    get() {
+      return 2 * this.n;
+    },
+  });
+  function Derived(n) {
+    Base.call(this, n);
+  }
+  Object.setPrototypeOf(Derived.prototype, Base.prototype);
+  class Patched {
+    answer() {
+      return 1;
+    }
+  }
+  Patched.prototype.answer = () => 2;
+  const made = new Derived(5);
+  await same((n) => [new Derived(n).twice, made.twice, new Patched().answer()]);
+});
+
+await t.test('what would silently differ in a task is refused', async (t) => {
+  class Settings {
+    static #scale = 1;
+    static scale = (scale) => (Settings.#scale = scale ?? Settings.#scale);
+  }
+  t.throws(() => inTask(() => Settings.scale()), /the static `#scale`/);
+  t.throws(() => inTask(() => process.argv[2]), /`process.argv` is different in a task/);
+  await t.rejects(
+    pf
+      .range(1)
+      .filter(() => Promise.resolve(false))
+      .count(),
+    /cannot wait for a promise/,
+  );
+});
+
 await t.test('functions, classes and their instances travel', async () => {
   const factorial = (n) => (n < 2 ? 1 : n * factorial(n - 1));
   const times = (by) => (n) => n * by;
