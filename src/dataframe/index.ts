@@ -26,6 +26,7 @@ export {
   type ColumnRef,
   define,
   type Definition,
+  type Expr,
   literal,
   newColumn,
   passThrough,

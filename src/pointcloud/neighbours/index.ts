@@ -30,7 +30,7 @@ export const added = (name: string, type: DataType, origin: Origin): OutputColum
 
 /** The queries' columns, in a join the points' too, then `more`. */
 export function searched<Row>(
-  { context }: DataFrame,
+  { context }: Pick<DataFrame, 'context'>,
   search: Search,
   more: readonly OutputColumn[],
 ): DataFrame<Row> {
@@ -111,7 +111,10 @@ export function knn<Row, Name extends string = 'x' | 'y' | 'z'>(
   ]);
 }
 
-function sidesOf(queries: DataFrame, points: DataFrame): Pick<Search, 'points' | 'queries'> {
+function sidesOf<Left, Right>(
+  queries: DataFrame<Left>,
+  points: DataFrame<Right>,
+): Pick<Search, 'points' | 'queries'> {
   if (![queries, points].every((side) => side instanceof DataFrame) || queries.context !== points.context) {
     throw new UsageError(
       'NOT_A_DATAFRAME',

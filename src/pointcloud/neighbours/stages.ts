@@ -147,7 +147,7 @@ export async function searchDataset(
   if (windows && 'k' in reach) {
     const overlap = windows.a * reach.k;
     const { relation } = await repartitionByMorton(new DataFrame(context, points.frame), {
-      ...options,
+      signal: options.signal,
       overlap,
     });
     const types = relation.columns.map(({ type }) => type);
