@@ -13,7 +13,7 @@ import { FormatError } from '../../errors.js';
 import type { InputFile } from '../../storage/index.js';
 import type { FileSummary, Warn } from '../contract.js';
 import type { ReadOptions } from '../options.js';
-import { bitsPerRow, type RowWindow } from './row-window.js';
+import { hasWindows, type RowWindow } from './row-window.js';
 
 export interface ArrowLayout {
   readonly fields: readonly ArrowField[];
@@ -145,7 +145,7 @@ export async function inspectArrow(
     const { length, codec } = message.batch;
     details.batches++;
     details.compression = codec ?? details.compression;
-    if (length > WINDOW_ROWS && !codec && fields.every(bitsPerRow)) {
+    if (length > WINDOW_ROWS && !codec && fields.every(hasWindows)) {
       for (let start = 0; start < length; start += WINDOW_ROWS) {
         const rows = Math.min(WINDOW_ROWS, length - start);
         const part = {

@@ -14,7 +14,7 @@ import { decompressor } from '../codecs/index.js';
 import type { FormatReader } from '../contract.js';
 import { placedError } from '../placed-error.js';
 import { type ArrowLayout, type ArrowPart, inspectArrow, readMessage } from './inspect.js';
-import { narrowSpan, type RowWindow } from './row-window.js';
+import { readWindow, type RowWindow } from './row-window.js';
 
 const DAMAGED = 'ARROW_DAMAGED';
 
@@ -63,8 +63,10 @@ async function readBatch(
     const columns: Column[] = [];
     for (const at of positions) {
       place = `the batch at byte ${offset}, column ${fields[at].name}`;
-      const span = window ? narrowSpan(fields[at], spans[at], window) : spans[at];
-      const stored = await readBuffers(file, message.body, span);
+      const span = window ? { ...spans[at], nodes: [[window.rows, spans[at].nodes[0][1]]] } : spans[at];
+      const stored = await (window
+        ? readWindow(file, message.body, fields[at], span, window)
+        : readBuffers(file, message.body, span));
       const buffers = codec ? await decompressAll(stored, codec) : stored;
       columns.push(decodeColumn(fields[at], span, buffers, dictionaries));
     }
