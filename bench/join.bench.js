@@ -75,6 +75,7 @@ for (const [name, target] of Object.entries(TARGETS)) {
   ours(data, { runs: 1 });
   const results = { pointframe: ours(data) };
   for (const engine of PEERS) results[engine] = peer(engine);
+  results['pointframe, in SQL'] = ours(data, { method: 'sql' });
   results['pointframe, one thread'] = ours(data, { threads: 1 });
   results['pointframe, ray casting'] = ours(data, { method: 'raycast' });
   if (!quick) results['pointframe, shuffled rows'] = ours(shuffled(data));
@@ -119,6 +120,7 @@ for (const [name, target] of Object.entries(TARGETS)) {
       value: against(results['pointframe, ray casting'].seconds),
       atMost: target.raycast,
     },
+    { name: 'SQL, against the library', value: against(results['pointframe, in SQL'].seconds), atMost: 1.1 },
     {
       name: 'Two threads against one',
       value: against(results['pointframe, one thread'].seconds),

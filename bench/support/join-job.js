@@ -1,4 +1,4 @@
-// The main job as a user's script: `node join-job.js DATA THREADS|MASTER METHOD RUNS` prints what bench/peers/join.py does.
+// The main job as a user's script: `node join-job.js DATA THREADS|MASTER METHOD|sql RUNS` prints what bench/peers/join.py does.
 import { join } from 'node:path';
 import { connect, contains, count, functions } from 'pointframe';
 import { countsChecksum, measure } from './measure.js';
@@ -6,9 +6,22 @@ import { countsChecksum, measure } from './measure.js';
 const [data, threads, method, runs] = process.argv.slice(2);
 const pf = await connect(threads.startsWith('ws') ? { master: threads } : { threads: Number(threads) });
 
+async function inSql(points, boxes) {
+  points.createOrReplaceTempView('points');
+  boxes.createOrReplaceTempView('boxes');
+  const counts = await pf.sql(`
+    SELECT id, coalesce(n, 0) AS points FROM boxes LEFT JOIN (
+      SELECT b.id, count(*) AS n
+      FROM points p JOIN boxes b ON p.timestamp = b.timestamp AND contains(b.volume, p.x, p.y, p.z)
+      GROUP BY b.id
+    ) USING (id)`);
+  return counts.collect();
+}
+
 async function job() {
   const points = await pf.read(join(data, 'points'));
   const boxes = await pf.readVolumes(join(data, 'boxes.parquet'));
+  if (method === 'sql') return inSql(points, boxes);
   const hits = points
     .join(boxes, (p, b) => p.timestamp.eq(b.timestamp).and(contains(b.volume, p.x, p.y, p.z)), { method })
     .groupBy('id')

@@ -9,6 +9,7 @@ export type {
   AnyRow,
   Columns,
   Joined,
+  Inferred,
   RowOfArrays,
   RowOfSchema,
   SchemaSpec,

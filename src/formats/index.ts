@@ -4,6 +4,7 @@ export type * from './source/contract.js';
 export type * from './user/contract.js';
 export { formatNamed, formatOfPath, writerFor } from './lookup.js';
 export { FileSource, type SkippedFile, type SourceFile } from './source/file-source.js';
+export { writeKeyTypes } from './source/key-types.js';
 export { listDataFiles, openFiles } from './source/open-files.js';
 export { jsonText } from './json/json-text.js';
 export type { Mesh } from './mesh/contract.js';

@@ -9,6 +9,7 @@ import {
   type FrameReadOptions,
   type QueryContext,
   registerFunction,
+  type Inferred,
   type RowOfArrays,
   type RowOfSchema,
   type SchemaSpec,
@@ -85,7 +86,7 @@ export class Session {
     data: readonly object[] | RDD<object> | Readonly<Record<string, ArrayLike<unknown>>>,
     schema: Spec,
   ): DataFrame<RowOfSchema<Spec>>;
-  createDataFrame<Row extends object>(rows: readonly Row[]): DataFrame<Row>;
+  createDataFrame<Row extends object>(rows: readonly Row[]): DataFrame<Inferred<Row>>;
   createDataFrame<Arrays extends Record<string, ArrayLike<unknown>>>(
     arrays: Arrays,
   ): DataFrame<RowOfArrays<Arrays>>;

@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { mock } from 'node:test';
 import t from 'tap';
 import { count, sum } from 'pointframe';
 import { mergedRanges, splitSkewed } from '#dist/dataframe/physical/shuffle-ranges.js';
@@ -142,7 +143,9 @@ t.test('small partitions are merged, and a skewed one is split by its maps', asy
     'k',
     'left',
   );
+  const reads = mock.method(tight.context.engine, 'readShuffle');
   const parts = await joined.write(join(folder, 'skew.parquet'));
+  t.ok(reads.mock.calls[0].arguments[1].filter((range) => range.maps).length >= 4, 'the hot key is split');
   t.equal(parts.rows, 2_600_000);
   const hot = joined
     .filter('k_right = 7 OR k_right IS NULL')
@@ -166,12 +169,10 @@ t.test('a partitioned write makes key=value folders, and a filter reads only som
   const out = join(folder, 'by-name');
   const names = pf.createDataFrame({ name: ['../up', 'a b', null, 'a b', 'é=/%'], v: [1, 2, 3, 4, 5] });
   t.strictSame(await names.write(out, { partitionBy: 'name' }), { rows: 5, files: 4 });
-  t.strictSame(readdirSync(out), [
-    'name=%2E.%2Fup',
-    'name=__HIVE_DEFAULT_PARTITION__',
-    'name=a b',
-    'name=é%3D%2F%25',
-  ]);
+  t.strictSame(
+    readdirSync(out).filter((name) => !name.startsWith('.')),
+    ['name=%2E.%2Fup', 'name=__HIVE_DEFAULT_PARTITION__', 'name=a b', 'name=é%3D%2F%25'],
+  );
   const back = await pf.read(out);
   t.strictSame(unordered(await back.select('name', 'v').collect()), unordered(await names.collect()));
   t.match(back.filter("name = 'a b'").explain(), /1 of 4 files/);

@@ -1,5 +1,5 @@
 // Compiled by types.test.js, never run. A line that must fail says so, with part of its message.
-import { avg, connect, contains, count, type DataFrame, max } from 'pointframe';
+import { avg, col, connect, contains, count, type DataFrame, max } from 'pointframe';
 
 type Equal<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 declare function rowIs<Expected>(): <Row>(
@@ -18,6 +18,9 @@ rowIs<{ t: bigint; x: string }>()(points.withColumn('x', (p) => p.x.cast('string
 rowIs<{ time: bigint; x: number; tags: string }>()(points.rename({ t: 'time' }).explode('tags'));
 rowIs<{ t: bigint; n: number; top: number }>()(points.groupBy('t').agg((p) => ({ n: count(), top: max(p.x) })));
 rowIs<{ x: number; n: bigint }>()(pf.createDataFrame({ x: new Float32Array(1), n: new BigInt64Array(1) }));
+rowIs<{ at: bigint; xs: number[] }>()(pf.createDataFrame([{ at: new Date(), xs: new Float32Array(1) }]));
+rowIs<{ t: number | bigint }>()(pf.createDataFrame([{ t: 1 }]).union(points.select('t')));
+points.select('*', 'x + 1 AS y', col('x').alias('z')).groupBy('t', col('y')).agg(max('z').alias('top'), count());
 
 // A function that takes any frame takes a typed one.
 [points, boxes] satisfies DataFrame[];

@@ -5,6 +5,7 @@ import { type Expr, type SortKey, sortKey, type WindowFrame } from '../expressio
 import { call, cast, literalOf, parseTypeName, tryCast } from '../functions/index.js';
 import { over } from '../windows/index.js';
 import type { Scope } from './scope.js';
+import { adviseOn, COLUMN_ADVICE } from './spark-names.js';
 
 export type Numeric = number | bigint;
 
@@ -264,6 +265,11 @@ export class Column<T = any> {
     return operation('get_item', this, index);
   }
 
+  /** Names the column, for `select`, `groupBy` and `agg`. */
+  alias(name: string): Column<T> {
+    return new NamedColumn(this.bind, name);
+  }
+
   /** Nulls come first. */
   asc(): SortOrder {
     return new SortOrder((scope) => sortKey(this.bind(scope), false, true));
@@ -312,6 +318,18 @@ export class Column<T = any> {
       'COLUMN_AS_VALUE',
       "JavaScript's operators do not work on a column. Use its methods, as in p.z.gt(2) or p.x.plus(1).",
     );
+  }
+}
+
+adviseOn(Column.prototype, COLUMN_ADVICE);
+
+/** @internal */
+export class NamedColumn<T> extends Column<T> {
+  constructor(
+    bind: (scope: Scope) => Expr,
+    readonly label: string,
+  ) {
+    super(bind);
   }
 }
 

@@ -34,6 +34,7 @@ import type {
   ArraysOfSchema,
   BatchOf,
   ColumnName,
+  Combined,
   Defined,
   Definitions,
   Expression,
@@ -51,13 +52,13 @@ import type {
   Without,
 } from './row-types.js';
 import { describe, dropDuplicates, dropNulls, randomParts, unionByName, where } from './row-verbs.js';
+import { adviseOn, FRAME_ADVICE } from './spark-names.js';
 import { mapBatches, rddOfRelation } from './user-steps.js';
 
 const MAX_PARTITIONS = 65_535;
 
 // Every method that takes a row's names is generic in them: that lets a typed frame pass for an untyped one.
 
-type Item = string | FromColumns<AnyRow, Definitions>;
 type Shared<Left, Right> = keyof Left & keyof Right & string;
 
 /**
@@ -73,8 +74,12 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   select<Name extends ColumnName<Row>, D extends Definitions>(
     ...items: [...names: Name[], columns: FromColumns<Row, D>]
   ): DataFrame<With<Picked<Row, Name>, Defined<Row, D>>>;
+  /** As in Spark: `select('*', col('z').minus(1).alias('height'))`. The result has no row type. */
+  select<Name extends ColumnName<Row>>(
+    ...items: (Name | '*' | `${string} ${'AS' | 'as'} ${string}` | Column)[]
+  ): DataFrame;
   select(...items: unknown[]): DataFrame {
-    return this.derive(select(this.relation, this.names.definitions(items as Item[])));
+    return this.derive(select(this.relation, this.names.definitions(items)));
   }
 
   /** Adds a column, or replaces the one of that name. */
@@ -82,11 +87,11 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
     name: Name,
     value: FromColumns<Row, E>,
   ): DataFrame<With<Row, Record<Name, TypeOf<Row, E>>>> {
-    return this.derive(withColumns(this.relation, this.names.definitions([{ [name]: value as Expression }])));
+    return this.derive(withColumns(this.relation, this.names.definitions([{ [name]: value }])));
   }
 
   withColumns<D extends Definitions>(columns: FromColumns<Row, D>): DataFrame<With<Row, Defined<Row, D>>> {
-    return this.derive(withColumns(this.relation, this.names.definitions([columns as Item])));
+    return this.derive(withColumns(this.relation, this.names.definitions([columns])));
   }
 
   drop<Name extends keyof Row & string>(...names: Name[]): DataFrame<Without<Row, Name>> {
@@ -190,15 +195,18 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   groupBy<Name extends ColumnName<Row>, D extends Definitions>(
     ...items: [...names: Name[], keys: FromColumns<Row, D>]
   ): GroupedData<Row, With<Picked<Row, Name>, Defined<Row, D>>>;
+  groupBy<Name extends ColumnName<Row>>(...keys: (Name | Column)[]): GroupedData<Row, AnyRow>;
   groupBy(...items: unknown[]): GroupedData<Row, AnyRow> {
     const { context, relation } = this;
-    const keys = this.names.definitions(items as Item[]);
+    const keys = this.names.definitions(items);
     return new GroupedData({ context, relation, keys, frameOf: (grouped) => this.derive(grouped) });
   }
 
   /** One row of results over the whole frame. */
-  agg<D extends Definitions>(results: FromColumns<Row, D>): DataFrame<With<unknown, Defined<Row, D>>> {
-    return this.derive(this.groupBy().agg(results).relation);
+  agg<D extends Definitions>(results: FromColumns<Row, D>): DataFrame<With<unknown, Defined<Row, D>>>;
+  agg(...results: Column[]): DataFrame;
+  agg(...results: unknown[]): DataFrame {
+    return this.groupBy().agg(...(results as Column[]));
   }
 
   /** A stable sort: `orderBy('class', 'z DESC')`, or `orderBy((p) => [p.class, p.z.desc()])`. */
@@ -230,11 +238,11 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   }
 
   /** Both frames' rows, duplicates kept. Columns pair by position, as in SQL. */
-  union<Other>(other: DataFrame<Other>): DataFrame<Row> {
+  union<Other>(other: DataFrame<Other>): DataFrame<Combined<Row, Other>> {
     return this.derive(relationOf(union([planOf(this.relation), planOf(this.sibling(other))])));
   }
 
-  unionByName<Other>(other: DataFrame<Other>): DataFrame<Row> {
+  unionByName<Other>(other: DataFrame<Other>): DataFrame<Combined<Row, Other>> {
     return this.derive(unionByName(this.relation, this.sibling(other)));
   }
 
@@ -351,7 +359,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   }
 
   private columnsNamed(names: readonly string[]): ColumnRef[] {
-    return [...new Set(names)].map((name) => this.names.column(name));
+    return [...new Set(names.flat())].map((name) => this.names.column(name));
   }
 
   private derive<Result>(relation: Relation): DataFrame<Result> {
@@ -394,3 +402,5 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
     });
   }
 }
+
+adviseOn(DataFrame.prototype, FRAME_ADVICE);

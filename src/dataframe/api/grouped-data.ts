@@ -14,9 +14,11 @@ import { call, literalOf } from '../functions/index.js';
 import { batchesOf } from '../physical/execute.js';
 import { limit, type Relation, sort } from '../plan/index.js';
 import { group } from './column-verbs.js';
+import type { Column } from './column.js';
 import type { DataFrame } from './dataframe.js';
 import { Names } from './names.js';
 import type { AnyRow, ColumnName, Defined, Definitions, FromColumns, With } from './row-types.js';
+import { adviseOn, GROUP_ADVICE } from './spark-names.js';
 
 const MAX_PIVOT_VALUES = 1000;
 
@@ -52,9 +54,11 @@ export class GroupedData<Row, Keys> {
   constructor(private readonly grouping: Grouping) {}
 
   /** A row a group: its keys, then these results. `agg({ points: count(), top: max('z') })` */
-  agg<D extends Definitions>(results: FromColumns<Row, D>): DataFrame<With<Keys, Defined<Row, D>>> {
+  agg<D extends Definitions>(results: FromColumns<Row, D>): DataFrame<With<Keys, Defined<Row, D>>>;
+  agg(...results: Column[]): DataFrame;
+  agg(...results: unknown[]): DataFrame {
     const { context, relation } = this.grouping;
-    return this.finish(new Names(context, relation).definitions([results as Definitions]));
+    return this.finish(new Names(context, relation).definitions(results));
   }
 
   /** A row a group: its keys, then `count`. */
@@ -96,3 +100,5 @@ export class GroupedData<Row, Keys> {
     return frameOf(group(relation, keys, pivot ? pivoted(results, pivot) : results));
   }
 }
+
+adviseOn(GroupedData.prototype, GROUP_ADVICE);

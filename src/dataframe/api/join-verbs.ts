@@ -9,9 +9,12 @@ import {
   define,
   type Definition,
   type Expr,
+  findNode,
   isCall,
   newColumn,
   passThrough,
+  printExpr,
+  sameExpr,
 } from '../expression/index.js';
 import { call, cast, commonType } from '../functions/index.js';
 import {
@@ -133,12 +136,31 @@ function joined(
     ...added.map(passThrough),
   ];
   checkDistinctNames(definedBy(visible));
-  const hidden = [...left.hidden.map(passThrough), ...[...rightKeys, ...right.hidden].map(fromRight)];
+  const hiddenRight = [...rightKeys, ...right.hidden].map(fromRight);
+  // After several joins on one key, its `_right` name means the latest.
+  const taken = new Set([...visible, ...hiddenRight].map(({ column }) => column.name));
+  const hidden = [...left.hidden.filter(({ name }) => !taken.has(name)).map(passThrough), ...hiddenRight];
   return {
     plan: project(plan, [...visible, ...hidden]),
     columns: definedBy(visible),
     hidden: definedBy(hidden),
   };
+}
+
+/** `id = id` reads the left side twice, and would pair every row with every row. */
+function refuseSelfComparison(condition: Expr): void {
+  const term = findNode(
+    condition,
+    (node) =>
+      isCall(node, '=', '<=>', '!=', '<', '<=', '>', '>=') &&
+      node.args[0].kind === 'column' &&
+      sameExpr(node.args[0], node.args[1]),
+  );
+  if (!term) return;
+  throw new QueryError(
+    'AMBIGUOUS_COLUMN',
+    `In a join, ${printExpr(term)} compares a column with itself. Join on its name, end the right side's in _right, or use a callback: (a, b) => a.id.eq(b.id).`,
+  );
 }
 
 function bindCondition(context: QueryContext, left: Relation, right: Relation, on: JoinCondition): Expr {
@@ -152,7 +174,11 @@ function bindCondition(context: QueryContext, left: Relation, right: Relation, o
   }
   const rightColumns = [...renamedRight(left, right)].map(([column, name]) => ({ ...column, name }));
   const both = new Names(context, { columns: [...left.columns, ...rightColumns], hidden: left.hidden });
-  return both.bind(typeof on === 'function' ? on(leftNames.columns, rightNames.columns) : (on as Expression));
+  const condition = both.bind(
+    typeof on === 'function' ? on(leftNames.columns, rightNames.columns) : (on as Expression),
+  );
+  refuseSelfComparison(condition);
+  return condition;
 }
 
 export function joinRelations(

@@ -6,13 +6,15 @@ import {
   define,
   type Definition,
   type Expr,
+  passThrough,
+  printExpr,
   type SortKey,
   sortKey,
   unknownName,
 } from '../expression/index.js';
 import type { Relation } from '../plan/index.js';
-import { bindScalar, bindSortKey } from '../sql/index.js';
-import { bindExpression, Column, SortOrder } from './column.js';
+import { bindNamed, bindScalar, bindSortKey } from '../sql/index.js';
+import { bindExpression, Column, NamedColumn, SortOrder } from './column.js';
 import type { AnyRow, Columns, Definitions, Expression, FromColumns, Ordering } from './row-types.js';
 import type { Scope } from './scope.js';
 
@@ -76,15 +78,21 @@ export class Names implements Scope {
     );
   }
 
-  /** Columns from names, from SQL expressions (named by their text), and from objects of named expressions. */
-  definitions(items: readonly (string | FromColumns<AnyRow, Definitions>)[]): Definition[] {
+  /** Columns from names, `*`, SQL text, columns, and objects of named expressions. One with no name is called by its text. */
+  definitions(items: readonly unknown[]): Definition[] {
     return items.flatMap((item): Definition[] => {
-      if (typeof item === 'string') return [this.defined(item, this.expression(item))];
-      const given: unknown = this.applied(item);
-      if (typeof given !== 'object' || given === null || given instanceof Column || Array.isArray(given)) {
+      const given = this.applied(item);
+      if (Array.isArray(given)) return this.definitions(given);
+      if (typeof given === 'string') return this.definitionsIn(given);
+      if (given instanceof Column) {
+        const value = given.bind(this);
+        if (given instanceof NamedColumn) return [this.defined(given.label, value)];
+        return [this.defined(value.kind === 'column' ? value.name : printExpr(value), value)];
+      }
+      if (typeof given !== 'object' || given === null || given instanceof SortOrder) {
         throw new UsageError(
-          'UNNAMED_COLUMN',
-          'New columns need names: pass an object such as { height: p.z.minus(1) }.',
+          'NOT_AN_EXPRESSION',
+          'Pass names, columns, or an object of new columns such as { height: p.z.minus(1) }.',
         );
       }
       return Object.entries(given as Definitions).map(([name, value]) =>
@@ -100,6 +108,14 @@ export class Names implements Scope {
         if (item instanceof SortOrder) return item.bind(this);
         return typeof item === 'string' ? this.sortKey(item) : sortKey(this.bind(item));
       });
+  }
+
+  private definitionsIn(text: string): Definition[] {
+    const column = this.find(text);
+    if (column) return [passThrough(column)];
+    if (text === '*') return this.relation.columns.map(passThrough);
+    const { value, name = text } = bindNamed(text, this.all, this.context);
+    return [this.defined(name, value)];
   }
 
   private defined(name: string, value: Expr): Definition {

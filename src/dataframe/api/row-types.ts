@@ -47,6 +47,26 @@ export type Renamed<Row, Names> = IfKnown<
   { [K in keyof Row as K extends keyof Names ? Names[K] & string : K]: Row[K] }
 >;
 
+/** The rows of a union, where a `number` that meets a `bigint` may become either. */
+export type Combined<Row, Other> = string extends keyof Other
+  ? Row
+  : { [K in keyof Row]: K extends keyof Other ? Row[K] | Other[K] : Row[K] };
+
+/** What a value that was given without a schema comes back as. */
+export type Inferred<T> = T extends Date
+  ? bigint
+  : T extends undefined
+    ? null
+    : T extends string | Uint8Array
+      ? T
+      : T extends readonly (infer Item)[]
+        ? Inferred<Item>[]
+        : T extends ArrayBufferView & ArrayLike<infer Item>
+          ? Item[]
+          : T extends object
+            ? { [K in keyof T]: Inferred<T[K]> }
+            : T;
+
 type Direction = 'asc' | 'desc' | 'ASC' | 'DESC';
 export type Ordering<Row> =
   | ColumnName<Row>
@@ -143,5 +163,5 @@ export type TypeNamed<Name> =
 export type RowOfSchema<Spec> = Flat<{ -readonly [K in keyof Spec]: TypeNamed<Spec[K]> }>;
 
 export type RowOfArrays<Arrays> = Flat<{
-  -readonly [K in keyof Arrays]: Arrays[K] extends ArrayLike<infer Item> ? Item : never;
+  -readonly [K in keyof Arrays]: Arrays[K] extends ArrayLike<infer Item> ? Inferred<Item> : never;
 }>;

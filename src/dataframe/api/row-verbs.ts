@@ -8,6 +8,7 @@ import {
   define,
   type Expr,
   literal,
+  newColumn,
   nullLiteral,
   passThrough,
 } from '../expression/index.js';
@@ -34,11 +35,11 @@ export function dropDuplicates(relation: Relation, keys: readonly ColumnRef[]): 
   const others = relation.columns.filter((column) => !keys.includes(column));
   const firsts = others.map((column) => define(column.name, aggregateCall('first', [column], {})));
   const { plan, columns } = group(relation, keys.map(passThrough), firsts);
-  const inOrder = relation.columns.map(({ name, metadata }) => ({
-    ...columns.find((column) => column.name === name)!,
-    metadata,
+  const inOrder = relation.columns.map((original) => ({
+    column: newColumn(original),
+    value: columns.find(({ name }) => name === original.name)!,
   }));
-  return { plan, columns: inOrder, hidden: [] };
+  return relationOf(project(plan, inOrder));
 }
 
 export function dropNulls(relation: Relation, columns: readonly ColumnRef[]): Relation {
@@ -52,7 +53,10 @@ export function randomParts(
   total: number,
   seed: number,
 ): Relation[] {
-  if (!weights.every((weight) => weight >= 0 && weight <= total) || !(total > 0 && total < Infinity)) {
+  if (
+    !weights.every((weight) => typeof weight === 'number' && weight >= 0 && weight <= total) ||
+    !(total > 0 && total < Infinity)
+  ) {
     throw new UsageError(
       'BAD_SHARE',
       `A fraction lies between 0 and 1, and weights are not negative; these are ${weights.join(', ')}.`,

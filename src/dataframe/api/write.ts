@@ -14,6 +14,7 @@ import {
   type FormatWriter,
   formatOfPath,
   type Warn,
+  writeKeyTypes,
   type WriteOptions,
   writerFor,
 } from '../../formats/index.js';
@@ -54,6 +55,7 @@ const escapeName = (text: string): string =>
 
 function keyText({ type }: ColumnRef, value: Value): string {
   if (value === null) return NULL_FOLDER;
+  if (value === NULL_FOLDER) return NULL_FOLDER.replace('_', '%5F');
   if (value instanceof Date) return formatDate(value.getTime() / MILLISECONDS_PER_DAY);
   if (type.kind === 'timestamp') return escapeName(formatTimestamp(value as bigint));
   return escapeName(
@@ -152,11 +154,13 @@ export async function writeRelation(
     );
   const folder = await createFolder(path, { ...options, inputs: filesRead(relation.plan) });
   try {
-    let files = 0;
+    const folders: string[][] = [];
     for await (const [name, run] of runsOf(chunks, nameOf)) {
       await write.fill(await folder.create(name + extension), run);
-      files++;
+      folders.push(name.split('/').slice(0, -1));
     }
+    const files = folders.length;
+    if (!stemOf && !writer.keepsPartitionKeys) await writeKeyTypes(folder, keys, folders);
     // No rows: one empty file keeps the schema, so that the folder can be read.
     if (files === 0) await write.fill(await folder.create(FILE_STEM + extension), noChunks());
     await folder.publish();

@@ -1,5 +1,13 @@
 /** Cuts an expression into fused loops, kernels and branches. */
-import { type Allocator, type Batch, columnFromValues, constantColumn, layoutOf, nullColumn, withType } from '../../columnar/index.js';
+import {
+  type Allocator,
+  type Batch,
+  columnFromValues,
+  constantColumn,
+  layoutOf,
+  nullColumn,
+  withType,
+} from '../../columnar/index.js';
 import {
   allOf,
   type Call,
@@ -27,7 +35,10 @@ const MOST_EAGER_CALLS = 64;
 const isChoice = (call: Call): boolean => isCall(call, 'and', 'or', 'case', 'if', 'coalesce');
 const isFixed = ({ type }: Expr): boolean => layoutOf(type) === 'fixed';
 
-function preferring<Result>(shortcut: Shortcut<Result> | undefined, usual: (batch: Batch, allocator: Allocator) => Result): typeof usual {
+function preferring<Result>(
+  shortcut: Shortcut<Result> | undefined,
+  usual: (batch: Batch, allocator: Allocator) => Result,
+): typeof usual {
   return shortcut ? (batch, allocator) => shortcut(batch, allocator) ?? usual(batch, allocator) : usual;
 }
 
@@ -40,6 +51,19 @@ interface Facts {
   readonly positions: readonly number[];
 }
 
+const knownPositions = new WeakMap<readonly ColumnRef[], ReadonlyMap<number, number>>();
+
+/** Shared, since a wide projection has a compiler for each of its columns. */
+function positionsOf(columns: readonly ColumnRef[]): ReadonlyMap<number, number> {
+  let positions = knownPositions.get(columns);
+  if (!positions)
+    knownPositions.set(
+      columns,
+      (positions = new Map(columns.map((column, position) => [column.id, position]))),
+    );
+  return positions;
+}
+
 export class Compiler {
   private readonly positions: ReadonlyMap<number, number>;
   private readonly lowered = new Map<Expr, Expr>();
@@ -47,7 +71,7 @@ export class Compiler {
   private readonly context: KernelContext;
 
   constructor(columns: readonly ColumnRef[], { partition }: EvaluationContext) {
-    this.positions = new Map(columns.map((column, position) => [column.id, position]));
+    this.positions = positionsOf(columns);
     this.context = {
       partition,
       compile(expr, parts): Kernel {

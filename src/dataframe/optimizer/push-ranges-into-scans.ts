@@ -7,7 +7,7 @@ import {
   spanRanges,
   type ValueRange,
 } from '../../columnar/index.js';
-import { type Call, type ColumnRef, type Expr, isCall } from '../expression/index.js';
+import { type Call, type ColumnRef, type Expr, isCall, substitute } from '../expression/index.js';
 import { impliedBounds } from '../functions/index.js';
 import type { Rule } from './rule.js';
 
@@ -92,7 +92,9 @@ export const pushRangesIntoScans: Rule = {
   name: 'push-ranges-into-scans',
   rewrite(plan) {
     if (plan.kind !== 'filter' || plan.input.kind !== 'scan' || plan.input.ranges.size > 0) return plan;
-    const ranges = impliedRanges(plan.predicate);
+    // The predicate may know a column by another name than the source does, such as `x_right`.
+    const own = new Map(plan.input.output.map((column) => [column.id, column]));
+    const ranges = impliedRanges(substitute(plan.predicate, own));
     // The filter stays: a row group that meets the ranges may hold rows outside them.
     return ranges.size === 0 ? plan : { ...plan, input: { ...plan.input, ranges } };
   },

@@ -35,7 +35,8 @@ function align(operation: string, inputs: readonly Plan[]): Plan[] {
       `The two sides of ${operation} must have the same number of columns, but have ${first.length} and ${uneven.length}.`,
     );
   }
-  for (const output of rest) checkSameCrs(operation, first, output);
+  const placed = [first, ...rest].filter((output) => crsOf(output) !== undefined);
+  for (const output of placed.slice(1)) checkSameCrs(operation, placed[0], output);
   const types = first.map(({ name, type }, i) =>
     rest.reduce((soFar, output) => {
       const common = commonType(soFar, output[i].type);
@@ -46,12 +47,14 @@ function align(operation: string, inputs: readonly Plan[]): Plan[] {
       );
     }, type),
   );
+  const metadata = first.map((_, i) => [first, ...rest].find((output) => output[i].metadata)?.[i].metadata);
   return inputs.map((input) =>
     project(
       input,
-      outputOf(input).map((column, i) =>
-        define(column.name, sameType(column.type, types[i]) ? column : cast(column, types[i])),
-      ),
+      outputOf(input).map((column, i) => ({
+        column: newColumn({ name: column.name, type: types[i], metadata: metadata[i] }),
+        value: sameType(column.type, types[i]) ? column : cast(column, types[i]),
+      })),
     ),
   );
 }
@@ -59,7 +62,14 @@ function align(operation: string, inputs: readonly Plan[]): Plan[] {
 /** Keeps duplicates. The columns take the first input's names. */
 export function union(inputs: readonly Plan[]): Plan {
   const aligned = align('UNION', inputs);
-  return { kind: 'union', inputs: aligned, output: outputOf(aligned[0]).map(newColumn) };
+  const output = outputOf(aligned[0]).map(newColumn);
+  // A loop of unions makes one wide node, not a deep tree.
+  const branches = inputs.flatMap((input, i) =>
+    input.kind === 'union' && input.output.every(({ type }, at) => sameType(type, output[at].type))
+      ? input.inputs
+      : [aligned[i]],
+  );
+  return { kind: 'union', inputs: branches, output };
 }
 
 /** Numbers the copies of each row, so that the n-th copy on one side meets the n-th on the other. */

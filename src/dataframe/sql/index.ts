@@ -36,6 +36,16 @@ export function bindScalar(text: string, columns: readonly ColumnRef[], context:
   );
 }
 
+/** An expression that may end in `AS name`. */
+export function bindNamed(
+  text: string,
+  columns: readonly ColumnRef[],
+  context: QueryContext,
+): { value: Expr; name?: string } {
+  const { term, name } = parse(text, (parser) => ({ term: parser.expression(), name: parser.label() }));
+  return { value: bind(term, scopeOf(text, columns, context)), name };
+}
+
 /** An expression and its direction, such as `z DESC NULLS FIRST`. */
 export function bindSortKey(text: string, columns: readonly ColumnRef[], context: QueryContext): SortKey {
   return bindOrdering(

@@ -333,6 +333,11 @@ export class ExpressionParser extends LiteralParser {
     return { ...call, name: 'percentile', args: [key.value, ...args] };
   }
 
+  /** The name after an AS, if one follows. */
+  label(): string | undefined {
+    return this.accept('AS') ? this.name().text : undefined;
+  }
+
   ordering(): Ordering {
     const value = this.expression();
     const descending = this.acceptOneOf('ASC', 'DESC') === 'DESC';

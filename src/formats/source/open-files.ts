@@ -7,6 +7,7 @@ import type { ReadOptions } from '../options.js';
 import { STORE } from '../store/names.js';
 import type { UserReader } from '../user/reader.js';
 import { FileSource, type SkippedFile } from './file-source.js';
+import { readKeyTypes } from './key-types.js';
 import { partitionColumns } from './partitions.js';
 import { readerError } from './reader-error.js';
 import { type SelectedFile, selectFiles } from './select-files.js';
@@ -96,7 +97,7 @@ export async function openFiles(
     files,
     skipped,
     unified,
-    partitions: partitionColumns(folders),
+    partitions: partitionColumns(folders, await readKeyTypes(selected)),
     options,
     ownReader: own?.code,
   };

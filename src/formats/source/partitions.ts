@@ -9,8 +9,13 @@ import {
   FLOAT64,
   INT32,
   INT64,
+  isInteger,
   MILLISECONDS_PER_DAY,
+  NUMERIC_ARRAYS,
+  type NumericKind,
+  parseTimestamp,
   STRING,
+  TIMESTAMP,
 } from '../../columnar/index.js';
 
 export interface PartitionColumn extends Field {
@@ -44,21 +49,44 @@ const READINGS: readonly (readonly [DataType, (text: string) => Bound | undefine
   [STRING, (text) => text],
 ];
 
-/** `folders` holds, for each file, the names of the folders above it. A file outside a key's folders has null. */
-export function partitionColumns(folders: readonly (readonly string[])[]): PartitionColumn[] {
+/** How to read the keys of a type that their writer recorded. */
+function readingOf(kind: string | undefined): (typeof READINGS)[number] | undefined {
+  if (kind === 'timestamp') return [TIMESTAMP, parseTimestamp];
+  if (kind === undefined || !Object.hasOwn(NUMERIC_ARRAYS, kind))
+    return READINGS.find(([type]) => type.kind === kind);
+  const type = { kind: kind as NumericKind };
+  const cell = new NUMERIC_ARRAYS[type.kind](1) as { [index: number]: number | bigint };
+  const read = (text: string): Bound | undefined => {
+    if (isInteger(type) && !INTEGER.test(text)) return undefined;
+    cell[0] = typeof cell[0] === 'bigint' ? BigInt(text) : Number(text);
+    const fits = isInteger(type) ? `${cell[0]}` === text : text === 'NaN' || !Number.isNaN(cell[0]);
+    return fits ? cell[0] : undefined;
+  };
+  return [type, read];
+}
+
+/**
+ * `folders` holds, for each file, the names of the folders above it. A file outside a key's folders has null.
+ * A key has the kind that is `recorded` for it, if that reads every value.
+ */
+export function partitionColumns(
+  folders: readonly (readonly string[])[],
+  recorded?: ReadonlyMap<string, string | undefined>,
+): PartitionColumn[] {
   const texts = new Map<string, (string | null)[]>();
   folders.forEach((names, file) => {
     for (const folder of names) {
       const equals = folder.indexOf('=');
       if (equals < 1) continue;
       const key = unescape(folder.slice(0, equals));
-      const text = unescape(folder.slice(equals + 1));
+      const text = folder.slice(equals + 1);
       if (!texts.has(key)) texts.set(key, new Array<null>(folders.length).fill(null));
-      texts.get(key)![file] = text === NULL_FOLDER ? null : text;
+      texts.get(key)![file] = text === NULL_FOLDER ? null : unescape(text);
     }
   });
   return [...texts].map(([name, all]) => {
-    const [type, read] = READINGS.find(([, reads]) =>
+    const first = readingOf(recorded?.get(name));
+    const [type, read] = (first ? [first, ...READINGS] : READINGS).find(([, reads]) =>
       all.every((text) => text === null || reads(text) !== undefined),
     )!;
     return { name, type, values: all.map((text) => (text === null ? null : read(text)!)) };

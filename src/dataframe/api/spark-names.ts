@@ -1,0 +1,64 @@
+/** Spark's methods that go by other names here. Calling one says what to write instead. */
+import { UsageError } from '../../errors.js';
+
+/** What to write, by the names that it stands for. */
+type Advice = Readonly<Record<string, string>>;
+
+export const FRAME_ADVICE: Advice = {
+  'withColumnRenamed withColumnsRenamed toDF': "rename({ old: 'new' })",
+  sort: "orderBy('a', 'b DESC')",
+  selectExpr: "select('a', 'b + 1 AS c')",
+  unionAll: 'union(other)',
+  intersectAll: 'intersect(other, { all: true })',
+  exceptAll: 'except(other, { all: true })',
+  subtract: 'except(other)',
+  fillna: 'fillNull(value)',
+  dropna: 'dropNull(...names)',
+  drop_duplicates: 'dropDuplicates(...names)',
+  groupby: 'groupBy(...names)',
+  'rollup cube': 'GROUP BY ROLLUP or CUBE in SQL',
+  'unpivot melt': 'UNPIVOT in SQL',
+  'persist checkpoint localCheckpoint': 'cache()',
+  head: 'take(n), or first()',
+  isEmpty: '(await df.first()) === undefined',
+  summary: 'describe(...names)',
+  'alias as': 'a callback to tell the sides of a join apart: a.join(b, (a, b) => a.id.eq(b.id))',
+  col: "col('name'), which is imported",
+  'createTempView registerTempTable createGlobalTempView': 'createOrReplaceTempView(name)',
+  'toPandas collectAsList': 'collect(), or toArrow()',
+  'foreach toLocalIterator': 'for await (const row of df)',
+  'map flatMap mapPartitions mapInPandas mapInArrow': 'mapBatches(fn, schema), or go through df.rdd',
+};
+
+export const GROUP_ADVICE: Advice = {
+  sum: "agg({ total: sum('a') })",
+  'avg mean': "agg({ mean: avg('a') })",
+  min: "agg({ least: min('a') })",
+  max: "agg({ most: max('a') })",
+};
+
+export const COLUMN_ADVICE: Advice = {
+  'as name': 'alias(name)',
+  'equalTo equals': 'eq(other)',
+  notEqual: 'ne(other)',
+  geq: 'ge(other)',
+  leq: 'le(other)',
+  isin: 'isIn(...values)',
+  multiply: 'times(other)',
+  divide: 'div(other)',
+  astype: 'cast(type)',
+  startswith: 'startsWith(text)',
+  endswith: 'endsWith(text)',
+};
+
+/** The methods are in no type, so TypeScript still refuses them. */
+export function adviseOn(prototype: object, advice: Advice): void {
+  for (const [names, instead] of Object.entries(advice)) {
+    for (const name of names.split(' ')) {
+      const value = (): never => {
+        throw new UsageError('SPARK_NAME', `There is no \`${name}\` here. Use ${instead}.`);
+      };
+      Object.defineProperty(prototype, name, { value, writable: true, configurable: true });
+    }
+  }
+}
