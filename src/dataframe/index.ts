@@ -35,3 +35,4 @@ export {
   unknownName,
 } from './expression/index.js';
 export { splitStatements } from './sql/index.js';
+export { adviseOn, READ_ADVICE } from './api/spark-names.js';

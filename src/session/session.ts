@@ -9,7 +9,9 @@ import {
   type FrameReadOptions,
   type QueryContext,
   registerFunction,
+  adviseOn,
   type Inferred,
+  READ_ADVICE,
   type RowOfArrays,
   type RowOfSchema,
   type SchemaSpec,
@@ -168,3 +170,5 @@ export class Session {
     await this.context.checkpoints?.close();
   }
 }
+
+adviseOn(Reflect.get(Session.prototype, 'read'), READ_ADVICE);

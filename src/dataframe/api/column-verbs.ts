@@ -1,5 +1,5 @@
 /** The verbs that choose, add and rename columns. */
-import { isFloat, isNumeric, sameType, typeName } from '../../columnar/index.js';
+import { type DataType, INT64, isFloat, isNumeric, sameType, typeName } from '../../columnar/index.js';
 import { QueryError } from '../../errors.js';
 import {
   type ColumnRef,
@@ -7,6 +7,8 @@ import {
   type Definition,
   type Expr,
   findNode,
+  type Literal,
+  literal,
   passThrough,
 } from '../expression/index.js';
 import { call, cast, literalOf } from '../functions/index.js';
@@ -77,8 +79,18 @@ export function explodeColumn(
   return withColumns({ ...relation, plan }, added);
 }
 
+const isTime = ({ kind }: DataType): boolean => kind === 'date' || kind === 'timestamp';
+
+/** A user's value as a constant of the type. For a timestamp, a `bigint` is nanoseconds, as in rows. */
+export function constantAs(type: DataType, value: unknown): Literal {
+  if (type.kind === 'timestamp' && typeof value === 'bigint')
+    return literal(type, evaluateConstant(cast(literalOf(value), INT64)).value);
+  return evaluateConstant(cast(literalOf(value), type));
+}
+
 /** Whether one value for all columns is meant for this one: a number for numbers, a string for strings. */
 export function takesFiller({ type }: ColumnRef, value: unknown): boolean {
+  if (value instanceof Date) return isTime(type);
   const filler = literalOf(value).type;
   return isNumeric(filler)
     ? isNumeric(type) && (isFloat(type) || !isFloat(filler) || Number.isInteger(value))
@@ -87,16 +99,17 @@ export function takesFiller({ type }: ColumnRef, value: unknown): boolean {
 
 export function fillNulls(relation: Relation, fillers: ReadonlyMap<ColumnRef, unknown>): Relation {
   const definitions = [...fillers].map(([column, value]) => {
-    if (!takesFiller(column, value) && column.type.kind !== 'timestamp') {
+    const namesTime =
+      typeof value === 'string'
+        ? isTime(column.type)
+        : typeof value === 'bigint' && column.type.kind === 'timestamp';
+    if (!takesFiller(column, value) && !namesTime) {
       throw new QueryError(
         'TYPE_MISMATCH',
         `\`${column.name}\` is ${typeName(column.type)}, and cannot be filled with ${String(value)}.`,
       );
     }
-    return define(
-      column.name,
-      call('coalesce', [column, evaluateConstant(cast(literalOf(value), column.type))]),
-    );
+    return define(column.name, call('coalesce', [column, constantAs(column.type, value)]));
   });
   return withColumns(relation, definitions);
 }

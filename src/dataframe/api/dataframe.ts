@@ -3,6 +3,7 @@ import { UsageError } from '../../errors.js';
 import type { RDD } from '../../rdd/api/index.js';
 import { type ColumnRef, passThrough } from '../expression/index.js';
 import {
+  checkDepth,
   checkScalar,
   distinct,
   type JoinType,
@@ -52,7 +53,7 @@ import type {
   Without,
 } from './row-types.js';
 import { describe, dropDuplicates, dropNulls, randomParts, unionByName, where } from './row-verbs.js';
-import { adviseOn, FRAME_ADVICE } from './spark-names.js';
+import { adviseOn, FRAME_ADVICE, NULL_ADVICE, WRITE_ADVICE } from './spark-names.js';
 import { mapBatches, rddOfRelation } from './user-steps.js';
 
 const MAX_PARTITIONS = 65_535;
@@ -272,9 +273,9 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   }
 
   /** Replaces nulls: by column, or with one value in every column of its kind. NaN is not null. */
-  fillNull(value: number | bigint | string | boolean | Partial<Row>): DataFrame<Row> {
+  fillNull(value: number | bigint | string | boolean | Date | Partial<Row>): DataFrame<Row> {
     const fillers: [ColumnRef, unknown][] =
-      typeof value === 'object'
+      typeof value === 'object' && !(value instanceof Date)
         ? Object.entries(value).map(([name, filler]) => [this.names.column(name), filler])
         : this.relation.columns
             .filter((column) => takesFiller(column, value))
@@ -363,6 +364,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   }
 
   private derive<Result>(relation: Relation): DataFrame<Result> {
+    checkDepth(relation.plan);
     return new DataFrame(this.context, relation);
   }
 
@@ -404,3 +406,5 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
 }
 
 adviseOn(DataFrame.prototype, FRAME_ADVICE);
+adviseOn(Reflect.get(Actions.prototype, 'write'), WRITE_ADVICE);
+Object.defineProperty(DataFrame.prototype, 'na', { value: adviseOn({}, NULL_ADVICE) });

@@ -1,7 +1,8 @@
-import { batchToRows, type Value } from '../../columnar/index.js';
+import { batchToRows, formatFloat32, STRING, type Value } from '../../columnar/index.js';
 import { QueryError } from '../../errors.js';
 import { aggregateCall } from '../aggregates/index.js';
 import type { QueryContext } from '../context.js';
+import { evaluateConstant } from '../evaluate/index.js';
 import {
   define,
   type Definition,
@@ -10,10 +11,10 @@ import {
   restrictAggregates,
   sortKey,
 } from '../expression/index.js';
-import { call, literalOf } from '../functions/index.js';
+import { call, cast, literalOf } from '../functions/index.js';
 import { batchesOf } from '../physical/execute.js';
 import { limit, type Relation, sort } from '../plan/index.js';
-import { group } from './column-verbs.js';
+import { constantAs, group } from './column-verbs.js';
 import type { Column } from './column.js';
 import type { DataFrame } from './dataframe.js';
 import { Names } from './names.js';
@@ -30,6 +31,14 @@ interface Grouping {
   readonly frameOf: <Row>(relation: Relation) => DataFrame<Row>;
 }
 
+/** Times and float32s are spelt by the column's type, which their JavaScript values do not tell. */
+function labelOf({ type }: Expr, value: Value): string {
+  if (typeof value === 'string' || value === null) return String(value);
+  if (type.kind === 'float32' && typeof value === 'number') return formatFloat32(Math.fround(value));
+  if (type.kind !== 'date' && type.kind !== 'timestamp') return printExpr(literalOf(value));
+  return evaluateConstant(cast(constantAs(type, value), STRING)).value as string;
+}
+
 /** Each result once for each value, over the rows that have that value. One result takes the bare value as its name. */
 function pivoted(
   results: readonly Definition[],
@@ -37,7 +46,7 @@ function pivoted(
 ): Definition[] {
   return values.flatMap((value) => {
     const constant = literalOf(value);
-    const label = typeof value === 'string' ? value : value === null ? 'null' : printExpr(constant);
+    const label = labelOf(column, value);
     const matches = call('<=>', [column, constant]);
     return results.map((result) =>
       define(

@@ -51,14 +51,25 @@ export const COLUMN_ADVICE: Advice = {
   endswith: 'endsWith(text)',
 };
 
+/** For Spark's chains, such as `df.write.parquet(path)` and `df.na.fill(0)`. */
+export const WRITE_ADVICE: Advice = {
+  'parquet csv json format mode option options partitionBy save':
+    'await df.write(path, { overwrite, partitionBy })',
+};
+export const READ_ADVICE: Advice = {
+  'parquet csv json format schema option options load': 'await pf.read(path, options)',
+};
+export const NULL_ADVICE: Advice = { fill: 'fillNull(value)', drop: 'dropNull(...names)' };
+
 /** The methods are in no type, so TypeScript still refuses them. */
-export function adviseOn(prototype: object, advice: Advice): void {
+export function adviseOn(target: object, advice: Advice): object {
   for (const [names, instead] of Object.entries(advice)) {
     for (const name of names.split(' ')) {
       const value = (): never => {
         throw new UsageError('SPARK_NAME', `There is no \`${name}\` here. Use ${instead}.`);
       };
-      Object.defineProperty(prototype, name, { value, writable: true, configurable: true });
+      Object.defineProperty(target, name, { value, writable: true, configurable: true });
     }
   }
+  return target;
 }

@@ -24,7 +24,7 @@ import {
 } from '../expression/index.js';
 import { cast, isVolatile } from '../functions/index.js';
 import type { Explode, Join, JoinType, Local, Plan, Relation } from './plan.js';
-import { outputOf } from './traverse.js';
+import { inputsOf, outputOf } from './traverse.js';
 
 const isGenerator = (expr: Expr): boolean => isCall(expr, 'explode', 'explode_outer');
 
@@ -46,6 +46,24 @@ export function checkCondition(expr: Expr, place: string): Expr {
   throw new QueryError(
     'TYPE_MISMATCH',
     `The condition of ${place} must be boolean, but ${printExpr(expr)} is ${typeName(expr.type)}.`,
+  );
+}
+
+/** Plans are walked, shipped and run by recursion, and the stack has room for no more than this. */
+const MAX_DEPTH = 1000;
+const depths = new WeakMap<Plan, number>();
+
+function depthOf(plan: Plan): number {
+  if (!depths.has(plan))
+    depths.set(plan, 1 + inputsOf(plan).reduce((most, input) => Math.max(most, depthOf(input)), 0));
+  return depths.get(plan)!;
+}
+
+export function checkDepth(plan: Plan): void {
+  if (depthOf(plan) <= MAX_DEPTH) return;
+  throw new QueryError(
+    'PLAN_TOO_DEEP',
+    `A frame can be at most ${MAX_DEPTH} steps from its source. Add many columns at once with withColumns, or write the frame and read it back.`,
   );
 }
 

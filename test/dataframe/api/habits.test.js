@@ -26,6 +26,9 @@ t.test("Spark's forms work, or say what to write", async (t) => {
   t.strictSame(await rows.agg(max('k'), max('x')).first(), { 'max(k)': 3, 'max(x)': 30 });
   t.throws(() => rows.withColumnRenamed('k', 'key'), /no `withColumnRenamed` here. Use rename/);
   t.throws(() => rows.groupBy('k').sum('x'), /Use agg/);
+  t.throws(() => rows.write.mode('overwrite'), /Use await df.write/);
+  t.throws(() => pf.read.parquet(path), /Use await pf.read/);
+  t.throws(() => rows.na.fill(0), /Use fillNull/);
   t.throws(() => col('k').isin(1), /Use isIn/);
   t.throws(() => rows.sample(false, 1), /between 0 and 1/);
 });
@@ -67,6 +70,28 @@ t.test('verbs may be called in long loops', async (t) => {
   t.equal((await wide.first()).c150, 151);
   t.equal(long.explain().match(/Union/g).length, 1);
   t.equal(await long.filter('k > 1').count(), 302);
+});
+
+t.test('a chain runs up to its limit, and is refused past it', async (t) => {
+  const chained = (frame, steps) =>
+    Array.from({ length: steps }).reduce((last) => last.withColumn('k', '(k + k) / 2'), frame);
+  const threaded = await session(t, { threads: 1 });
+  t.strictSame(await chained(threaded.createDataFrame({ k: [3] }), 999).collect(), [{ k: 3 }]);
+  t.throws(() => chained(rows, 1000), { code: 'PLAN_TOO_DEEP' });
+});
+
+t.test('times fill nulls and name pivoted columns', async (t) => {
+  const empty = pf.createDataFrame({ d: [null], t: [null] }, { d: 'date', t: 'timestamp' });
+  const day = new Date(864e5);
+  t.strictSame(await empty.fillNull(day).first(), { d: day, t: 86_400_000_000_000n });
+  const filled = empty.fillNull({ d: '1970-01-02', t: 5n }).withColumn('f', 'float(0.1)');
+  t.strictSame(await filled.select('d', 't').first(), { d: day, t: 5n });
+  const pivots = ['d', 't', 'f'].map(async (name) => (await filled.groupBy().pivot(name)).count().first());
+  t.strictSame(await Promise.all(pivots), [
+    { '1970-01-02': 1 },
+    { '1970-01-01 00:00:00.000000005': 1 },
+    { 0.1: 1 },
+  ]);
 });
 
 t.test('partition keys come back with their values and types', async () => {
