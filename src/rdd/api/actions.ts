@@ -3,7 +3,15 @@ import { checkFunction, DRIVER_ONLY } from '../closure/capture.js';
 import type { Dataset, Engine, JobOptions, Packet, Step } from '../contract.js';
 import type { Chunk } from '../steps/user-code.js';
 import { compareKeys, decodeLists, decodeValue, encodeValue } from '../values/index.js';
-import { checkCount, type RddContext, type Recipe, shipFunction, step } from './recipe.js';
+import {
+  checkCount,
+  checkOptions,
+  type RddContext,
+  type Recipe,
+  shipFunction,
+  shipKey,
+  step,
+} from './recipe.js';
 
 export interface RunOptions {
   /** Cancels the job. The action then rejects with the signal's reason. */
@@ -143,7 +151,15 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
 
   /** @internal The step of the same name as the method that was given `fn`. */
   protected calling(file: string, name: string, fn: unknown, mayWait = false): Step {
-    return step(file, name, { code: shipFunction(this.context.engine, fn, name, mayWait) });
+    const code = shipFunction(this.context.engine, fn, name, mayWait);
+    // A named function, such as JSON.parse, may well have optional parameters.
+    const { name: known, length } = fn as () => unknown;
+    if (!known && length > 1 && !name.includes('Partition'))
+      throw new UsageError(
+        'BAD_ARGUMENT',
+        `${name} passes its function no index. Call zipWithIndex() first.`,
+      );
+    return step(file, name, { code });
   }
 
   private async *packets(
@@ -180,15 +196,12 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
     return this.gather(name, [step('results', 'fold', { code, zero }, name)], options);
   }
 
-  private async best(
-    name: string,
-    wanted: number,
-    sign: number,
-    { by, signal }: TopOptions<T>,
-  ): Promise<T[]> {
+  private async best(name: string, wanted: number, sign: number, options: TopOptions<T>): Promise<T[]> {
+    checkOptions(options, ['by', 'signal'], name);
+    const { by, signal } = options;
     if (checkCount(wanted, 'The number of items', 0) === 0) return [];
     const keyed = by
-      ? step('narrow', 'keyBy', { code: shipFunction(this.context.engine, by, name) })
+      ? step('narrow', 'keyBy', { code: shipKey(this.context.engine, by, name) })
       : step('narrow', 'keyByItself');
     const pairs = await this.gather<[unknown, T]>(
       name,

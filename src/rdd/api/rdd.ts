@@ -7,11 +7,12 @@ import { partitionSizes, RddActions, type RunOptions } from './actions.js';
 import {
   type Build,
   checkCount,
+  checkOptions,
   checkPartitions,
   evenRuns,
   type RddContext,
   Recipe,
-  shipFunction,
+  shipKey,
   step,
 } from './recipe.js';
 import {
@@ -130,7 +131,12 @@ export class RDD<T> extends RddActions<T> {
   }
 
   /** Keeps each item with the probability `fraction`; with replacement, that many times on average. */
-  sample(fraction: number, { seed = 0, withReplacement = false } = {}): RDD<T> {
+  sample(
+    fraction: number,
+    options: { readonly seed?: number; readonly withReplacement?: boolean } = {},
+  ): RDD<T> {
+    checkOptions(options, ['seed', 'withReplacement'], 'sample');
+    const { seed = 0, withReplacement = false } = options;
     if (!Number.isFinite(fraction) || fraction < 0 || (fraction > 1 && !withReplacement)) {
       throw new UsageError(
         'BAD_ARGUMENT',
@@ -254,7 +260,7 @@ export class RDD<T> extends RddActions<T> {
   /** A stable sort. The first action samples the keys in a job of its own. */
   sortBy(key: (item: T) => unknown, options: SortOptions = {}): RDD<T> {
     const keyed = this.through(
-      step('narrow', 'keyBy', { code: shipFunction(this.engine, key, 'sortBy') }, 'sortBy'),
+      step('narrow', 'keyBy', { code: shipKey(this.engine, key, 'sortBy') }, 'sortBy'),
     );
     return keyed.derive(sortPairs(this.engine, options, false));
   }

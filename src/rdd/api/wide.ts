@@ -8,7 +8,7 @@ import type { KeySample, Partitioner } from '../steps/route.js';
 import type { SortParams } from '../steps/sort.js';
 import type { Chunk } from '../steps/user-code.js';
 import { compareKeys, decodeValue, encodeValue } from '../values/index.js';
-import { type Build, type Built, checkPartitions, shipFunction, step } from './recipe.js';
+import { type Build, type Built, checkOptions, checkPartitions, shipFunction, step } from './recipe.js';
 
 /** A number of partitions, filled by the keys' hashes; or also by sampled ranges, or by a function of the key. */
 export type Partitioning<K> =
@@ -176,8 +176,7 @@ export interface SortOptions {
 }
 
 export function sortPairs(engine: Engine, options: SortOptions, withKeys: boolean): Build {
-  if (typeof options !== 'object')
-    throw new UsageError('BAD_ARGUMENT', `A sort takes { descending, partitions }, not ${String(options)}.`);
+  checkOptions(options, ['descending', 'partitions'], 'A sort');
   const { descending = false, partitions } = options;
   if (partitions !== undefined) checkPartitions(partitions);
   const params: SortParams = { descending, withKeys, memoryBytes: engine.taskMemoryBytes };

@@ -1,10 +1,10 @@
 /** Finds what captured values have in common. A copy of each would part objects that the function takes for one. */
-import { kindOf } from '../values/index.js';
+import { kindOf, type Members } from '../values/index.js';
 
 function partsOf(value: object): Iterable<unknown> {
   if (Array.isArray(value) || value instanceof Set) return value as Iterable<unknown>;
-  if (value instanceof Map) return [...value.keys(), ...value.values()] as unknown[];
-  return kindOf(value) === 'object' ? Object.values(value) : [];
+  if (value instanceof Map) return [...(value as Map<unknown, unknown>)].flat();
+  return kindOf(value) === 'object' ? Object.values(value as Members) : [];
 }
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;

@@ -212,3 +212,16 @@ await t.test('wrong calls and wrong data are refused', async (t) => {
   await t.rejects(sorted.collect({ signal: AbortSignal.abort() }), { name: 'AbortError' });
   t.same(await sorted.collect(), [2, 1, 0]);
 });
+
+await t.test('the habits of arrays and of Spark are refused where they would change an answer', async (t) => {
+  const rdd = (await session(t, { threads: 0 })).parallelize(['3', '1', '2']);
+  t.throws(() => rdd.sortBy((a, b) => a - b), /not one that compares two/);
+  t.throws(() => rdd.sortBy(Number, { ascending: false }), /descending, partitions }, not ascending/);
+  t.throws(() => rdd.sample(0.5, 42), /seed, withReplacement }, not a number/);
+  t.throws(() => rdd.map((item, index) => [item, index]), /zipWithIndex/);
+  await t.rejects(
+    rdd.top(1, (item) => -item),
+    /by, signal }, not a function/,
+  );
+  t.strictSame(await rdd.map(JSON.parse).sortBy(Number).collect(), [1, 2, 3]);
+});
