@@ -29,7 +29,7 @@ function valueText(value: Value, type: DataType): string {
   if (storage.kind === 'timestamp') return formatTimestamp(value as bigint);
   return storage.kind === 'float32'
     ? formatFloat32(value as number)
-    : String(value as string | number | bigint | boolean);
+    : `${value as string | number | bigint | boolean}`;
 }
 
 /** Control characters are shown, not obeyed. */

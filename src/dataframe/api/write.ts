@@ -61,7 +61,7 @@ function keyText({ type }: ColumnRef, value: Value): string {
   return escapeName(
     type.kind === 'float32'
       ? formatFloat32(value as number)
-      : String(value as string | number | bigint | boolean),
+      : `${value as string | number | bigint | boolean}`,
   );
 }
 
