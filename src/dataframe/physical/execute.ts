@@ -26,7 +26,8 @@ export async function* execute<T>(
   for (;;) {
     const lineage = new LineageBuilder(context.engine, options);
     try {
-      return yield* use(lineage, new Planner(context, tooLarge).plan(optimized));
+      yield* use(lineage, new Planner(context, tooLarge).plan(optimized));
+      return;
     } catch (error) {
       if (!(error instanceof BroadcastTooLarge) || tooLarge.has(error.plan)) throw error;
       tooLarge.add(error.plan);

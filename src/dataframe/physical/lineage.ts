@@ -123,10 +123,10 @@ export class LineageBuilder {
 
   /** Runs the plan and yields its rows. The batches are not borrowed. */
   async *batches(node: Physical): AsyncGenerator<Batch> {
-    if (node.kind === 'take') return yield* limitRows(this.batches(node.inputs[0]), node.count, node.offset);
-    if (node.kind === 'given' && node.plan.kind === 'local') return yield* splitBatch(node.plan.batch);
     const { types } = typesOf(node);
-    for await (const packet of this.packets(node)) yield decodeBatch(types, packet);
+    if (node.kind === 'take') yield* limitRows(this.batches(node.inputs[0]), node.count, node.offset);
+    else if (node.kind === 'given' && node.plan.kind === 'local') yield* splitBatch(node.plan.batch);
+    else for await (const packet of this.packets(node)) yield decodeBatch(types, packet);
   }
 
   private async *packets(node: Physical, batchRows?: number): AsyncGenerator<Packet> {

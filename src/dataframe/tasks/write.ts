@@ -55,7 +55,7 @@ async function* piecesByKey(
   for await (const batch of batches) {
     const width = batch.columns.length - keyCount;
     const keys = batch.columns.slice(width).map((column) => flatten(column));
-    for (let start = 0, end = 0; start < batch.length; start = end) {
+    for (let start = 0, end: number; start < batch.length; start = end) {
       if (!current || keyOrder(keys, current.columns, directions)(start, 0) !== 0) {
         const columns = keys.map((column) => copyFlat(sliceFlat(column, start, start + 1)));
         current = { key: columns.map((column) => valueReader(column)(0)), columns };

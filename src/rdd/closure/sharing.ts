@@ -4,7 +4,7 @@ import { kindOf, type Members } from '../values/index.js';
 function partsOf(value: object): Iterable<unknown> {
   if (Array.isArray(value) || value instanceof Set) return value as Iterable<unknown>;
   if (value instanceof Map) return [...(value as Map<unknown, unknown>)].flat();
-  return kindOf(value) === 'object' ? Object.values(value as Members) : [];
+  return kindOf(value) === 'object' ? Object.values<unknown>(value as Members) : [];
 }
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;

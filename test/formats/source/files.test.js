@@ -131,6 +131,7 @@ t.test('splits are even, in order, and as many for one file as for many', async 
   t.same(sizesOf(32, 12e6), new Array(32).fill(1));
   t.same(new Set(sizesOf(10_000, 20e3)), new Set([312, 313]));
   t.equal(sizesOf(20, 200e3).length, 7);
-  t.equal(sizesOf(10_000, 1e6).length, 150);
+  t.equal(sizesOf(10_000, 1e6).length, Math.ceil(1e10 / 2 ** 24), 'of 16 MiB');
+  t.equal(sizesOf(100_000, 1e7).length, Math.ceil(1e12 / 2 ** 26), 'of 64 MiB once there are very many');
   t.same(sizesOf(3, 0), [3]);
 });
