@@ -2,8 +2,21 @@ import { ColumnBuilder, grown } from './builder.js';
 import { dictionaryColumn, type FlatColumn } from './column.js';
 import { hashColumns } from './hash.js';
 import { rowOrder } from './row-order.js';
+import { sliceFlat } from './slice.js';
 import type { DataType } from './types.js';
 import type { Allocator } from './workspace.js';
+
+/** −0 equals 0, and which of them a key shows must not depend on which came first. Changes the column in place. */
+function dropSignsOfZeros(column: FlatColumn): void {
+  if (column.layout === 'struct') column.children.forEach(dropSignsOfZeros);
+  else if (column.layout === 'list') {
+    dropSignsOfZeros(sliceFlat(column.items, column.offsets[0], column.offsets[column.length]));
+  } else if (column.layout === 'fixed') {
+    const { values } = column;
+    if (!(values instanceof Float32Array || values instanceof Float64Array)) return;
+    for (let i = 0; i < values.length; i++) if (values[i] === 0) values[i] = 0;
+  }
+}
 
 /** Numbers the distinct strings, lists or structs that it is shown, so that a key of any type becomes one word. */
 export class Interner {
@@ -54,7 +67,10 @@ export class Interner {
       }
       numbers[row] = number;
     }
-    if (size > known) this.builder.append(dictionaryColumn(column, newRows.subarray(0, size - known)));
+    if (size > known) {
+      this.builder.append(dictionaryColumn(column, newRows.subarray(0, size - known)));
+      dropSignsOfZeros(sliceFlat(this.values(), known, size));
+    }
     return numbers;
   }
 

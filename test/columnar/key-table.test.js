@@ -131,3 +131,11 @@ t.test('the high bits of the hashes of grid cells are even', async (t) => {
   for (const hash of hashes) counts[hash >>> 26]++;
   t.ok(counts.every((count) => Math.abs(count - 1024) < 150));
 });
+
+t.test('a zero inside a nested key comes back without its sign', async (t) => {
+  const type = c.structOf([{ name: 'a', type: c.listOf(c.FLOAT64) }]);
+  const table = new c.KeyTable([type]);
+  table.insert([c.columnFromValues(type, [{ a: [1, -0] }, { a: [1, 0] }])], 2, new Int32Array(2));
+  t.equal(table.size, 1);
+  t.ok(Object.is(c.columnToValues(table.keys()[0])[0].a[1], 0));
+});
