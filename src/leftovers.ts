@@ -22,12 +22,22 @@ function listen(signal: NodeJS.Signals): void {
     process.prependListener(signal, onSignal);
 }
 
+/** The listeners of the package signal-exit, versions 3 and 4. Left alone, they end the process with no `exit` event. */
+function signalExitListeners(): number {
+  const emitters = [
+    Reflect.get(process, '__signal_exit_emitter__'),
+    Reflect.get(globalThis, Symbol.for('signal-exit emitter')),
+  ] as ({ count?: number } | undefined)[];
+  return emitters.reduce((sum, emitter) => sum + (emitter?.count ?? 0), 0);
+}
+
 /** If the program listens too, it decides. This steps aside first, since some listeners act only when they are alone. */
 function onSignal(signal: NodeJS.Signals): void {
   process.off(signal, onSignal);
-  if (process.listenerCount(signal) > 0) return process.nextTick(listen, signal);
+  const others = process.listenerCount(signal);
+  if (others > signalExitListeners()) return process.nextTick(listen, signal);
   removeAll();
-  process.kill(process.pid, signal);
+  if (others === 0) process.kill(process.pid, signal);
 }
 
 export function removeAtExit(path: string): void {

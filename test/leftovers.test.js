@@ -10,6 +10,7 @@ import { ROOT } from './support/environment.js';
 function script(t, rest) {
   const source = `
     import { connect } from '${pathToFileURL(join(ROOT, 'dist/index.js'))}';
+    const listenersBefore = process.listenerCount('SIGINT');
     const pf = await connect({ threads: 1 });
     pf.setCheckpointDir('checkpoints');
     globalThis.kept = pf.range(0, 100, 1, 2).checkpoint().persist('disk');
@@ -59,7 +60,7 @@ t.test('a script that forgets to close leaves nothing, and one that closes keeps
      await kept.saveAsTextFile('lines', { overwrite: true });
      await pf.createDataFrame({ n: [1] }).write('rows.parquet');
      await pf.close();
-     console.log(process.listenerCount('SIGINT'));`,
+     console.log(process.listenerCount('SIGINT') - listenersBefore);`,
   );
   await tidy.exited;
   t.equal(tidy.stdout, '0\n');
