@@ -12,7 +12,8 @@ function inProcess(body, path, setup = '') {
   const script = `import { createFile, createFolder } from '#dist/storage/index.js'; const path = process.argv[1]; ${body}`;
   const args = [
     '-c',
-    `${setup} exec "$@"`,
+    // The test runner's loader in a child would die of the signal that a full disk is simulated with.
+    `unset NODE_OPTIONS; ${setup} exec "$@"`,
     'sh',
     process.execPath,
     '--input-type=module',

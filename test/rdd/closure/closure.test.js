@@ -242,9 +242,7 @@ await t.test('the parsers and the inspector load only when a function is copied'
     const before = loaded();
     pf.range(1).map((n) => n);
     console.log(before, loaded());`;
-  const options = { cwd: ROOT, env: {} };
-  t.equal(
-    (await promisify(execFile)(process.execPath, ['--input-type=module', '-e', program], options)).stdout,
-    '0 3\n',
-  );
+  // The test runner adds a loader to every child's environment, and that loads the inspector.
+  const args = ['-u', 'NODE_OPTIONS', process.execPath, '--input-type=module', '-e', program];
+  t.equal((await promisify(execFile)('env', args, { cwd: ROOT })).stdout, '0 3\n');
 });
