@@ -16,10 +16,10 @@ export function keepFloat32(values: usize, count: i32, low: f32, high: f32, open
   const lows = f32x4.splat(low);
   const highs = f32x4.splat(high);
   const opens = i32x4.splat(open);
-  for (const end = values + (<usize>count << 2); values < end; values += 32, bits++) {
+  for (const end = values + ((<usize>count) << 2); values < end; values += 32, bits++) {
     const first = inline.always(keep32(values, lows, highs, opens));
     const second = inline.always(keep32(values + 16, lows, highs, opens));
-    store<u8>(bits, load<u8>(bits) & <u8>(first | (second << 4)));
+    store<u8>(bits, load<u8>(bits) & (<u8>(first | (second << 4))));
   }
 }
 
@@ -27,13 +27,13 @@ export function keepFloat64(values: usize, count: i32, low: f64, high: f64, open
   const lows = f64x2.splat(low);
   const highs = f64x2.splat(high);
   const opens = i32x4.splat(open);
-  for (const end = values + (<usize>count << 3); values < end; values += 64, bits++) {
+  for (const end = values + ((<usize>count) << 3); values < end; values += 64, bits++) {
     const kept =
       inline.always(keep64(values, lows, highs, opens)) |
       (inline.always(keep64(values + 16, lows, highs, opens)) << 2) |
       (inline.always(keep64(values + 32, lows, highs, opens)) << 4) |
       (inline.always(keep64(values + 48, lows, highs, opens)) << 6);
-    store<u8>(bits, load<u8>(bits) & <u8>kept);
+    store<u8>(bits, load<u8>(bits) & (<u8>kept));
   }
 }
 
@@ -44,10 +44,10 @@ export function listRows(bits: usize, bytes: i32, table: usize, rows: usize): i3
   let to = rows;
   for (const end = bits + <usize>bytes; bits < end; bits++) {
     const byte = <u32>load<u8>(bits);
-    const entry = table + (<usize>byte << 5);
+    const entry = table + ((<usize>byte) << 5);
     v128.store(to, i32x4.add(first, v128.load(entry)));
     v128.store(to, i32x4.add(first, v128.load(entry, 16)), 16);
-    to += <usize>popcnt(byte) << 2;
+    to += (<usize>popcnt(byte)) << 2;
     first = i32x4.add(first, step);
   }
   return <i32>((to - rows) >> 2);
@@ -55,8 +55,8 @@ export function listRows(bits: usize, bytes: i32, table: usize, rows: usize): i3
 
 function loadPair(values: usize, row: i32, wide: bool): v128 {
   return wide
-    ? v128.load(values + (<usize>row << 3))
-    : f64x2.promote_low_f32x4(v128.load64_zero(values + (<usize>row << 2)));
+    ? v128.load(values + ((<usize>row) << 3))
+    : f64x2.promote_low_f32x4(v128.load64_zero(values + ((<usize>row) << 2)));
 }
 
 function cellsOf(pair: v128, origin: v128, scale: v128, divides: bool): v128 {
@@ -86,10 +86,12 @@ export function gridCells(
   for (let next = 0; next < count; next += 4) {
     const row = min(next, count - 4);
     const a = inline.always(cellsOf(inline.always(loadPair(values, row, wide)), origins, scales, divides));
-    const b = inline.always(cellsOf(inline.always(loadPair(values, row + 2, wide)), origins, scales, divides));
+    const b = inline.always(
+      cellsOf(inline.always(loadPair(values, row + 2, wide)), origins, scales, divides),
+    );
     fits = v128.and(fits, v128.and(f64x2.lt(f64x2.abs(a), limit), f64x2.lt(f64x2.abs(b), limit)));
     const words = v128.shuffle<i32>(f64x2.add(a, shifter), f64x2.add(b, shifter), 0, 2, 4, 6);
-    v128.store(cells + (<usize>row << 2), words);
+    v128.store(cells + ((<usize>row) << 2), words);
   }
   return i32x4.all_true(fits);
 }

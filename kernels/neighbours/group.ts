@@ -1,7 +1,17 @@
 // The fast way to the k nearest. Successive queries that lie close together share one walk of the tree, which
 // copies the points around them as f32. Each query ranks those four at a time and without branches, which
 // decides nothing: every point that rounding could have misplaced goes on to be ordered in f64.
-import { CHILDREN, END, isPlaced, NODE_BYTES, POINT_BYTES, ROW, squareToNode, squareToPoint, START } from './tree';
+import {
+  CHILDREN,
+  END,
+  isPlaced,
+  NODE_BYTES,
+  POINT_BYTES,
+  ROW,
+  squareToNode,
+  squareToPoint,
+  START,
+} from './tree';
 
 export const MOST_GROUPED_K = 64;
 const LEAST_QUERIES = 4;
@@ -60,7 +70,7 @@ function gatherPoints(root: usize, stack: usize, work: usize): i32 {
   const heights = f64x2(-load<f64>(box, 40), -z0);
   let next = work;
   store<usize>(stack, root);
-  for (let top = stack + 4; top > stack; ) {
+  for (let top = stack + 4; top > stack;) {
     top -= 4;
     const node = load<usize>(top);
     const before = f64x2.sub(v128.load(node), v128.load(box, 16));
@@ -148,7 +158,7 @@ function collectKeys(work: usize, x: f32, y: f32, z: f32, bound: f32): i32 {
   const mask = i32x4.splat(~INDEX_MASK + (held >> 31));
   let indices = i32x4(0, 1, 2, 3);
   let next = work;
-  for (let at = work, end = work + (<usize>held << 2); at < end; at += 16) {
+  for (let at = work, end = work + ((<usize>held) << 2); at < end; at += 16) {
     const dx = f32x4.sub(v128.load(at, XS), xs);
     const dy = f32x4.sub(v128.load(at, YS), ys);
     const dz = f32x4.sub(v128.load(at, ZS), zs);
@@ -164,7 +174,7 @@ function collectKeys(work: usize, x: f32, y: f32, z: f32, bound: f32): i32 {
 
 /** A key's place is the number of keys below it. */
 function sortKeys(work: usize, count: i32): void {
-  const end = work + (<usize>count << 2);
+  const end = work + ((<usize>count) << 2);
   for (let at = work; at < end; at += 48) {
     const a = v128.load(at, KEYS);
     const b = v128.load(at, KEYS + 16);
@@ -213,7 +223,16 @@ function writeExactly(work: usize, count: i32, x: f64, y: f64, z: f64, squares: 
  * Writes the k nearest of one of the group's queries, and up to `MOST_KEYS` in all, or returns false if the
  * group cannot prove them. `guess` is a squared distance that they are likely to lie within.
  */
-export function nearestInGroup(work: usize, x: f64, y: f64, z: f64, k: i32, guess: f64, squares: usize, rows: usize): bool {
+export function nearestInGroup(
+  work: usize,
+  x: f64,
+  y: f64,
+  z: f64,
+  k: i32,
+  guess: f64,
+  squares: usize,
+  rows: usize,
+): bool {
   if (held < k) return false;
   const localX = <f32>(x - load<f64>(work + BOX));
   const localY = <f32>(y - load<f64>(work + BOX, 8));

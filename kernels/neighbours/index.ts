@@ -127,7 +127,8 @@ export function nearest(
     const y = load<f64>(qy + (query << 3));
     const z = load<f64>(qz + (query << 3));
     if (k > 0 && inline.always(isPlaced(x, y, z))) {
-      if (query >= groupEnd) groupEnd = beginGroup(root, stack, work, qx, qy, qz, query, to, sqrt(REACH * recent));
+      if (query >= groupEnd)
+        groupEnd = beginGroup(root, stack, work, qx, qy, qz, query, to, sqrt(REACH * recent));
       const squaresAt = squares + (total << 3);
       const rowsAt = rows + (total << 2);
       if (nearestInGroup(work, x, y, z, k, GUESS * last, squaresAt, rowsAt)) total += k;
@@ -279,13 +280,14 @@ export function nearEdges(
     const margin = min(f64x2.extract_lane(sides, 0), f64x2.extract_lane(sides, 1));
     // The node that settled the last query mostly settles this one.
     let settled = witness != 0 && inline.always(squareToFarthestCorner(witness, xy, z)) < margin * margin;
-    for (let node = root; !settled && <i32>((load<usize>(node, END) - load<usize>(node, START)) >> 5) >= k; ) {
+    for (let node = root; !settled && <i32>((load<usize>(node, END) - load<usize>(node, START)) >> 5) >= k;) {
       witness = node;
       settled = inline.always(squareToFarthestCorner(node, xy, z)) < margin * margin;
       node = load<usize>(node, CHILDREN);
       if (!node) break;
       const second = node + NODE_BYTES;
-      if (inline.always(squareToNode(second, xy, zz)) < inline.always(squareToNode(node, xy, zz))) node = second;
+      if (inline.always(squareToNode(second, xy, zz)) < inline.always(squareToNode(node, xy, zz)))
+        node = second;
     }
     store<i32>(listed + (total << 2), query);
     total += <i32>!settled;

@@ -26,7 +26,10 @@ export function clientToken(master: string, file?: string): string {
   const token = fromEnvironment();
   if (token) return token;
   if (isLoopback(masterUrl(master).hostname) && existsSync(defaultFile())) return readToken(defaultFile());
-  throw new UsageError('NO_TOKEN', `The master at ${master} needs its token. Set POINTFRAME_TOKEN, or pass --token-file or { token }.`);
+  throw new UsageError(
+    'NO_TOKEN',
+    `The master at ${master} needs its token. Set POINTFRAME_TOKEN, or pass --token-file or { token }.`,
+  );
 }
 
 /** A token that has to be made is kept in a file, so that it is the same after a restart. */
@@ -40,7 +43,11 @@ export function masterToken(file?: string): { token: string; file?: string } {
       writeFileSync(path, `${randomBytes(24).toString('base64url')}\n`, { mode: 0o600, flag: 'wx' });
     }
   } catch (error) {
-    throw new UsageError('NO_TOKEN', `${path}: cannot write a new token: ${messageOf(error)}. Set POINTFRAME_TOKEN.`, { path });
+    throw new UsageError(
+      'NO_TOKEN',
+      `${path}: cannot write a new token: ${messageOf(error)}. Set POINTFRAME_TOKEN.`,
+      { path },
+    );
   }
   return { token: readToken(path), file: path };
 }

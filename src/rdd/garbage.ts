@@ -14,10 +14,10 @@ function exposeCollector(): () => void {
  * V8 sees neither shared buffers nor files, so it feels no need to collect the small objects that keep them.
  * This counts such bytes, and collects once enough may have become garbage.
  */
-export function noteUnseenBytes(bytes: number): void {
+export function noteUnseenBytes(bytes: number, between = BYTES_BETWEEN_COLLECTIONS): void {
   bytesSinceCollection += bytes;
   // A large heap takes long to collect, so it is collected less often.
-  if (bytesSinceCollection < BYTES_BETWEEN_COLLECTIONS) return;
+  if (bytesSinceCollection < between) return;
   if (bytesSinceCollection < 2 * process.memoryUsage().heapUsed) return;
   bytesSinceCollection = 0;
   setImmediate((collect ??= exposeCollector()));

@@ -72,7 +72,8 @@ export class JobLog {
     if (event.kind === 'task-ended') this.endAttempt(event.attempt, event.outcome);
     if (event.kind === 'executor-lost') {
       for (const [id, { executor }] of this.attempts) {
-        if (executor === event.executor) this.endAttempt(id, event.blameless ? { kind: 'cancelled' } : event.reason);
+        if (executor === event.executor)
+          this.endAttempt(id, event.blameless ? { kind: 'cancelled' } : event.reason);
       }
     }
     for (const command of commands) this.follow(command);
@@ -82,7 +83,11 @@ export class JobLog {
   private start(id: number): void {
     const name = this.names.job(id).slice(0, MOST_TEXT);
     const counts = { tasks: 0, tasksDone: 0, shuffleBytes: 0, failed: 0 };
-    this.jobs.set(id, { status: { id, name, state: 'running', startedAt: Date.now(), ...counts }, stages: new Map(), failures: [] });
+    this.jobs.set(id, {
+      status: { id, name, state: 'running', startedAt: Date.now(), ...counts },
+      stages: new Map(),
+      failures: [],
+    });
   }
 
   private follow(command: Command): void {
@@ -94,14 +99,22 @@ export class JobLog {
         const { status } = this.stageOf(job, command.stage);
         status.tasks = Math.max(status.tasks, command.tasks);
         status.done = status.tasks - command.tasks;
-        status.parents = command.parents.map((parent) => this.stageOf(job, parent).status.id).slice(0, STAGES_SHOWN);
+        status.parents = command.parents
+          .map((parent) => this.stageOf(job, parent).status.id)
+          .slice(0, STAGES_SHOWN);
         return;
       }
       case 'launch': {
         const { attempt, executor, inputs } = command;
         const stage = this.stageOf(job, command.stage);
         stage.status.running++;
-        this.attempts.set(attempt, { job, stage, partition: inputs.partition, executor, worker: this.names.worker(executor) });
+        this.attempts.set(attempt, {
+          job,
+          stage,
+          partition: inputs.partition,
+          executor,
+          worker: this.names.worker(executor),
+        });
         return;
       }
       case 'progress':

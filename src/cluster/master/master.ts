@@ -98,7 +98,9 @@ export class Master {
     if (method !== 'GET' && method !== 'HEAD') return reply(response, 405, 'Only GET is served here.');
     const send = (type: string, body: string): void => {
       const safety = { 'content-security-policy': this.page.policy, 'x-content-type-options': 'nosniff' };
-      response.writeHead(200, { 'content-type': `${type}; charset=utf-8`, 'cache-control': 'no-store', ...safety }).end(body);
+      response
+        .writeHead(200, { 'content-type': `${type}; charset=utf-8`, 'cache-control': 'no-store', ...safety })
+        .end(body);
     };
     switch (url.split('?')[0]) {
       case '/':
@@ -142,7 +144,9 @@ export class Master {
     switch (message.kind) {
       case 'relay':
       case 'expired':
-        return this.others(member).get(message.peer)?.socket.send(encode({ ...message, peer: member.id }));
+        return this.others(member)
+          .get(message.peer)
+          ?.socket.send(encode({ ...message, peer: member.id }));
       case 'load':
         return this.board.noteLoad(member.id, message.load);
       case 'job':

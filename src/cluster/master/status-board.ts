@@ -4,7 +4,14 @@ import type { ClusterStatus, JobStatus, WorkerLoad, WorkerStatus } from '../stat
 
 const ENDED_JOBS_KEPT = 100;
 const DEPARTED_WORKERS_KEPT = 50;
-const IDLE: WorkerLoad = { draining: false, running: 0, tasksDone: 0, memoryUsedBytes: 0, blocks: 0, blockBytes: 0 };
+const IDLE: WorkerLoad = {
+  draining: false,
+  running: 0,
+  tasksDone: 0,
+  memoryUsedBytes: 0,
+  blocks: 0,
+  blockBytes: 0,
+};
 
 function trim<Entry>(entries: Map<string, Entry>, kept: number, isOld: (entry: Entry) => boolean): void {
   const old = [...entries].filter(([, entry]) => isOld(entry));
@@ -33,7 +40,11 @@ export class StatusBoard {
     this.drivers.delete(id);
     for (const [key, job] of this.jobs) {
       if (job.driver !== id || job.state !== 'running') continue;
-      this.jobs.set(key, { ...job, state: 'cancelled', stages: job.stages.map((stage) => ({ ...stage, running: 0 })) });
+      this.jobs.set(key, {
+        ...job,
+        state: 'cancelled',
+        stages: job.stages.map((stage) => ({ ...stage, running: 0 })),
+      });
     }
   }
 
@@ -44,7 +55,11 @@ export class StatusBoard {
 
   noteJob(driver: string, job: JobStatus): void {
     if (!Array.isArray(job.stages)) throw new TypeError('A job has stages.');
-    this.jobs.set(`${driver}/${job.id}`, { ...job, driver, driverName: this.drivers.get(driver)?.name ?? '' });
+    this.jobs.set(`${driver}/${job.id}`, {
+      ...job,
+      driver,
+      driverName: this.drivers.get(driver)?.name ?? '',
+    });
     trim(this.jobs, ENDED_JOBS_KEPT, ({ state }) => state !== 'running');
   }
 

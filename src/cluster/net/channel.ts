@@ -47,18 +47,25 @@ export class Channel {
 
   send(message: Uint8Array): void {
     for (let at = 0; at === 0 || at < message.length; at += PART_BYTES) {
-      this.outgoing.push({ bytes: message.subarray(at, at + PART_BYTES), last: at + PART_BYTES >= message.length });
+      this.outgoing.push({
+        bytes: message.subarray(at, at + PART_BYTES),
+        last: at + PART_BYTES >= message.length,
+      });
     }
   }
 
   /** The next envelope. It may hold an acknowledgement only. */
   take(): Envelope {
     const start = this.sent;
-    for (const limit = this.sentBytes + PART_BYTES; this.canSend && this.sentBytes < limit; ) {
+    for (const limit = this.sentBytes + PART_BYTES; this.canSend && this.sentBytes < limit;) {
       this.sentBytes += costOf(this.outgoing[this.sent++]);
     }
     this.owed = 0;
-    return { first: this.acknowledged + start, parts: this.outgoing.slice(start, this.sent), acknowledged: this.received };
+    return {
+      first: this.acknowledged + start,
+      parts: this.outgoing.slice(start, this.sent),
+      acknowledged: this.received,
+    };
   }
 
   /** Call when envelopes may have been lost: what is unacknowledged goes again. */

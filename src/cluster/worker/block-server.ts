@@ -8,7 +8,12 @@ import { reply } from '../net/server.js';
 const MOST_REQUEST_BYTES = 64 << 10;
 const READ_BYTES = 256 << 10;
 
-export type FindBlock = (driver: string, block: BlockId, from: number, to: number) => (Uint8Array | FileRange)[] | undefined;
+export type FindBlock = (
+  driver: string,
+  block: BlockId,
+  from: number,
+  to: number,
+) => (Uint8Array | FileRange)[] | undefined;
 
 function lengthField(length: number): Buffer {
   const field = Buffer.allocUnsafe(8);
@@ -16,8 +21,13 @@ function lengthField(length: number): Buffer {
   return field;
 }
 
-export async function serveBlocks(request: IncomingMessage, response: ServerResponse, find: FindBlock): Promise<void> {
-  if (request.method !== 'POST' || request.url !== '/blocks') return reply(response, 404, 'A worker serves only its blocks.');
+export async function serveBlocks(
+  request: IncomingMessage,
+  response: ServerResponse,
+  find: FindBlock,
+): Promise<void> {
+  if (request.method !== 'POST' || request.url !== '/blocks')
+    return reply(response, 404, 'A worker serves only its blocks.');
   if (!(Number(request.headers['content-length']) <= MOST_REQUEST_BYTES)) {
     return reply(response, 413, `A request must state its length, of at most ${MOST_REQUEST_BYTES} bytes.`);
   }
@@ -27,12 +37,19 @@ export async function serveBlocks(request: IncomingMessage, response: ServerResp
 
   const pieces = blocks.flatMap((block) => {
     const found = find(driver, block, from, to);
-    return found ? [lengthField(found.reduce((sum, { length }) => sum + length, 0)), ...found] : [lengthField(-1)];
+    return found
+      ? [lengthField(found.reduce((sum, { length }) => sum + length, 0)), ...found]
+      : [lengthField(-1)];
   });
   response.writeHead(200, { 'content-length': pieces.reduce((sum, { length }) => sum + length, 0) });
 
   // Small pieces are gathered, and the one buffer is used again once the socket has taken it.
-  const buffer = Buffer.allocUnsafeSlow(Math.min(READ_BYTES, pieces.reduce((sum, { length }) => sum + length, 0)));
+  const buffer = Buffer.allocUnsafeSlow(
+    Math.min(
+      READ_BYTES,
+      pieces.reduce((sum, { length }) => sum + length, 0),
+    ),
+  );
   let filled = 0;
   const flush = async (): Promise<void> => {
     await new Promise<void>((resolve, reject) => {

@@ -93,7 +93,14 @@ export class Worker {
   private join(): Promise<void> {
     const { master, token, log } = this.options;
     const { id, url, threads } = this;
-    const member = { role: 'worker', id, host: hostname(), threads, memoryBytes: this.executor.budget.bytes, url } as const;
+    const member = {
+      role: 'worker',
+      id,
+      host: hostname(),
+      threads,
+      memoryBytes: this.executor.budget.bytes,
+      url,
+    } as const;
     this.client = new MasterClient(master, token, member, {
       onMessage: (message) => this.receive(message),
       onBeat: () => this.expireLeases(),
@@ -144,8 +151,10 @@ export class Worker {
   /** A higher number means that the driver had given this worker up, and with it all that the worker held. */
   private sessionFor({ peer: driver, session: number }: Relayed): DriverSession | undefined {
     const current = this.sessions.get(driver);
-    if (current && number <= current.session.number) return number === current.session.number ? current : undefined;
-    if (number <= (this.ended.get(driver) ?? 0)) return void this.client!.send({ kind: 'expired', peer: driver, session: number });
+    if (current && number <= current.session.number)
+      return number === current.session.number ? current : undefined;
+    if (number <= (this.ended.get(driver) ?? 0))
+      return void this.client!.send({ kind: 'expired', peer: driver, session: number });
     this.endSession(driver);
     const session = new DriverSession(driver, number, {
       executor: this.executor,
@@ -180,13 +189,21 @@ export class Worker {
     const { running, budget, store } = executor;
     executor.rebalance();
     const draining = busyAt !== undefined;
-    const load = { draining, running, tasksDone, memoryUsedBytes: budget.usedBytes, blocks: store.count, blockBytes: store.bytes };
+    const load = {
+      draining,
+      running,
+      tasksDone,
+      memoryUsedBytes: budget.usedBytes,
+      blocks: store.count,
+      blockBytes: store.bytes,
+    };
     if (JSON.stringify(load) !== this.lastLoad) this.client!.send({ kind: 'load', load });
     this.lastLoad = JSON.stringify(load);
 
     if (!draining) return;
     const sessions = [...this.sessions.values()];
     if (sessions.some(({ tenant }) => tenant.busy)) this.busyAt = performance.now();
-    else if (sessions.every(({ released }) => released) || performance.now() - busyAt > LINGER_MS) this.stop();
+    else if (sessions.every(({ released }) => released) || performance.now() - busyAt > LINGER_MS)
+      this.stop();
   }
 }

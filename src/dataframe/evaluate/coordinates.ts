@@ -7,7 +7,10 @@ import { HeapBlock, loadKernel } from '../../wasm/index.js';
 import { type Call, type ColumnRef, conjunctsOf, type Expr, isCall } from '../expression/index.js';
 import type { Shortcut } from './node.js';
 
-type Kernel = Record<'keepFloat32' | 'keepFloat64' | 'listRows' | 'gridCells', (...numbers: number[]) => number>;
+type Kernel = Record<
+  'keepFloat32' | 'keepFloat64' | 'listRows' | 'gridCells',
+  (...numbers: number[]) => number
+>;
 type Floats = Float32Array | Float64Array;
 
 /** Below this, a query is not worth loading the kernel for. */
@@ -57,7 +60,10 @@ function closedBound(limit: number, direction: number, strict: boolean, { type }
 }
 
 /** For a conjunction that only compares float columns with constants. */
-export function rangeShortcut(predicate: Expr, positionOf: (column: ColumnRef) => number): Shortcut<Int32Array> | undefined {
+export function rangeShortcut(
+  predicate: Expr,
+  positionOf: (column: ColumnRef) => number,
+): Shortcut<Int32Array> | undefined {
   const bounds = new Map<number, { low: number; high?: number }>();
   for (const term of conjunctsOf(predicate)) {
     if (!isCall(term, '<', '<=', '>', '>=')) return undefined;
@@ -66,7 +72,8 @@ export function rangeShortcut(predicate: Expr, positionOf: (column: ColumnRef) =
     if (!column || limit === undefined) return undefined;
     const range = bounds.get(positionOf(column)) ?? { low: -Infinity };
     const strict = term.name.length === 1;
-    if (term.name.startsWith(side ? '<' : '>')) range.low = Math.max(range.low, closedBound(limit, 1, strict, column));
+    if (term.name.startsWith(side ? '<' : '>'))
+      range.low = Math.max(range.low, closedBound(limit, 1, strict, column));
     else range.high = Math.min(range.high ?? Infinity, closedBound(limit, -1, strict, column));
     bounds.set(positionOf(column), range);
   }
@@ -91,12 +98,16 @@ export function rangeShortcut(predicate: Expr, positionOf: (column: ColumnRef) =
 
 /** Splits `a ∘ constant` in float64. Anything else is itself, with the constant that changes nothing. */
 function withConstant(expr: Expr, names: string[], neutral: number): [Expr, number] {
-  const constant = isCall(expr, ...names) && expr.type.kind === 'float64' ? finiteNumber(expr.args[1]) : undefined;
+  const constant =
+    isCall(expr, ...names) && expr.type.kind === 'float64' ? finiteNumber(expr.args[1]) : undefined;
   return constant === undefined ? [expr, neutral] : [(expr as Call).args[0], constant];
 }
 
 /** For `CAST(floor((x - origin) * scale) AS INT)`, with a division or with parts left out. */
-export function gridShortcut(call: Call, positionOf: (column: ColumnRef) => number): Shortcut<Column> | undefined {
+export function gridShortcut(
+  call: Call,
+  positionOf: (column: ColumnRef) => number,
+): Shortcut<Column> | undefined {
   if (!isCall(call, 'cast', 'try_cast') || call.type.kind !== 'int32') return undefined;
   const [floor] = call.args;
   if (!isCall(floor, 'floor') || floor.args.length > 1) return undefined;
@@ -112,7 +123,8 @@ export function gridShortcut(call: Call, positionOf: (column: ColumnRef) => numb
     if (!values) return undefined;
     const { kernel, input, output } = tools();
     const found = output.reserveArray(Int32Array, length);
-    if (!kernel.gridCells(input.stage(values), length, wide, origin, scale, divides, output.address)) return undefined;
+    if (!kernel.gridCells(input.stage(values), length, wide, origin, scale, divides, output.address))
+      return undefined;
     const cells = allocator.take(Int32Array, length);
     cells.set(found);
     return fixedColumn(call.type, cells);

@@ -41,11 +41,7 @@ function usedEntries(indices: Int32Array, count: number, allocator: Allocator): 
  * `node` reads the columns at `positions`. The result is undefined unless those, constants apart, share
  * their runs or indices, and have at most half as many entries as rows.
  */
-export function perEntry(
-  node: Node,
-  positions: readonly number[],
-  canFail: boolean,
-): Shortcut<Column> {
+export function perEntry(node: Node, positions: readonly number[], canFail: boolean): Shortcut<Column> {
   return (batch, allocator) => {
     let shared: Encoded | undefined;
     let count = batch.length;

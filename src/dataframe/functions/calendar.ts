@@ -1,7 +1,8 @@
 /** The proleptic Gregorian calendar, on days since 1970-01-01. */
 
 export const SECONDS_PER_DAY = 86_400;
-export const MONTH_NAMES = 'January February March April May June July August September October November December'.split(' ');
+export const MONTH_NAMES =
+  'January February March April May June July August September October November December'.split(' ');
 export const DAY_NAMES = 'Monday Tuesday Wednesday Thursday Friday Saturday Sunday'.split(' ');
 
 /** Days from 0000-03-01 to 1970-01-01. Years that start in March end with their leap day. */
@@ -50,7 +51,8 @@ export function addMonths(days: number, count: number): number {
 }
 
 /** The first day of the span of `size` months that holds the day. */
-export const startOfMonths = (days: number, size: number): number => startOfMonth(size * Math.floor(monthsOf(days) / size));
+export const startOfMonths = (days: number, size: number): number =>
+  startOfMonth(size * Math.floor(monthsOf(days) / size));
 
 export interface Moment {
   readonly days: number;

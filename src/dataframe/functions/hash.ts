@@ -1,5 +1,14 @@
 /** Spark's `hash`: 32-bit Murmur3 with seed 42, so that buckets made there and here agree. */
-import { type BytesColumn, fixedColumn, type FlatColumn, flatten, INT32, isFloat, storageOf, wordsOf } from '../../columnar/index.js';
+import {
+  type BytesColumn,
+  fixedColumn,
+  type FlatColumn,
+  flatten,
+  INT32,
+  isFloat,
+  storageOf,
+  wordsOf,
+} from '../../columnar/index.js';
 import type { FunctionTable } from './definition.js';
 
 const rotate = (word: number, bits: number): number => (word << bits) | (word >>> (32 - bits));
@@ -49,9 +58,11 @@ function valueHasher(column: FlatColumn): Hasher {
   const type = storageOf(column.type);
   let { values } = column;
   // Equal floats must have equal bits, and Spark reads a uint32 as an int64 and a timestamp in microseconds.
-  if (isFloat(type)) values = (values as Float64Array).map((value) => (Number.isNaN(value) ? NaN : value + 0));
+  if (isFloat(type))
+    values = (values as Float64Array).map((value) => (Number.isNaN(value) ? NaN : value + 0));
   else if (type.kind === 'uint32') return (row, seed) => hashWords(Number(values[row]), 0, seed);
-  else if (type.kind === 'timestamp') values = (values as BigInt64Array).map((ns) => (ns < 0n ? ns - 999n : ns) / 1000n);
+  else if (type.kind === 'timestamp')
+    values = (values as BigInt64Array).map((ns) => (ns < 0n ? ns - 999n : ns) / 1000n);
   if (values.BYTES_PER_ELEMENT < 4) return (row, seed) => finish(mix(seed, values[row] as number), 4);
   const words = wordsOf(values);
   if (values.BYTES_PER_ELEMENT === 4) return (row, seed) => finish(mix(seed, words[row]), 4);

@@ -72,8 +72,8 @@ export const answerCells: PartitionFunction<Params, Packet, Batch> = function (
   task,
 ) {
   return withTile(task, types, [points], async function* ({ rows: own, tree }) {
-  const sent: Batch = { length: own.length, columns: own.columns.slice(0, -1) };
-  const lastSentTo = new Int32Array(own.length).fill(-1);
+    const sent: Batch = { length: own.length, columns: own.columns.slice(0, -1) };
+    const lastSentTo = new Int32Array(own.length).fill(-1);
     for await (const batch of batchesOf(QUESTION_TYPES, questions)) {
       const [bounds, askers] = batch.columns.slice(3).map((column) => (column as FixedColumn).values);
       for (const { first, offsets, rows } of tree.nearest(positionsOf(batch), k, bounds as Float64Array)) {

@@ -1,5 +1,21 @@
 /** Holding and ordering the rows of a cell, in a task. */
-import { type Allocator, Arena, type Batch, BATCH_ROWS, BatchBuilder, batchBytes, type DataType, decodeBatch, fixedColumn, type FlatBatch, gatherBatch, INT32, selectRows, sortIndices, Workspace } from '../../columnar/index.js';
+import {
+  type Allocator,
+  Arena,
+  type Batch,
+  BATCH_ROWS,
+  BatchBuilder,
+  batchBytes,
+  type DataType,
+  decodeBatch,
+  fixedColumn,
+  type FlatBatch,
+  gatherBatch,
+  INT32,
+  selectRows,
+  sortIndices,
+  Workspace,
+} from '../../columnar/index.js';
 import { doublesOf } from '../../dataframe/volume-columns.js';
 import { PointTree, SEARCH_BYTES_PER_POINT, type Xyz } from '../../geometry/point-search.js';
 import type { Packet, TaskContext } from '../../rdd/in-task.js';
@@ -8,7 +24,11 @@ import { ORDER } from './contract.js';
 export const ASCENDING = [{ descending: false, nullsFirst: true }];
 
 /** A null is NaN. */
-export const positionsOf = ({ columns: [x, y, z] }: Batch, allocator?: Allocator): Xyz => [doublesOf(x, allocator), doublesOf(y, allocator), doublesOf(z, allocator)];
+export const positionsOf = ({ columns: [x, y, z] }: Batch, allocator?: Allocator): Xyz => [
+  doublesOf(x, allocator),
+  doublesOf(y, allocator),
+  doublesOf(z, allocator),
+];
 
 export const isPlaced = ([x, y, z]: Xyz, row: number): boolean =>
   Number.isFinite(x[row]) && Number.isFinite(y[row]) && Number.isFinite(z[row]);
@@ -39,7 +59,8 @@ export interface Tile {
 }
 
 function ownOf(order: Int32Array, origins: Int32Array, own: Int32Array): Int32Array {
-  for (let i = 0, count = 0; count < own.length; i++) if (origins[order[i]] < own.length) own[count++] = order[i];
+  for (let i = 0, count = 0; count < own.length; i++)
+    if (origins[order[i]] < own.length) own[count++] = order[i];
   return own;
 }
 

@@ -32,7 +32,11 @@ interface Params {
 
 const GRID_SAMPLE = 1024;
 
-export const searchCell: PartitionFunction<Params & { k: number }, Packet, Batch> = ({ types, made, k }, inputs, task) =>
+export const searchCell: PartitionFunction<Params & { k: number }, Packet, Batch> = (
+  { types, made, k },
+  inputs,
+  task,
+) =>
   withTile(task, types, inputs, function* (tile) {
     for (const queries of tile.ownRows()) {
       tile.workspace.reset();
@@ -42,7 +46,11 @@ export const searchCell: PartitionFunction<Params & { k: number }, Packet, Batch
     }
   });
 
-export const joinCell: PartitionFunction<Params & Reach & { queryTypes: readonly DataType[] }, Packet, Batch> = (params, [asking, ...inputs], task) =>
+export const joinCell: PartitionFunction<
+  Params & Reach & { queryTypes: readonly DataType[] },
+  Packet,
+  Batch
+> = (params, [asking, ...inputs], task) =>
   withTile(task, params.types, inputs, async function* ({ rows, tree }) {
     for await (const queries of queryBatches(params.queryTypes, asking)) {
       const xyz = positionsOf(queries);

@@ -20,10 +20,10 @@ export class MemoryBudget {
   }
 
   get usedBytes(): number {
-return Atomics.load(this.used, 0) * UNIT;
-}
+    return Atomics.load(this.used, 0) * UNIT;
+  }
 
-reserve(): Reservation {
+  reserve(): Reservation {
     let bytes = 0;
     const resize = (wanted: number, limit: number): boolean => {
       const growth =

@@ -3,8 +3,8 @@ import type { BlockId, BlockLocation, MapSummary, ShuffleLocations } from './eve
 /** Where the blocks of one shuffle or cache are: one location a block. */
 export class BlockSet {
   present = 0;
-/** The shuffles and caches that were computed from these blocks. */
-readonly derived = new Set<number>();
+  /** The shuffles and caches that were computed from these blocks. */
+  readonly derived = new Set<number>();
   /** 0 where the block is missing. */
   private readonly executors: Uint32Array;
   private readonly attempts: Uint32Array;

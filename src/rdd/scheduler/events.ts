@@ -116,7 +116,13 @@ export type Command =
       readonly chunk: ResultChunk;
       readonly last: boolean;
     }
-  | { readonly kind: 'stage-started'; readonly job: number; readonly stage: Stage; readonly parents: readonly Stage[]; readonly tasks: number }
+  | {
+      readonly kind: 'stage-started';
+      readonly job: number;
+      readonly stage: Stage;
+      readonly parents: readonly Stage[];
+      readonly tasks: number;
+    }
   /** Once for each partition of each stage of the job. */
   | { readonly kind: 'task-counted'; readonly job: number; readonly notes: TaskNotes }
   | { readonly kind: 'progress'; readonly job: number; readonly tasksDone: number; readonly tasks: number }

@@ -28,14 +28,28 @@ t.test('methods take columns and plain values', async (t) => {
 });
 
 t.test('a string is a column to a function, and a value to `when`', async (t) => {
-  t.strictSame(await valuesOf(f.when('z > 0', 'name').when(z.isNull(), name).otherwise('low')), ['name', 'low', 'ab']);
-  t.strictSame(await valuesOf(f.concatWs('-', 'name', 'id + 1', f.lit('id'))), ['ab-2-id', 'cd-3-id', 'ab-4-id']);
+  t.strictSame(await valuesOf(f.when('z > 0', 'name').when(z.isNull(), name).otherwise('low')), [
+    'name',
+    'low',
+    'ab',
+  ]);
+  t.strictSame(await valuesOf(f.concatWs('-', 'name', 'id + 1', f.lit('id'))), [
+    'ab-2-id',
+    'cd-3-id',
+    'ab-4-id',
+  ]);
   t.strictSame(await valuesOf(f.coalesce(f.floor('z'), 9)), [0, -2, 9]);
   t.strictSame(await valuesOf(f.struct({ a: 'id', b: f.arrayMin('items') }).getField('b')), [1, 2, null]);
 });
 
 t.test('sums come out in the JavaScript type that went in', async (t) => {
-  const totals = { rows: f.count(), some: f.count('z'), names: f.countDistinct('name'), id: f.sum('id'), n: f.sum('n') };
+  const totals = {
+    rows: f.count(),
+    some: f.count('z'),
+    names: f.countDistinct('name'),
+    id: f.sum('id'),
+    n: f.sum('n'),
+  };
   t.strictSame(await frame.groupBy().agg(totals).collect(), [{ rows: 3, some: 2, names: 2, id: 6, n: 60n }]);
 });
 
@@ -54,6 +68,11 @@ t.test("JavaScript's own operators and stray values are refused", async (t) => {
 
 t.test('every typed function that is named after a SQL function has one', async (t) => {
   const own = /^(col|lit|expr|callFunction|asc|desc|when|Cases|countDistinct|sumDistinct)$/;
-  const names = Object.keys(f).filter((key) => !own.test(key)).map((key) => key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`));
-  t.strictSame(names.filter((sql) => !hasFunction(sql) && !isAggregate(sql) && !isWindowFunction(sql)), []);
+  const names = Object.keys(f)
+    .filter((key) => !own.test(key))
+    .map((key) => key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`));
+  t.strictSame(
+    names.filter((sql) => !hasFunction(sql) && !isAggregate(sql) && !isWindowFunction(sql)),
+    [],
+  );
 });

@@ -19,7 +19,9 @@ function batchOf(random, value) {
 
 t.test('ranges are exact at their bounds, at zero and at NaN', async (t) => {
   const limits = [0, -0, 0.1, -0.1, 1.5, -20, 1e-50, -1e-50, 1e39, -1e39, Number.MAX_VALUE, Number.MIN_VALUE];
-  const near = limits.flatMap((limit) => [0, 2 ** -52, -(2 ** -52), 2 ** -23, -(2 ** -23)].map((step) => limit * (1 + step)));
+  const near = limits.flatMap((limit) =>
+    [0, 2 ** -52, -(2 ** -52), 2 ** -23, -(2 ** -23)].map((step) => limit * (1 + step)),
+  );
   const values = [...near, NaN, Infinity, -Infinity, 1.4e-45, -1.4e-45, 3.4028234e38, -3.4028234e38];
   for (let seed = 0; seed < cases(300, 5000); seed++) {
     const random = seeded(seed);
@@ -47,10 +49,18 @@ t.test('grid cells are those of the plain formula', async (t) => {
 });
 
 t.test('a cell that no int32 holds is an error, or null, in any row', async (t) => {
-  for (const [row, value] of [[0, NaN], [130, 2 ** 31], [257, -(2 ** 31) - 1]]) {
+  for (const [row, value] of [
+    [0, NaN],
+    [130, 2 ** 31],
+    [257, -(2 ** 31) - 1],
+  ]) {
     const rows = Array.from({ length: 258 }, (_, i) => ({ x: 0, y: i === row ? value : 1 }));
     const run = (name) =>
-      compileExpressions([bind(`${name}(floor(y) AS INT)`, COLUMNS)], COLUMNS, CONTEXT)(c.batchFromRows(COLUMNS, rows));
+      compileExpressions(
+        [bind(`${name}(floor(y) AS INT)`, COLUMNS)],
+        COLUMNS,
+        CONTEXT,
+      )(c.batchFromRows(COLUMNS, rows));
     t.throws(() => run('cast'), { code: 'CAST_OVERFLOW' });
     t.equal(c.columnToValues(run('try_cast')[0]).indexOf(null), row);
   }

@@ -17,7 +17,8 @@ export type Widened<T> = T extends string
           ? never
           : T;
 
-export const asColumn = <T>(value: ExpressionLike<T>): Column<T> => new Column((scope) => bindExpression(value, scope));
+export const asColumn = <T>(value: ExpressionLike<T>): Column<T> =>
+  new Column((scope) => bindExpression(value, scope));
 
 /** The arguments as operands: strings become columns, and optional ones that were left out are dropped. */
 export function operandsOf(args: readonly unknown[]): unknown[] {
@@ -26,7 +27,9 @@ export function operandsOf(args: readonly unknown[]): unknown[] {
 }
 
 /** A call of a scalar function, in which a string stands for a column. */
-export const applied = <R>(name: string, ...args: unknown[]): Column<R> => operation(name, ...operandsOf(args));
+export const applied = <R>(name: string, ...args: unknown[]): Column<R> =>
+  operation(name, ...operandsOf(args));
 
 /** Marks an argument for which a string is that string: a pattern, a format. */
-export const verbatim = (value: unknown): unknown => (typeof value === 'string' ? new Column((scope) => bindOperand(value, scope)) : value);
+export const verbatim = (value: unknown): unknown =>
+  typeof value === 'string' ? new Column((scope) => bindOperand(value, scope)) : value;

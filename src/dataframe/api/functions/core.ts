@@ -1,7 +1,15 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- `Column<any>` is a column whose type only the plan knows */
 /** Naming columns and constants, and choosing between values. */
 import { call } from '../../functions/index.js';
-import { bindExpression, bindOperand, Column, type ExpressionLike, type Operand, operation, type SortOrder } from '../column.js';
+import {
+  bindExpression,
+  bindOperand,
+  Column,
+  type ExpressionLike,
+  type Operand,
+  operation,
+  type SortOrder,
+} from '../column.js';
 import { applied, asColumn, type Input, type Widened } from './arguments.js';
 
 /** The column of that name. */
@@ -14,7 +22,8 @@ export const lit = <T>(value: T): Column<Widened<T>> => new Column((scope) => bi
 export const expr = <T = any>(sql: string): Column<T> => new Column((scope) => scope.expression(sql));
 
 /** Any built-in scalar function, by its name in SQL. */
-export const callFunction = <T = any>(name: string, ...args: Input<unknown>[]): Column<T> => applied(name, ...args);
+export const callFunction = <T = any>(name: string, ...args: Input<unknown>[]): Column<T> =>
+  applied(name, ...args);
 
 export const asc = (column: ExpressionLike): SortOrder => asColumn(column).asc();
 export const desc = (column: ExpressionLike): SortOrder => asColumn(column).desc();
@@ -54,22 +63,35 @@ export const isnull = (column: ExpressionLike): Column<boolean> => applied('is_n
 export const isnan = (column: ExpressionLike<number>): Column<boolean> => applied('isnan', column);
 
 /** The first that is not null. */
-export const coalesce = <T = any>(first: ExpressionLike<T>, ...rest: Input<NoInfer<T>>[]): Column<T> => applied('coalesce', first, ...rest);
-export const greatest = <T = any>(first: ExpressionLike<T>, ...rest: Input<NoInfer<T>>[]): Column<T> => applied('greatest', first, ...rest);
-export const least = <T = any>(first: ExpressionLike<T>, ...rest: Input<NoInfer<T>>[]): Column<T> => applied('least', first, ...rest);
-export const nullif = <T = any>(value: ExpressionLike<T>, unwanted: Input<NoInfer<T>>): Column<T> => applied('nullif', value, unwanted);
-export const nanvl = (value: ExpressionLike<number>, instead: Input<number>): Column<number> => applied('nanvl', value, instead);
+export const coalesce = <T = any>(first: ExpressionLike<T>, ...rest: Input<NoInfer<T>>[]): Column<T> =>
+  applied('coalesce', first, ...rest);
+export const greatest = <T = any>(first: ExpressionLike<T>, ...rest: Input<NoInfer<T>>[]): Column<T> =>
+  applied('greatest', first, ...rest);
+export const least = <T = any>(first: ExpressionLike<T>, ...rest: Input<NoInfer<T>>[]): Column<T> =>
+  applied('least', first, ...rest);
+export const nullif = <T = any>(value: ExpressionLike<T>, unwanted: Input<NoInfer<T>>): Column<T> =>
+  applied('nullif', value, unwanted);
+export const nanvl = (value: ExpressionLike<number>, instead: Input<number>): Column<number> =>
+  applied('nanvl', value, instead);
 
 type StructOf<Fields> = { [Name in keyof Fields]: Fields[Name] extends Column<infer T> ? T : any };
 
 /** A struct of the given fields, or of columns under their own names. */
-export function struct<Fields extends Record<string, ExpressionLike>>(fields: Fields): Column<StructOf<Fields>>;
+export function struct<Fields extends Record<string, ExpressionLike>>(
+  fields: Fields,
+): Column<StructOf<Fields>>;
 export function struct(...columns: ExpressionLike[]): Column<any>;
 export function struct(...args: (ExpressionLike | Record<string, ExpressionLike>)[]): Column<unknown> {
   const [first] = args;
   if (typeof first !== 'object' || first instanceof Column) return applied('struct', ...args);
   return new Column((scope) =>
-    call('named_struct', Object.entries(first).flatMap(([name, value]) => [bindOperand(name, scope), bindExpression(value, scope)])),
+    call(
+      'named_struct',
+      Object.entries(first).flatMap(([name, value]) => [
+        bindOperand(name, scope),
+        bindExpression(value, scope),
+      ]),
+    ),
   );
 }
 
