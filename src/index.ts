@@ -29,6 +29,13 @@ export {
   UsageError,
 } from './errors.js';
 export type { ReaderFile, ReaderModule } from './formats/index.js';
+export {
+  type Classes,
+  evaluate,
+  type EvaluateOptions,
+  type Evaluation,
+  type Verdict,
+} from './metrics/public.js';
 export { crsOf, toCrs } from './pointcloud/index.js';
 export {
   knn,

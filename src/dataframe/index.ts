@@ -34,5 +34,5 @@ export {
   sortKey,
   unknownName,
 } from './expression/index.js';
-export { splitStatements } from './sql/index.js';
+export { splitStatements, tokenize } from './sql/index.js';
 export { adviseOn, READ_ADVICE } from './api/spark-names.js';

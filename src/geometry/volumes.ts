@@ -4,9 +4,13 @@ export {
   type CuboidColumns,
   cuboidFault,
   firstInvalidCuboid,
+  writeFrame,
+  isValidCuboid,
+  FRAME_LENGTH,
   yawsToQuaternions,
 } from './cuboid.js';
 export { type Coordinates, Matches } from './matches.js';
 export { type Mesh, meshFault } from './mesh.js';
 export { type VolumeGroups, VolumeIndex } from './volume-index.js';
 export { badVolume, type ContainsMethod, type VolumeRows, VolumeSet } from './volume-set.js';
+export { birdsEyeIou, cuboidIou, reachOf } from './iou.js';

@@ -15,6 +15,7 @@ import { HASH } from './hash.js';
 import { LISTS } from './lists.js';
 import { MATH } from './math.js';
 import { MORTON } from './morton.js';
+import { OVERLAPS } from './overlaps.js';
 import { PATTERNS } from './patterns.js';
 import { STRINGS } from './strings.js';
 import { STRUCTS } from './structs.js';
@@ -41,6 +42,7 @@ const TABLES: readonly FunctionTable[] = [
   LISTS,
   MATH,
   MORTON,
+  OVERLAPS,
   PATTERNS,
   PLACEHOLDERS,
   STRINGS,

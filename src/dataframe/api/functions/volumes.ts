@@ -46,6 +46,14 @@ export const point = (x: Real, y: Real, z: Real): Column<Point> => applied('poin
 export const distance = (a: ExpressionLike<Point>, b: ExpressionLike<Point>): Column<number> =>
   applied('distance', a, b);
 
+/** The volume that two cuboids share, over that of their union. It is exact for any rotation. */
+export const iou = (a: ExpressionLike<Volume>, b: ExpressionLike<Volume>): Column<number> =>
+  applied('iou', a, b);
+
+/** As `iou`, for the cuboids' outlines seen from above. */
+export const iouBev = (a: ExpressionLike<Volume>, b: ExpressionLike<Volume>): Column<number> =>
+  applied('iou_bev', a, b);
+
 /** Cubic cells, 2²¹ along each axis from `origin`. */
 interface Grid {
   readonly origin: readonly [x: number, y: number, z: number];

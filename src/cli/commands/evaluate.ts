@@ -1,0 +1,29 @@
+import type { Command } from 'commander';
+import type { ReadOptions } from '../../formats/index.js';
+import { evaluate } from '../../metrics/public.js';
+import { type JobFlags, readOptionsOf, runJob, withJobOptions, withReadOptions } from '../job.js';
+import { type MetricFlags, metricOptionsOf, printEvaluation, withMetricOptions } from '../metrics.js';
+
+interface EvaluateFlags extends JobFlags, ReadOptions, MetricFlags {
+  readonly truth: string;
+  readonly predicted: string;
+}
+
+export function declare(program: Command): void {
+  const command = program
+    .command('evaluate')
+    .description('Compare two columns of labels: confusion matrix, precision, recall, F1 and IoU.')
+    .argument('<input>', 'files of points or rows')
+    .requiredOption('--truth <column>', 'the true labels: a column or a SQL expression')
+    .requiredOption('--predicted <column>', 'the predicted labels');
+  withReadOptions(withJobOptions(withMetricOptions(command))).action((input: string, flags: EvaluateFlags) =>
+    runJob(flags, async (session, signal) => {
+      const { truth, predicted } = flags;
+      const frame = await session.read(input, readOptionsOf(flags));
+      await printEvaluation(
+        flags,
+        await evaluate(frame, { ...metricOptionsOf(flags), truth, predicted, signal }),
+      );
+    }),
+  );
+}

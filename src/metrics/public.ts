@@ -1,0 +1,10 @@
+/** The public face of the metrics. Their code loads on first use. */
+import type { DataFrame } from '../dataframe/index.js';
+import type { Classes, EvaluateOptions, Evaluation, Verdict } from './index.js';
+
+export type { Classes, EvaluateOptions, Evaluation, Verdict };
+
+/** Compares two columns of labels, in one pass: `await evaluate(points, { truth: 'classification', predicted: 'predicted' })`. */
+export async function evaluate<Row>(frame: DataFrame<Row>, options: EvaluateOptions): Promise<Evaluation> {
+  return (await import('./evaluate.js')).evaluate(frame as DataFrame, options);
+}
