@@ -6,6 +6,7 @@ import {
   MESH_TOLERANCE,
   MESH_TRIANGLES,
   NODE_BYTES,
+  PRISM,
   PROJECT_THEN_CAST,
   RECORD_CENTRE,
   RECORD_HALF,
@@ -14,6 +15,7 @@ import {
   RECORD_W,
   TRIANGLE_BYTES,
 } from './layout';
+import { prismContains } from './prisms';
 
 export const OUTSIDE = 0;
 export const INSIDE = 1;
@@ -102,6 +104,7 @@ export function meshContains(record: usize, mesh: usize, x: f64, y: f64, z: f64)
   const near = v128.and(f64x2.ge(xy, v128.load(mesh)), f64x2.le(xy, v128.load(mesh, 24)));
   if (i64x2.bitmask(near) != 3 || !(z >= load<f64>(mesh, 16) && z <= load<f64>(mesh, 40))) return OUTSIDE;
   const test = load<i32>(mesh, MESH_TEST);
+  if (test == PRISM) return prismContains(mesh, x, y);
   if (test != PROJECT_THEN_CAST && test != CAST_PROJECTED) return castRay(mesh, xy, z);
 
   const dx = x - load<f64>(record, RECORD_CENTRE);

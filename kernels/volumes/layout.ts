@@ -53,3 +53,9 @@ export const TRIANGLE_BYTES = 72;
 export const PROJECT_THEN_CAST = 1;
 /** The mesh is given in the axes of the record's cuboid. */
 export const CAST_PROJECTED = 2;
+/** It is no mesh but a prism, whose bounds are followed by the bands of src/geometry/outline.ts. */
+export const PRISM = 3;
+export const PRISM_CUT_COUNT = 48; // i32
+export const PRISM_STARTS = 52; // the address of a list: the address of each band's edges, and of their end
+export const PRISM_CUTS = 64; // f64 each
+export const EDGE_BYTES = 40;

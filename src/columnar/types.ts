@@ -85,7 +85,8 @@ export const POINT: ExtensionType = {
 
 /**
  * A cuboid fills the first ten fields, so that it shares a file's columns without a copy. A polyhedron
- * fills `vertices` (x, y, z of each) and `faces` (three vertex indices each). The other kind's are null.
+ * fills `vertices` (x, y, z of each) and `faces` (three vertex indices each). A prism fills `polygons`
+ * (of rings, of x and y of each vertex), and `zmin` and `zmax` where it has them. The other kinds' are null.
  */
 export const VOLUME: ExtensionType = {
   kind: 'extension',
@@ -94,6 +95,8 @@ export const VOLUME: ExtensionType = {
     ...doubles('cx', 'cy', 'cz', 'length', 'width', 'height', 'qw', 'qx', 'qy', 'qz'),
     { name: 'vertices', type: listOf(FLOAT64) },
     { name: 'faces', type: listOf(INT32) },
+    { name: 'polygons', type: listOf(listOf(listOf(FLOAT64))) },
+    ...doubles('zmin', 'zmax'),
   ]),
 };
 

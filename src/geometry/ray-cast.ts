@@ -1,10 +1,6 @@
-/** Exact ray casting, with Shewchuk's adaptive predicates. */
-import { createRequire } from 'node:module';
-import type * as Predicates from 'robust-predicates';
+/** Exact ray casting. */
+import { exactPredicates } from './predicates.js';
 import { NODE_LENGTH, type Surface, TRIANGLE_LENGTH } from './surface.js';
-
-/** Loaded on first use: most jobs never need an exact predicate. */
-let predicates: typeof Predicates;
 
 const MISSED = 0;
 const CROSSED = 1;
@@ -15,7 +11,6 @@ const TOUCHED = 2;
  * triangles. A ray that meets an edge or a vertex counts as if it started at (x + ε, y + ε², z).
  */
 export function encloses({ nodes, triangles }: Surface, x: number, y: number, z: number): boolean {
-  predicates ??= createRequire(import.meta.url)('robust-predicates') as typeof Predicates;
   let crossings = 0;
   for (let node = 0; node < nodes.length;) {
     const near = x >= nodes[node] && y >= nodes[node + 1] && x <= nodes[node + 2] && y <= nodes[node + 3];
@@ -49,7 +44,7 @@ function meet(t: Float64Array, a: number, x: number, y: number, z: number): numb
     return touched ? TOUCHED : MISSED;
   }
   // prettier-ignore
-  const height = predicates.orient3d(
+  const height = exactPredicates().orient3d(
     t[a], t[a + 1], t[a + 2], t[b], t[b + 1], t[b + 2], t[c], t[c + 1], t[c + 2], x, y, z,
   );
   if (height === 0) return TOUCHED;
@@ -68,7 +63,7 @@ function spans(t: Float64Array, at: number, value: number): boolean {
 
 /** In the plane of the axes i and j: 1 if (p, q) lies left of the edge from a to b, −1 if right, else 0. */
 function side(t: Float64Array, a: number, b: number, i: number, j: number, p: number, q: number): number {
-  return -Math.sign(predicates.orient2d(t[a + i], t[a + j], t[b + i], t[b + j], p, q));
+  return -Math.sign(exactPredicates().orient2d(t[a + i], t[a + j], t[b + i], t[b + j], p, q));
 }
 
 /** The side of an edge that a point on its line takes once it is shifted by (ε, ε²). */

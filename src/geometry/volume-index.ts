@@ -20,6 +20,7 @@ const MESH_HEADER_LENGTH = 8;
 const CAST = 0;
 const PROJECT_THEN_CAST = 1;
 const CAST_PROJECTED = 2;
+const PRISM = 3;
 
 /** Cells across the typical volume. Shuffled points need all grids in the cache at once, and so small ones. */
 const FINE_CELLS = 3;
@@ -169,6 +170,7 @@ export class VolumeIndex {
       scatter(volumes.rows.cuboids[field], rows, region.f64, first + field);
     labelRecords(rows, region.i32, first);
     if (volumes.rows.mesh) this.addPolyhedra(rows, first);
+    if (volumes.rows.prism) this.addPrisms(rows, first);
     const invalid = kernel.prepareCuboids(records, bounds.byteOffset, rows.length);
     if (invalid >= 0) throw volumes.badCuboid(rows[invalid]);
     if (volumes.method === 'raycast') this.addCuboidMeshes(rows.length, first);
@@ -190,6 +192,26 @@ export class VolumeIndex {
       this.bounds.set(polyhedron.bounds, 6 * i);
       if (polyhedron.cuboid) f64.set(polyhedron.cuboid.frame, record);
       i32[meshWord(record)] = this.writePolyhedron(polyhedron);
+    }
+  }
+
+  private addPrisms(rows: Int32Array, first: number): void {
+    const { i32, f64 } = this.region;
+    for (let i = 0, record = first; i < rows.length; i++, record += RECORD_LENGTH) {
+      const outline = this.volumes.outline(rows[i]);
+      if (!outline) continue;
+      const { bounds, cuts, starts, edges } = outline;
+      const prism = this.allocateMesh(PRISM, cuts.length, edges.length + Math.ceil(starts.length / 2));
+      const edgesAt = (prism >> 3) + MESH_HEADER_LENGTH + cuts.length;
+      const startsAt = 2 * (edgesAt + edges.length);
+      this.bounds.set(bounds, 6 * i);
+      f64.set(bounds, prism >> 3);
+      f64.set(cuts, edgesAt - cuts.length);
+      f64.set(edges, edgesAt);
+      for (let band = 0; band < starts.length; band++) i32[startsAt + band] = 8 * (edgesAt + starts[band]);
+      i32[(prism >> 2) + 12] = cuts.length;
+      i32[(prism >> 2) + 13] = 4 * startsAt;
+      i32[meshWord(record)] = prism;
     }
   }
 

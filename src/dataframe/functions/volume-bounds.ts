@@ -1,5 +1,5 @@
 /** What `contains` and `distance` imply about a point's coordinates when their other argument is constant. */
-import { columnFromValues, type StructColumn, VOLUME } from '../../columnar/index.js';
+import { columnFromValues, type StructColumn } from '../../columnar/index.js';
 import { VolumeSet } from '../../geometry/volumes.js';
 import { type Call, isCall } from '../expression/index.js';
 import { volumeRowsOf } from '../volume-columns.js';
@@ -7,7 +7,7 @@ import type { ImpliedBound } from './definition.js';
 
 export function containsBounds({ args: [volume, ...point] }: Call): ImpliedBound[] {
   if (volume.kind !== 'literal' || volume.value === null) return [];
-  const column = columnFromValues(VOLUME, [volume.value]) as StructColumn;
+  const column = columnFromValues(volume.type, [volume.value]) as StructColumn;
   const box = new Float64Array(6);
   new VolumeSet(volumeRowsOf(column, () => 'A volume given to contains')).writeBounds(0, box, 0);
   return point.map((of, axis) => ({ of, min: box[axis], max: box[axis + 3] }));

@@ -8,12 +8,12 @@ export interface Point {
   z: number;
 }
 
-/** A cuboid has null for `vertices` and `faces`, and a polyhedron has null for the rest. */
+/** A cuboid, a polyhedron (`vertices`, `faces`) or a prism (`polygons`, `zmin`, `zmax`). The other kinds' fields are null. */
 export type Volume = Record<
-  'cx' | 'cy' | 'cz' | 'length' | 'width' | 'height' | 'qw' | 'qx' | 'qy' | 'qz',
+  'cx' | 'cy' | 'cz' | 'length' | 'width' | 'height' | 'qw' | 'qx' | 'qy' | 'qz' | 'zmin' | 'zmax',
   number | null
 > &
-  Record<'vertices' | 'faces', number[] | null>;
+  Record<'vertices' | 'faces', number[] | null> & { polygons: number[][][] | null };
 
 type Real = Input<Numeric>;
 type Box = [cx: Real, cy: Real, cz: Real, length: Real, width: Real, height: Real];
