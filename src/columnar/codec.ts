@@ -59,7 +59,10 @@ export const encodeBatch = (batch: Batch): Uint8Array => encode(batch, undefined
 /** As `encodeBatch`, but shortens columns of small whole numbers, which pays on the way to a disk or a socket. */
 export const encodeShortened = (batch: Batch, scratch: Allocator): Uint8Array => encode(batch, scratch);
 
-function encode(batch: Batch, scratch: Allocator | undefined): Uint8Array {
+/** As `encodeBatch`, into memory that is used again, which saves a page fault for every 4 kB. */
+export const encodeInto = (batch: Batch, arena: Allocator): Uint8Array => encode(batch, undefined, arena);
+
+function encode(batch: Batch, scratch: Allocator | undefined, into?: Allocator): Uint8Array {
   const header = [0, batch.length];
   const arrays: FixedArray[] = [];
 
@@ -99,7 +102,7 @@ function encode(batch: Batch, scratch: Allocator | undefined): Uint8Array {
   header[0] = header.length;
   arrays.unshift(Int32Array.from(header));
   const size = arrays.reduce((sum, array) => sum + aligned(array.byteLength), 0);
-  const bytes = new Uint8Array(Buffer.allocUnsafeSlow(size).buffer);
+  const bytes = into?.take(Uint8Array, size) ?? new Uint8Array(Buffer.allocUnsafeSlow(size).buffer);
   let at = 0;
   for (const array of arrays) {
     bytes.set(bytesOf(array), at);

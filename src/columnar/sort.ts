@@ -50,13 +50,32 @@ function readFloat64(values: Float64Array, high: boolean, flip: number): WordRea
   };
 }
 
+/**
+ * The first 32 bits in which the values differ, and then the last 32. Timestamps and the Morton codes of a
+ * partition share their first bits, and a word of those would leave nearly all rows tied.
+ */
+function readIntegers64(words: Int32Array, sign: number, flip: number): WordReader[] {
+  let differing = 0;
+  for (let i = 3; i < words.length; i += 2) differing |= words[i] ^ words[1];
+  const readLow = readWords(words, 2, 0, flip);
+  if (differing === 0) return [readLow];
+  const shared = Math.clz32(differing);
+  if (shared === 0) return [readWords(words, 2, 1, flip ^ sign), readLow];
+  const readLeading: WordReader = (rows, start, end, leading) => {
+    for (let i = start; i < end; i++) {
+      const at = 2 * rows[i];
+      leading[i] = ((words[at + 1] << shared) | (words[at] >>> (32 - shared))) ^ flip;
+    }
+  };
+  return [readLeading, readLow];
+}
+
 function fixedReaders({ values }: FixedColumn, flip: number): WordReader[] {
   if (values instanceof Float32Array) return [readFloat32(wordsOf(values), flip)];
   if (values instanceof Float64Array)
     return [readFloat64(values, true, flip), readFloat64(values, false, flip)];
   if (values instanceof BigInt64Array || values instanceof BigUint64Array) {
-    const sign = values instanceof BigInt64Array ? SIGN : 0;
-    return [readWords(wordsOf(values), 2, 1, flip ^ sign), readWords(wordsOf(values), 2, 0, flip)];
+    return readIntegers64(wordsOf(values), values instanceof BigInt64Array ? SIGN : 0, flip);
   }
   if (values instanceof Uint32Array) return [readWords(wordsOf(values), 1, 0, flip)];
   if (values instanceof Int32Array) return [readWords(values, 1, 0, flip ^ SIGN)];

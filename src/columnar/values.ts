@@ -4,6 +4,7 @@
  * 64-bit integers and timestamps are `bigint` (counts are `number`), dates are `Date`, binary is
  * `Uint8Array`, lists are arrays and structs are objects.
  */
+import { runInThisContext } from 'node:vm';
 import { DataError } from '../errors.js';
 import {
   arrayTypeOf,
@@ -72,16 +73,22 @@ function presentValueReader(column: FlatColumn): (row: number) => Value {
   }
 }
 
+type Read = (row: number) => Value;
+
+const MOST_ROW_MAKERS = 256;
+const rowMakers = new Map<string, (readers: readonly Read[]) => (row: number) => Row>();
+
+/**
+ * A literal makes rows faster than assignments do, and V8 learns to allocate them where they will stay.
+ * Names enter as JSON strings. Only a computed `__proto__` is a property like any other.
+ */
 function rowReader(schema: Schema, columns: readonly Column[]): (row: number) => Row {
-  const readers = columns.map((column, i) => valueReader(withType(column, schema[i].type)));
-  const names = schema.map((field) => field.name);
-  // Assigning to `__proto__` sets the prototype, unless the object has a property of that name already.
-  const blank: Row = Object.fromEntries(names.map((name) => [name, null]));
-  return (row) => {
-    const result = { ...blank };
-    for (let i = 0; i < names.length; i++) result[names[i]] = readers[i](row);
-    return result;
-  };
+  const keyOf = (name: string): string => (name === '__proto__' ? '["__proto__"]' : JSON.stringify(name));
+  const members = schema.map(({ name }, i) => `${keyOf(name)}: readers[${i}](row)`).join();
+  if (rowMakers.size > MOST_ROW_MAKERS) rowMakers.clear();
+  if (!rowMakers.has(members))
+    rowMakers.set(members, runInThisContext(`(readers) => (row) => ({ ${members} })`) as never);
+  return rowMakers.get(members)!(columns.map((column, i) => valueReader(withType(column, schema[i].type))));
 }
 
 /** The same arrays under another type of the same layout. */

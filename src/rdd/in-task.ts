@@ -1,3 +1,3 @@
 /** What tasks need of the engine, without the driver's side. */
 export type * from './contract.js';
-export { noteUnseenBytes } from './garbage.js';
+export { notePassingBytes } from './garbage.js';

@@ -57,3 +57,22 @@ t.test('the sort is the stable sort of the values, and rough ranks never contrad
   }
   t.pass(`${seeds} seeds`);
 });
+
+t.test('64-bit integers that share any number of first bits', async (t) => {
+  const random = seeded(1);
+  for (let bits = 0n; bits <= 64n; bits++) {
+    const word = () => BigInt(random.int(2 ** 32));
+    const any = () => (word() << 32n) | word();
+    const first = (any() >> bits) << bits;
+    // Half of the values differ from the one before only in their last bits.
+    let last = first;
+    const next = () =>
+      (last = random.chance(0.5) ? last ^ (any() % 8n) : first | BigInt.asUintN(Number(bits), any()));
+    const values = BigInt64Array.from({ length: 400 }, next);
+    const descending = bits % 2n === 0n;
+    const expected = [...values.keys()].sort((i, j) => compare(values[i], values[j]) * (descending ? -1 : 1));
+    const sorted = c.sortIndices([c.fixedColumn(c.INT64, values)], [{ descending }], values.length);
+    deepStrictEqual([...sorted], expected, `${bits} bits`);
+  }
+  t.pass();
+});

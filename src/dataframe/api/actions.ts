@@ -19,6 +19,9 @@ export interface ActionOptions {
   readonly signal?: AbortSignal;
 }
 
+/** `concat` is many times as fast as `flat`, but its arguments must fit the stack. */
+const MOST_ARGUMENTS = 10_000;
+
 /** The half of a DataFrame that describes it and runs it. The transformations are in `DataFrame`. */
 export abstract class Actions<Row = AnyRow> implements AsyncIterable<Row> {
   /** @internal */
@@ -112,10 +115,9 @@ export abstract class Actions<Row = AnyRow> implements AsyncIterable<Row> {
   }
 
   private async rowsOf(relation: Relation, name: string, options?: ActionOptions): Promise<Values[]> {
-    const rows: Values[] = [];
-    for await (const batch of this.batches(name, options, relation)) {
-      for (const row of batchToRows(relation.columns, batch)) rows.push(row);
-    }
-    return rows;
+    const parts: Values[][] = [];
+    for await (const batch of this.batches(name, options, relation))
+      parts.push(batchToRows(relation.columns, batch));
+    return parts.length <= MOST_ARGUMENTS ? ([] as Values[]).concat(...parts) : parts.flat();
   }
 }

@@ -17,10 +17,10 @@ import type {
 import { isVolatile } from '../functions/index.js';
 import { limitRows } from '../operators/limit.js';
 import { type Plan, planScan, rowBytes } from '../plan/index.js';
-import type { Fragment, FragmentParams } from '../tasks/fragment.js';
+import { BROADCAST_BATCH_ROWS, type Fragment, type FragmentParams, type Recipe } from '../tasks/fragment.js';
 import type { RouteParams } from '../tasks/route.js';
 import type { SampleParams } from '../tasks/sample.js';
-import { withUserCode } from '../user/shipping.js';
+import { userCallsIn, withUserCode } from '../user/shipping.js';
 import type { OperatorSpec } from './operator.js';
 import { partitionsFor } from './partitioning.js';
 import type { Broadcast, Coalesce, Exchange, Given, OperatorNode, Physical } from './physical-plan.js';
@@ -52,8 +52,7 @@ interface Stage {
 const VOLUME_JOIN_TASK_ROWS = 1 << 21;
 const LEAST_VOLUME_JOIN_TASKS = 16;
 
-/** A broadcast that is one batch can be used where it lies. */
-const BROADCAST_BATCH_ROWS = 1 << 19;
+const MOST_RECIPE_BYTES = 16 << 20;
 
 const SAMPLED_ROWS = 64_000;
 const BUFFER_BYTES_PER_REDUCER = 128 << 10;
@@ -69,11 +68,37 @@ function countsRows(spec: OperatorSpec): boolean {
   return spec.kind === 'project' && spec.values.some(isVolatile);
 }
 
+const treatsRowsAlone = (spec: OperatorSpec): boolean =>
+  (spec.kind === 'filter' || spec.kind === 'project') && !countsRows(spec);
+
 function freedomBelow({ spec, inputs }: OperatorNode, above: Freedom): Freedom {
   if (countsRows(spec) || (inputs.length > 1 && inputs[1].kind !== 'broadcast')) return 'none';
   const needsWholeGroups =
     spec.kind === 'aggregate' ? spec.mode !== 'partial' : /sort|window|limit/.test(spec.kind);
   return needsWholeGroups && above === 'mergeOrSplit' ? 'merge' : above;
+}
+
+/**
+ * Rows that one task would read from a small file are read by each thread instead. That takes no longer, and
+ * saves a job and every copy on the way through the driver. Users' functions must still run only once.
+ */
+function recipeFor(node: Physical, mostBytes: number, bytesPerRow = 0): Recipe | undefined {
+  const { output } = node;
+  const widest = Math.max(bytesPerRow, rowBytes(output));
+  if (node.kind === 'given' && node.plan.kind === 'scan') {
+    const { splits, reader, rows } = planScan(node.plan);
+    if (splits.length !== 1 || !(rows * widest <= mostBytes)) return undefined;
+    return { root: { kind: 'scan', id: -1, output, input: 0, reader }, split: splits[0] };
+  }
+  if (node.kind !== 'operator' || !treatsRowsAlone(node.spec) || userCallsIn(node.spec).length > 0)
+    return undefined;
+  const below = recipeFor(node.inputs[0], mostBytes, widest);
+  if (!below) return undefined;
+  const { spec } = node;
+  return {
+    ...below,
+    root: { kind: 'operator', id: -1, output, spec, inputs: [below.root], passesGuards: true },
+  };
 }
 
 export class LineageBuilder {
@@ -240,8 +265,14 @@ export class LineageBuilder {
         inputs.push(await this.fragment(input, stage, freedomBelow(node, freedom)));
     stage.names.push(spec.kind);
     if (/aggregate|Join|sort|window/.test(spec.kind)) stage.holders++;
-    const passesGuards = (spec.kind === 'filter' || spec.kind === 'project') && !countsRows(spec);
-    return { kind: 'operator', id: this.idOf(node), output, spec, inputs, passesGuards };
+    return {
+      kind: 'operator',
+      id: this.idOf(node),
+      output,
+      spec,
+      inputs,
+      passesGuards: treatsRowsAlone(spec),
+    };
   }
 
   /** Both sides of a join, read alike. Each piece of a skewed probe partition meets the whole build partition. */
@@ -272,17 +303,24 @@ export class LineageBuilder {
   }
 
   private async broadcast(node: Broadcast, stage: Stage): Promise<Fragment> {
-    const packets: Packet[] = [];
-    let bytes = 0;
-    for await (const packet of this.packets(node.inputs[0], BROADCAST_BATCH_ROWS)) {
-      bytes += packet.length;
-      if (node.limit && bytes > node.limit.bytes) throw new BroadcastTooLarge(node.limit.plan);
-      packets.push(packet);
-    }
-    const broadcast = this.engine.broadcast(packets);
+    const mostBytes = Math.min(MOST_RECIPE_BYTES, (node.limit?.bytes ?? Infinity) / 2);
+    // Each thread would count a recipe's rows again.
+    const recipe = this.options.onCounters ? undefined : recipeFor(node.inputs[0], mostBytes);
+    const broadcast = this.engine.broadcast(recipe ? [] : await this.collected(node));
     this.broadcasts.push(broadcast);
     stage.broadcasts.push(broadcast);
-    return { kind: 'broadcast', id: this.idOf(node), output: node.output, broadcastId: broadcast.id };
+    return { kind: 'broadcast', id: this.idOf(node), output: node.output, broadcastId: broadcast.id, recipe };
+  }
+
+  private async collected({ inputs, limit }: Broadcast): Promise<Packet[]> {
+    const packets: Packet[] = [];
+    let bytes = 0;
+    for await (const packet of this.packets(inputs[0], BROADCAST_BATCH_ROWS)) {
+      bytes += packet.length;
+      if (limit && bytes > limit.bytes) throw new BroadcastTooLarge(limit.plan);
+      packets.push(packet);
+    }
+    return packets;
   }
 
   private async coalesce({ inputs, partitions }: Coalesce): Promise<Dataset<Batch>> {

@@ -1,8 +1,8 @@
 /** Runs, in a task, the operators of a physical plan that lie between two exchanges. */
-import { type Batch, decodeBatch, Workspace } from '../../columnar/index.js';
+import { Arena, type Batch, decodeBatch, encodeInto, Workspace } from '../../columnar/index.js';
 import type { SplitReader } from '../../formats/in-task.js';
-import { type FunctionRef, loadFunction } from '../../plain-data.js';
-import type { Packet, PartitionFunction, TaskContext } from '../../rdd/in-task.js';
+import { type FunctionRef, loadFunction, type PlainData } from '../../plain-data.js';
+import type { Packet, TaskContext } from '../../rdd/in-task.js';
 import type { ColumnRef } from '../expression/index.js';
 import type {
   Operator,
@@ -23,7 +23,7 @@ export type Fragment = Step &
   (
     | { readonly kind: 'scan'; readonly input: number; readonly reader: FunctionRef }
     | { readonly kind: 'packets' | 'batches'; readonly input: number }
-    | { readonly kind: 'broadcast'; readonly broadcastId: string }
+    | { readonly kind: 'broadcast'; readonly broadcastId: string; readonly recipe?: Recipe }
     | {
         readonly kind: 'operator';
         readonly spec: OperatorSpec;
@@ -32,6 +32,12 @@ export type Fragment = Step &
         readonly passesGuards: boolean;
       }
   );
+
+/** How each thread makes a broadcast's rows for itself: `root`, whose only input is `split`. */
+export interface Recipe {
+  readonly root: Fragment;
+  readonly split: PlainData;
+}
 
 export interface FragmentParams {
   readonly root: Fragment;
@@ -56,6 +62,9 @@ const OPERATORS: { [Spec in OperatorSpec as Spec['kind']]: () => Promise<Operato
   explode: async () => (await import('../operators/explode.js')).explode,
 };
 
+/** A broadcast that is one batch can be used where it lies. */
+export const BROADCAST_BATCH_ROWS = 1 << 19;
+
 /** A repeated `import()` costs a tenth of a millisecond, which a short task would feel. */
 const loaded = new Map<string, Operator<never>>();
 
@@ -66,6 +75,8 @@ async function loadOperators(fragment: Fragment): Promise<void> {
   await Promise.all([load(), ...fragment.inputs.map(loadOperators)]);
 }
 
+type Input = Iterable<unknown> | AsyncIterable<unknown>;
+
 interface ScanHints {
   readonly guard?: SliceGuard;
   readonly batchRows?: number;
@@ -73,16 +84,17 @@ interface ScanHints {
 
 async function* scanBatches(
   { reader, output }: Extract<Fragment, { kind: 'scan' }>,
-  splits: AsyncIterable<unknown>,
+  splits: Input,
   task: TaskContext,
   { guard, batchRows }: ScanHints,
+  isRecipe: boolean,
 ): AsyncGenerator<Batch> {
   const read = await loadFunction<SplitReader<unknown, unknown>>(reader);
   for await (const split of splits) {
     const batches = read(reader.params, split, {
       batchRows,
       warn: (message) => task.warn(message),
-      setInputFile: (path) => task.setInputFile(path),
+      setInputFile: (path) => void (isRecipe || task.setInputFile(path)),
       mayMatter: (ranges) =>
         guard?.(({ id }) => ranges[output.findIndex((column) => column.id === id)]) ?? true,
     });
@@ -123,17 +135,36 @@ async function* measured(
   task.count(`${id} milliseconds`, performance.now() - start);
 }
 
-export const runFragment: PartitionFunction<FragmentParams, unknown, Batch> = async function* (
-  params,
-  inputs,
-  task,
-) {
+/** A thread follows a recipe once, and keeps the rows for as long as the broadcast lives. */
+function follow(id: string, { root, split }: Recipe, task: TaskContext): Promise<Packet[]> {
+  const arena = new Arena();
+  const params = { root, memoryBytes: 0, measure: false, batchRows: BROADCAST_BATCH_ROWS };
+  async function read(): Promise<Packet[]> {
+    const packets: Packet[] = [];
+    try {
+      for await (const batch of runFragment(params, [[split]], task, true))
+        packets.push(encodeInto(batch, arena));
+      return packets;
+    } catch (error) {
+      arena.release();
+      throw error;
+    }
+  }
+  return task.derived(id, 'rows', read, () => arena.release());
+}
+
+export async function* runFragment(
+  params: FragmentParams,
+  inputs: readonly Input[],
+  task: TaskContext,
+  isRecipe = false,
+): AsyncGenerator<Batch> {
   const context: OperatorContext = { task, memoryBytes: params.memoryBytes };
 
   function open(fragment: Fragment, hints: ScanHints): AsyncIterable<Batch> {
     switch (fragment.kind) {
       case 'scan':
-        return scanBatches(fragment, inputs[fragment.input], task, hints);
+        return scanBatches(fragment, inputs[fragment.input], task, hints, isRecipe);
       case 'batches':
         return inputs[fragment.input] as AsyncIterable<Batch>;
       case 'packets':
@@ -143,8 +174,10 @@ export const runFragment: PartitionFunction<FragmentParams, unknown, Batch> = as
           task,
           new Workspace(),
         );
-      case 'broadcast':
-        return decoded(fragment, () => task.broadcast(fragment.broadcastId), task);
+      case 'broadcast': {
+        const { broadcastId: id, recipe } = fragment;
+        return decoded(fragment, () => (recipe ? follow(id, recipe, task) : task.broadcast(id)), task);
+      }
       case 'operator': {
         const run = loaded.get(fragment.spec.kind) as Operator<OperatorSpec>;
         const passed = fragment.passesGuards ? hints : undefined;
@@ -170,4 +203,4 @@ export const runFragment: PartitionFunction<FragmentParams, unknown, Batch> = as
 
   await loadOperators(params.root);
   yield* inputOf(params.root).batches(undefined, params.batchRows);
-};
+}

@@ -14,7 +14,7 @@ import {
 } from '../../columnar/index.js';
 import { type Chunk, writerNamed } from '../../formats/in-task.js';
 import type { PlainData } from '../../plain-data.js';
-import { noteUnseenBytes, type Packet, type PartitionFunction } from '../../rdd/in-task.js';
+import { notePassingBytes, type Packet, type PartitionFunction } from '../../rdd/in-task.js';
 
 export interface WriteParams {
   readonly format: string;
@@ -27,14 +27,11 @@ export interface KeyedChunk extends Chunk {
   readonly key: readonly Value[];
 }
 
-/** V8 lets some 64 MB of dead packets pile up in each thread, and over a long write they fragment the allocator. */
-const BYTES_BETWEEN_COLLECTIONS = 16 << 20;
-
 /** The chunk's bytes, then the rest of it, then the length of that rest. */
 export function chunkToPacket({ bytes, ...rest }: KeyedChunk): Packet {
   const trailer = serialize(rest);
   const packet = Buffer.allocUnsafeSlow(bytes.length + trailer.length + 4);
-  noteUnseenBytes(packet.length, BYTES_BETWEEN_COLLECTIONS);
+  notePassingBytes(packet.length);
   packet.set(bytes);
   packet.set(trailer, bytes.length);
   packet.writeUInt32LE(trailer.length, packet.length - 4);
@@ -42,7 +39,7 @@ export function chunkToPacket({ bytes, ...rest }: KeyedChunk): Packet {
 }
 
 export function packetToChunk(packet: Packet): KeyedChunk {
-  noteUnseenBytes(packet.length, BYTES_BETWEEN_COLLECTIONS);
+  notePassingBytes(packet.length);
   const end = packet.length - 4;
   const start = end - new DataView(packet.buffer, packet.byteOffset).getUint32(end, true);
   // Arrays come out as views of what is deserialized. A footer keeps them, and must not keep the whole packet.

@@ -30,7 +30,30 @@ export function wireOf(kind: Kind): number {
   return WIRE[kind === 'string' ? 'binary' : kind];
 }
 
+export interface ShapeField {
+  readonly id: number;
+  readonly name: string;
+  readonly kind: Kind;
+  readonly isRequired: boolean;
+}
+
+const listed = new WeakMap<Shape, readonly ShapeField[]>();
+
+/** In the order of their ids. A loop over an object's numeric keys would cost more than the rest of the work. */
+export function fieldsOf(shape: Shape): readonly ShapeField[] {
+  let fields = listed.get(shape);
+  if (!fields) {
+    fields = Object.keys(shape).map((key) => {
+      const [name, kind, presence] = shape[Number(key)];
+      return { id: Number(key), name, kind, isRequired: presence === 'required' };
+    });
+    listed.set(shape, fields);
+  }
+  return fields;
+}
+
 const DEEPEST = 32;
+const UNKNOWN: Shape = {};
 
 export class ThriftReader {
   private at = 0;
@@ -93,7 +116,7 @@ export class ThriftReader {
         return items;
       }
       case WIRE.struct:
-        return this.struct((kind as Shape | undefined) ?? {}, depth + 1);
+        return this.struct((kind as Shape | undefined) ?? UNKNOWN, depth + 1);
       default:
         throw new Error(`a field has the unknown type ${wire}`);
     }
@@ -109,10 +132,8 @@ export class ThriftReader {
       const value = wire === WIRE.true ? (header & 15) === WIRE.true : this.value(wire, field?.[1], depth);
       if (field) result[field[0]] = value;
     }
-    for (const id in shape) {
-      const field = shape[id];
-      if (field[2] && result[field[0]] === undefined) throw new Error(`the field ${field[0]} is missing`);
-    }
+    for (const { name, isRequired } of fieldsOf(shape))
+      if (isRequired && result[name] === undefined) throw new Error(`the field ${name} is missing`);
     return result as T;
   }
 }

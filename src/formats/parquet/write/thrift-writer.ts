@@ -1,4 +1,4 @@
-import { type Kind, type Shape, WIRE, wireOf } from '../thrift.js';
+import { fieldsOf, type Kind, type Shape, WIRE, wireOf } from '../thrift.js';
 
 /** `value` in Thrift's compact protocol. Fields that are undefined are left out. */
 export function encodeThrift(shape: Shape, value: object): Uint8Array {
@@ -29,16 +29,16 @@ export function encodeThrift(shape: Shape, value: object): Uint8Array {
   // No id in our shapes is above 15, so each fits beside its type.
   function putStruct(fields: Shape, struct: Record<string, unknown>): void {
     let previous = 0;
-    for (const key in fields) {
-      const [name, kind] = fields[key];
-      if (struct[name] === undefined) continue;
-      bytes.push(((Number(key) - previous) << 4) | (struct[name] === false ? WIRE.false : wireOf(kind)));
-      previous = Number(key);
-      put(kind, struct[name]);
+    for (const { id, name, kind } of fieldsOf(fields)) {
+      const member = struct[name];
+      if (member === undefined) continue;
+      bytes.push(((id - previous) << 4) | (member === false ? WIRE.false : wireOf(kind)));
+      previous = id;
+      put(kind, member);
     }
     bytes.push(0);
   }
 
   put(shape, value);
-  return Uint8Array.from(bytes);
+  return new Uint8Array(bytes);
 }
