@@ -19,6 +19,7 @@ const FLOORS = [
 
 /** Files besides index.ts that other folders may import, so that a thread or a command loads less. */
 const ENTRY_FILES = new Set([
+  'cluster/net/server',
   'columnar/arrow',
   'columnar/arrow-ipc/index',
   'columnar/foreign',

@@ -15,6 +15,7 @@ import { routeStep, samplesOf } from './physical/lineage.js';
 import { type Plan, project } from './plan/index.js';
 
 export { datasetOf };
+export { batchesOf } from './physical/execute.js';
 export { aggregateCall } from './aggregates/index.js';
 export { renamedRight } from './api/join-verbs.js';
 export { partitionsFor } from './physical/partitioning.js';

@@ -80,6 +80,7 @@ export interface JobOptions {
   readonly partitions?: readonly number[];
   /** Receives, once for each partition of each stage that the job runs, the sums that its task added to `counters`. */
   readonly onCounters?: (counters: ReadonlyMap<string, number>) => void;
+  readonly onProgress?: (tasksDone: number, tasks: number) => void;
 }
 
 /** The driver's handle on a backend. */

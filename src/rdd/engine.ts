@@ -263,7 +263,10 @@ export class LineageEngine implements Engine {
         if (counters) options.onCounters?.(counters);
         for (const updates of accumulated ?? []) this.accumulate(updates);
       },
-      onProgress: (tasksDone, tasks) => onProgress?.((progress = { ...progress, tasksDone, tasks })),
+      onProgress: (tasksDone, tasks) => {
+        options.onProgress?.(tasksDone, tasks);
+        onProgress?.((progress = { ...progress, tasksDone, tasks }));
+      },
     };
     return { job, finish: () => onProgress?.({ ...progress, finished: true }) };
   }

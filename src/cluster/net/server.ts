@@ -26,6 +26,8 @@ export interface ListenOptions {
 
 export interface Routes {
   request(request: IncomingMessage, response: ServerResponse): void | Promise<void>;
+  /** Where a request holds the token, if not in its `Authorization` header. */
+  tokenOf?(request: IncomingMessage): string;
   upgrade?(request: IncomingMessage, socket: Duplex, head: Buffer): void;
 }
 
@@ -83,9 +85,9 @@ export async function listen(options: ListenOptions, routes: Routes): Promise<Gu
     }
     if (origin !== undefined && origin.replace(/^https?:\/\//, '') !== called)
       return [403, 'Other origins are refused.'];
-    return timingSafeEqual(digest(offeredToken(request)), expected)
-      ? undefined
-      : [401, 'The token is wrong or missing.'];
+    if (timingSafeEqual(digest(routes.tokenOf?.(request) ?? offeredToken(request)), expected))
+      return undefined;
+    return [routes.tokenOf ? 403 : 401, 'The token is wrong or missing.'];
   }
 
   async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
