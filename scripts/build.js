@@ -22,7 +22,8 @@ const { metafile } = await build({
 });
 await bundle(metafile.outputs);
 
-for (const asset of glob.sync('**/*.{html,css,gz}', { cwd: 'src' })) cpSync(`src/${asset}`, `dist/${asset}`);
+for (const asset of glob.sync('**/*.{html,css,py,gz}', { cwd: 'src' }))
+  cpSync(`src/${asset}`, `dist/${asset}`);
 
 for (const entry of glob.sync('kernels/*/index.ts')) {
   const name = entry.split('/')[1];

@@ -36,6 +36,7 @@ const ENTRY_FILES = new Set([
   'metrics/public',
   'rdd/api/index',
   'rdd/in-task',
+  'rdd/single-task',
   'rdd/steps/user-code',
 ]);
 

@@ -8,6 +8,7 @@ import { ProgressDisplay } from './progress.js';
 export interface JobFlags {
   readonly master?: string;
   readonly tokenFile?: string;
+  readonly conf?: Readonly<Record<string, string>>;
   readonly threads?: number;
   readonly memory?: string;
   readonly json?: boolean;
@@ -26,11 +27,19 @@ function addType(text: string, types: Record<string, string> = {}): Record<strin
   return { ...types, [text.slice(0, equals)]: text.slice(equals + 1) };
 }
 
+function addSetting(text: string, conf: Record<string, string> = {}): Record<string, string> {
+  const equals = text.indexOf('=');
+  if (equals <= 0)
+    throw new InvalidArgumentError('It must be a name and a value, such as spark.cores.max=64.');
+  return { ...conf, [text.slice(0, equals)]: text.slice(equals + 1) };
+}
+
 export function withJobOptions(command: Command): Command {
   return command
     .optionsGroup('Running:')
-    .option('--master <url>', 'run on a cluster, such as ws://head:7077')
+    .option('--master <url>', 'run on a cluster, such as ws://head:7077, spark://head:7077 or yarn')
     .option('--token-file <file>', "the file that holds the master's token (default: $POINTFRAME_TOKEN)")
+    .option('--conf <name=value>', 'a setting for Spark; may be repeated', addSetting)
     .option('--threads <n>', 'threads on this machine (default: one for each core)', wholeNumber)
     .option('--memory <size>', 'memory to use before spilling to disk, such as 4GB')
     .option('--json', 'print the result as one JSON value')
@@ -85,16 +94,22 @@ export function readOptionsOf(flags: ReadOptions): ReadOptions {
   };
 }
 
+async function tokenOf({ master, tokenFile }: JobFlags): Promise<string | undefined> {
+  if (!master) return undefined;
+  const { clientToken, isSparkMaster } = await import('../cluster/index.js');
+  return isSparkMaster(master) ? undefined : clientToken(master, tokenFile);
+}
+
 /** Runs `work` in a session that shows warnings and progress on standard error. Ctrl-C cancels it cleanly. */
 export async function runJob<T>(
   flags: JobFlags,
   work: (session: Session, signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   const progress = new ProgressDisplay();
-  const { master, tokenFile } = flags;
   const session = await connect({
-    master,
-    token: master && (await import('../cluster/index.js')).clientToken(master, tokenFile),
+    master: flags.master,
+    token: await tokenOf(flags),
+    sparkConf: flags.conf,
     threads: flags.threads,
     memory: flags.memory,
     onWarning: (message) => progress.interrupt(() => console.error(`warning: ${message}`)),

@@ -25,6 +25,8 @@ export interface StagePlan {
     readonly id: number;
     readonly partitions: number;
     readonly required: boolean;
+    /** Yields the cache's packets, for a backend that fills caches apart from their readers. */
+    readonly stage: Stage;
   }[];
   /** The ids of those that its steps declare. */
   readonly broadcasts: readonly string[];

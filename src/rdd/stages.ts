@@ -60,7 +60,8 @@ function planStage(
     if ('step' in node) steps.push(node.step);
     if (node.kind === 'cache' && node.level) {
       const required = holdsCache(node.id);
-      caches.push({ id: node.id, partitions: node.partitions, required });
+      const stage = resultStage(node.id, node.parents[0]);
+      caches.push({ id: node.id, partitions: node.partitions, required, stage });
       if (required) cuts.add(node);
     }
     const parents = cuts.has(node) ? [] : node.parents;

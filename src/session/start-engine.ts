@@ -4,12 +4,17 @@ import { createLocalEngine, type Engine, type EngineSettings } from '../rdd/inde
 import { parseSize } from './sizes.js';
 
 export interface ConnectOptions extends Pick<EngineSettings, 'onWarning' | 'onProgress'> {
-  /** A master's address, `ws://host:port` or `wss://host:port`. Without it, tasks run on this machine. */
+  /**
+   * A pointframe master, `ws://host:port` or `wss://host:port`; or a Spark master, such as `spark://host:7077`,
+   * `yarn` or `k8s://…`. Without it, tasks run on this machine.
+   */
   readonly master?: string;
   /** The master's token. By default, `POINTFRAME_TOKEN`. */
   readonly token?: string;
-  /** How long a job waits while its cluster has no worker, or no master, before it fails. By default, 60. */
+  /** How long a job waits while its cluster has no worker, or no master, before it fails. By default, 60; on Spark, no limit. */
   readonly waitSeconds?: number;
+  /** Spark's settings, such as `{ 'spark.executor.memory': '4g' }`. Other backends ignore them. */
+  readonly sparkConf?: Readonly<Record<string, string | number | boolean>>;
   /** By default one for each core. With 0, tasks run in the driver, where a debugger can stop them. */
   readonly threads?: number;
   /** What caches, shuffles, sorts, aggregations and joins may hold before they spill: bytes, or text such as `4GB`. */
@@ -46,12 +51,16 @@ export async function startEngine(options: ConnectOptions): Promise<Engine> {
   checkCount('threads', threads, 0, 1024);
   checkCount('partitions', options.partitions, 1, 65_535);
   const memoryBytes = memory === undefined ? undefined : parseSize(memory);
-  const { master, token, waitSeconds } = options;
+  const { master, token, waitSeconds, sparkConf } = options;
   const settings = { memoryBytes, onWarning, onProgress };
   if (master === undefined) return createLocalEngine({ ...settings, threads, preload: USUAL_TASK_MODULES });
 
-  const { connectToCluster } = await import('../cluster/index.js');
-  const engine = await connectToCluster({ ...settings, master, token, waitSeconds });
+  if (waitSeconds !== undefined && !(waitSeconds >= 0))
+    throw new UsageError('BAD_OPTION', `The time to wait must be 0 or more seconds, not ${waitSeconds}.`);
+  const { connectToCluster, connectToSpark, isSparkMaster } = await import('../cluster/index.js');
+  const engine = isSparkMaster(master)
+    ? await connectToSpark({ ...settings, master, sparkConf, waitSeconds })
+    : await connectToCluster({ ...settings, master, token, waitSeconds });
   if (threads !== undefined) engine.warn('On a cluster, each worker sets its own number of threads.');
   return engine;
 }

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { basename } from 'node:path';
-import { JobError, UsageError } from '../../errors.js';
+import { JobError } from '../../errors.js';
 import {
   type DriverServices,
   type Engine,
@@ -34,8 +34,6 @@ export interface ClusterSettings extends Omit<EngineSettings, 'threads'> {
 
 export async function createClusterEngine(settings: ClusterSettings): Promise<Engine> {
   const { master, waitSeconds = DEFAULT_WAIT_SECONDS } = settings;
-  if (!(waitSeconds >= 0))
-    throw new UsageError('BAD_OPTION', `The time to wait must be 0 or more seconds, not ${waitSeconds}.`);
   const token = (settings.token ?? clientToken(master)).trim();
   let driver!: ClusterDriver;
   const engine = new LineageEngine(

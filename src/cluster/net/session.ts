@@ -1,5 +1,5 @@
 /** What a driver and a worker say to each other, and one end of their conversation. */
-import { DefaultDeserializer, serialize } from 'node:v8';
+import { serialize } from 'node:v8';
 import type {
   Assignment,
   BlockId,
@@ -9,6 +9,7 @@ import type {
 } from '../../rdd/index.js';
 import { Channel, type Envelope } from './channel.js';
 import type { Relayed } from './protocol.js';
+import { deserialize } from './values.js';
 
 /** What a worker asks of a driver. The answer is bytes. */
 export type Request =
@@ -66,28 +67,6 @@ export type ToDriver =
 /** What is not urgent waits this long for company. An acknowledgement is urgent once the sender's window is filling. */
 const LINGER_MS = 100;
 const ACKNOWLEDGE_BYTES = 1 << 20;
-
-type ArrayClass = new (values: ArrayBufferView) => ArrayBufferView;
-
-/**
- * These messages hold users' values, so they use V8's format, in which a value arrives as it would in a thread.
- * Node reads arrays as views of the message; here each gets an aligned buffer of its own.
- */
-class Deserializer extends DefaultDeserializer {
-  _readHostObject(): ArrayBufferView {
-    const inherited = DefaultDeserializer.prototype as Deserializer;
-    const view = inherited._readHostObject.call(this);
-    if (view instanceof DataView)
-      return new DataView(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
-    return view instanceof Uint8Array ? new Uint8Array(view) : new (view.constructor as ArrayClass)(view);
-  }
-}
-
-function deserialize(bytes: Uint8Array): unknown {
-  const deserializer = new Deserializer(bytes);
-  deserializer.readHeader();
-  return deserializer.readValue();
-}
 
 export class Session<Out, In> {
   private readonly channel = new Channel();

@@ -44,6 +44,7 @@ export interface StageParcel {
 export interface TaskReport {
   readonly notes: TaskNotes;
   readonly map?: MapSummary;
+  readonly resultBytes?: number;
   readonly error?: TravellingError;
   readonly warnings: readonly string[];
   readonly printed: readonly Pick<TaskOutput, 'stream' | 'text'>[];

@@ -15,6 +15,10 @@ export class SparkJob {
   /** By position: the records, or how many bytes there are to fetch. */
   private readonly results = new Map<number, Uint8Array[] | number>();
   private fetching: number[] | undefined;
+  /** Results before this position have been fetched, or needed no fetching. */
+  private looked = 0;
+  /** The first position of the last fetch. The next begins when the consumer is there. */
+  private fetchAgainAt = 0;
   private wake: (() => void) | undefined;
 
   constructor(
@@ -45,7 +49,7 @@ export class SparkJob {
       return this.fail(error);
     }
     if (stage !== this.last || stage.reducerBytes) return;
-    this.results.set(position, records ?? report.resultBytes);
+    this.results.set(position, records ?? report.resultBytes!);
     this.wake?.();
   }
 

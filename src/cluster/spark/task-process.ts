@@ -55,7 +55,7 @@ function print(stream: 'stdout' | 'stderr', text: string): void {
     );
 }
 
-function report(outcome: Pick<TaskReport, 'notes' | 'map' | 'error'>): Buffer {
+function report(outcome: Pick<TaskReport, 'notes' | 'map' | 'resultBytes' | 'error'>): Buffer {
   return serialize({ ...outcome, warnings: said.warnings, printed: said.printed } satisfies TaskReport);
 }
 
@@ -111,12 +111,13 @@ async function serveTask(attempt: number): Promise<void> {
 
   const { inputs, cached } = received;
   const tag = { set: parcel.id, partition: inputs.partition, reducer: 0 };
-  let sequence = 0;
+  let [sequence, resultBytes] = [0, 0];
   const services: TaskServices = {
     read: async (_, read) => ({ pieces: received.pieces(read), done: true }),
     broadcast: fetchBroadcast,
     readFile: () => Promise.reject(new Error('A Spark executor cannot read through the driver.')),
     async stream({ packets }) {
+      for (const { length } of packets) resultBytes += length;
       if (packets.length > 0)
         link.send(MESSAGE.record, recordOfPackets({ ...tag, sequence: sequence++ }, packets));
     },
@@ -137,7 +138,10 @@ async function serveTask(attempt: number): Promise<void> {
   const accumulated = [...received.accumulated, ...(outcome.notes.accumulated ?? [])];
   if (parcel.caches)
     link.send(MESSAGE.record, recordOfBytes({ ...tag, sequence: UPDATES }, serialize(accumulated)));
-  link.send(MESSAGE.done, report({ notes: { ...outcome.notes, accumulated }, map: outcome.map }));
+  link.send(
+    MESSAGE.done,
+    report({ notes: { ...outcome.notes, accumulated }, map: outcome.map, resultBytes }),
+  );
 }
 
 dieWithParent(parent);

@@ -5,6 +5,7 @@ import type { Reservation } from '../contract.js';
 import type { ResultChunk } from '../scheduler/events.js';
 import { type LoadedStage, loadStage } from '../task/compute.js';
 import { type TravellingError, unpackError } from '../task/travelling-error.js';
+import { captureOutput } from './capture-output.js';
 import { MemoryBudget } from './memory.js';
 import type { PostedTask, ServiceCall, TaskServices, ThreadReport, ThreadSetup } from './messages.js';
 import { delayOptimizer } from './optimizer-delay.js';
@@ -85,16 +86,6 @@ function servicesFor(ticket: number): TaskServices {
   };
 }
 
-function capture(name: 'stdout' | 'stderr'): void {
-  process[name].write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
-    const text = typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString();
-    running?.print(name, text).catch(() => undefined);
-    const done = rest.at(-1);
-    if (typeof done === 'function') process.nextTick(done);
-    return true;
-  };
-}
-
 async function run({ task, cell, ticket }: PostedTask, stage: Promise<LoadedStage>): Promise<void> {
   if (Atomics.compareExchange(cells, cell, ticket, -ticket) !== ticket) return;
   outputBytes = 0;
@@ -130,6 +121,5 @@ function enqueue(posted: PostedTask): void {
 /** Piscina calls this once, with the port on which the tasks will come. */
 export default function serve(tasks: MessagePort): void {
   port = tasks.on('message', receive);
-  capture('stdout');
-  capture('stderr');
+  captureOutput((stream, text) => void running?.print(stream, text).catch(() => undefined));
 }
