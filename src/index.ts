@@ -36,6 +36,18 @@ export {
   type Evaluation,
   type Verdict,
 } from './metrics/public.js';
+export {
+  type BoostingOptions,
+  type Estimator,
+  type ForestOptions,
+  gradientBoosting,
+  loadModel,
+  type LogisticOptions,
+  logisticRegression,
+  type Model,
+  randomForest,
+  type TransformOptions,
+} from './ml/index.js';
 export { crsOf, toCrs } from './pointcloud/index.js';
 export {
   knn,
