@@ -26,6 +26,7 @@ const ENTRY_FILES = new Set([
   'dataframe/stages',
   'dataframe/tasks/write',
   'dataframe/volume-columns',
+  'formats/attach/index',
   'formats/crs/index',
   'formats/in-task',
   'formats/store/index',

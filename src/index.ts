@@ -48,6 +48,7 @@ export {
   randomForest,
   type TransformOptions,
 } from './ml/index.js';
+export type { Drive, VolumeMapping, VolumeOptions } from './perception/index.js';
 export { crsOf, toCrs } from './pointcloud/index.js';
 export {
   knn,

@@ -34,6 +34,14 @@ function addSetting(text: string, conf: Record<string, string> = {}): Record<str
   return { ...conf, [text.slice(0, equals)]: text.slice(equals + 1) };
 }
 
+function addAttachment(text: string, patterns: Record<string, string> = {}): Record<string, string> {
+  const [, name, pattern] = /^([^=/\\]+)=(.+)$/s.exec(text) ?? [];
+  if (!name)
+    throw new InvalidArgumentError("It must be a name and a pattern, such as 'predicted=out/*.npy'.");
+  if (Object.hasOwn(patterns, name)) throw new InvalidArgumentError(`${name} is attached twice.`);
+  return { ...patterns, [name]: pattern };
+}
+
 export function withJobOptions(command: Command): Command {
   return command
     .optionsGroup('Running:')
@@ -52,6 +60,11 @@ export function withReadOptions(command: Command): Command {
     .optionsGroup('Reading:')
     .option('--format <name>', 'the format of the input, where its extension does not tell')
     .option('--columns <names>', 'names for the columns of files that name none, such as x,y,z', commaList)
+    .option(
+      '--attach <name=pattern>',
+      'a column from files with a value for each point; may be repeated',
+      addAttachment,
+    )
     .option('--reader <module>', 'a JavaScript module that reads a format of your own')
     .option('--allow-truncated', 'read what is there of files that are cut off')
     .option('--skip-bad-files', 'pass over damaged files, with a warning for each')
@@ -72,11 +85,12 @@ export function withReadOptions(command: Command): Command {
 
 export function readOptionsOf(flags: ReadOptions): ReadOptions {
   const { format, columns, reader, allowTruncated, skipBadFiles, decimalsAsText } = flags;
-  const { crs, maxDepth, ignoreBounds } = flags;
+  const { attach, crs, maxDepth, ignoreBounds } = flags;
   const { types, delimiter, decimal, header, skipLines, encoding, multiLine } = flags;
   return {
     format,
     columns,
+    attach,
     reader,
     allowTruncated,
     skipBadFiles,

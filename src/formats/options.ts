@@ -7,6 +7,8 @@ export interface ReadOptions {
   readonly reader?: string | URL;
   /** Names for the columns of files that name none. */
   readonly columns?: readonly string[];
+  /** More columns, from files with a value for each point: `{ predicted: 'out/*.npy' }`. See docs/drives.md. */
+  readonly attach?: Readonly<Record<string, string>>;
   /** Text: types by column, such as `{ id: 'string' }`, in place of those that the values suggest. */
   readonly types?: Readonly<Record<string, string>>;
   /** Text: the character between fields. A space stands for any run of blanks. */

@@ -1,4 +1,4 @@
-/** Argoverse 2 sensor logs, as downloaded: `LOG/annotations.feather` and `LOG/sensors/lidar/TIME.feather`. */
+/** The names in Argoverse 2's sensor logs: `LOG/annotations.feather` and `LOG/sensors/lidar/TIME.feather`. */
 import { INT64, STRING } from '../columnar/index.js';
 import { FormatError } from '../errors.js';
 import type { FileSource } from '../formats/index.js';
@@ -9,11 +9,12 @@ const ANNOTATIONS = /([^\\/]+)[\\/]annotations\.feather$/;
 /** A sweep that was copied out of its log. */
 const LOOSE_SWEEP = /[\\/](\d{16,18})\.feather$/;
 
+/** A frame whose file of points is there. */
 export interface Sweep {
   readonly log: string | null;
-  /** The file's name without its extension. */
   readonly frame: string;
-  readonly timestamp: bigint;
+  /** In nanoseconds. Null if the data set has no times. */
+  readonly timestamp: bigint | null;
 }
 
 /** The paths of the sweeps among some files: those in logs, or all of the files if they are named as sweeps. */
@@ -36,9 +37,8 @@ export function sweepOf(path: string): Sweep {
   });
 }
 
-/** Gives each point what its file's path tells. */
-export function withSweepColumns(source: FileSource): FileSource {
-  const sweeps = source.files.map(({ path }) => sweepOf(path));
+/** `sweeps` has one for each of the source's files. */
+export function withSweepColumns(source: FileSource, sweeps: readonly Sweep[]): FileSource {
   return source.withFileColumns([
     { name: 'log', type: STRING, values: sweeps.map(({ log }) => log) },
     { name: 'frame', type: STRING, values: sweeps.map(({ frame }) => frame) },

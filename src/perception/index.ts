@@ -1,8 +1,15 @@
 import type { writeDrive } from './demo/drive.js';
+import type { openDrive } from './drives/drive.js';
 
 export { type CountOptions, countPoints, type Totals } from './count-points.js';
 export { openPoints } from './points.js';
-export { openVolumes } from './volumes.js';
+export { openVolumes, type VolumeOptions } from './volumes.js';
+export type { Drive } from './drives/drive.js';
+export { type InputOptions, type Inputs, openInputs } from './inputs.js';
+export type { VolumeMapping } from './layouts/mapping.js';
+
+export const readDrive: typeof openDrive = async (...args) =>
+  (await import('./drives/drive.js')).openDrive(...args);
 
 export const writeDemoDrive: typeof writeDrive = async (...args) =>
   (await import('./demo/drive.js')).writeDrive(...args);

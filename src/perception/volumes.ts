@@ -1,8 +1,9 @@
 import { DataFrame, type QueryContext, scan } from '../dataframe/index.js';
 import { FormatError, StorageError } from '../errors.js';
 import { formatOfPath, isMeshPath, openFiles, type ReadOptions } from '../formats/index.js';
-import { listFiles } from '../storage/index.js';
 import { annotationPaths, sweepPaths, withLogColumn } from './av2.js';
+import { listDataSet } from './drives/recognize.js';
+import type { VolumeMapping } from './layouts/mapping.js';
 import { AV2, findColumn, layoutOfTable, VERTICES_AND_FACES, WRITTEN } from './layouts/tables.js';
 
 export interface Volumes {
@@ -13,9 +14,14 @@ export interface Volumes {
   readonly identity: readonly string[];
   /** The number of volumes, if the files' headers tell it. */
   readonly count: number | undefined;
-  /** Whether they come from a data set's folder, and so belong to its points by `log` and `frame`. */
+  /** Whether they belong to a data set's points by `log` and `frame`. */
   readonly isDataSet: boolean;
   readonly mayHoldMeshes: boolean;
+}
+
+export interface VolumeOptions extends ReadOptions {
+  /** For boxes in a layout of your own: a mapping, or the path of a JSON file that holds one. */
+  readonly map?: string | VolumeMapping;
 }
 
 const FILE_AND_ROW = ['_file', '_row'];
@@ -25,13 +31,18 @@ const TILTS = ['pitch', 'roll', 'qx', 'qy'];
 export async function openVolumes(
   context: QueryContext,
   paths: string | readonly string[],
-  options: ReadOptions = {},
+  { map, ...options }: VolumeOptions = {},
 ): Promise<Volumes> {
   const path = [paths].flat().join(', ');
-  const entries = (await Promise.all([paths].flat().map(listFiles))).flat();
+  const listings = await Promise.all([paths].flat().map(listDataSet));
+  if (map === undefined && listings.some(({ dataSet }) => dataSet !== undefined && dataSet !== 'av2')) {
+    const { dataSetOfListings, volumesOf } = await import('./drives/data-set.js');
+    return volumesOf(await dataSetOfListings(context, listings));
+  }
+  const entries = listings.flatMap((listing) => listing.entries);
   const meshes = entries.filter((entry) => isMeshPath(entry.path));
   const hasTables = entries.some((entry) => !isMeshPath(entry.path) && isTablePath(entry.path));
-  if (meshes.length > 0 && !hasTables) {
+  if (meshes.length > 0 && !hasTables && map === undefined) {
     const relation = await (await import('./layouts/meshes.js')).readMeshFiles(meshes);
     const frame = new DataFrame(context, relation);
     return {
@@ -56,8 +67,13 @@ export async function openVolumes(
     const message = `${path}: the name ${reserved.name} is kept for telling volumes apart. Rename that column.`;
     throw new FormatError('BAD_VOLUME', message, { path, column: reserved.name });
   }
-  const layout = layoutOfTable(scan(source), path);
-  const relation = layout.read(scan(layout === AV2 ? withLogColumn(source) : source));
+  let table = scan(source);
+  if (map !== undefined) {
+    const { applyMapping } = await import('./layouts/mapping.js');
+    table = (await applyMapping(new DataFrame(context, table), map, path)).relation;
+  }
+  const layout = layoutOfTable(table, path);
+  const relation = layout.read(layout === AV2 ? scan(withLogColumn(source)) : table);
   const unused = layout.numbers.includes('yaw') ? TILTS.filter((name) => findColumn(relation, name)) : [];
   if (unused.length > 0) {
     context.engine.warn(
@@ -71,7 +87,7 @@ export async function openVolumes(
     path,
     identity: !mayHoldMeshes && source.files.length === 1 ? ['_row'] : FILE_AND_ROW,
     count: isRowByRow && !options.skipBadFiles ? source.rows : undefined,
-    isDataSet: layout === AV2 && hasSweeps,
+    isDataSet: layout === AV2 ? hasSweeps : ['log', 'frame'].every((name) => findColumn(relation, name)),
     mayHoldMeshes,
   };
 }

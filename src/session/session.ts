@@ -30,8 +30,7 @@ import {
   unionOf,
 } from '../rdd/api/index.js';
 import type { Engine } from '../rdd/index.js';
-import type { ReadOptions } from '../formats/index.js';
-import { openPoints, openVolumes } from '../perception/index.js';
+import { type Drive, openPoints, openVolumes, readDrive, type VolumeOptions } from '../perception/index.js';
 import type { ConnectOptions } from './start-engine.js';
 
 /** A connection to a backend, and where DataFrames and RDDs start. Get one from `connect`. */
@@ -64,8 +63,13 @@ export class Session {
   }
 
   /** Cuboids, polyhedra, mesh files or a data set's annotations: their own columns, and `volume`. */
-  async readVolumes(paths: string | readonly string[], options?: ReadOptions): Promise<DataFrame> {
+  async readVolumes(paths: string | readonly string[], options?: VolumeOptions): Promise<DataFrame> {
     return (await openVolumes(this.context, paths, options)).frame;
+  }
+
+  /** The points, volumes and poses of Argoverse 2, KITTI, nuScenes or folders of frames. The options are for the points. */
+  readDrive(paths: string | readonly string[], options?: FrameReadOptions): Promise<Drive> {
+    return readDrive(this.context, paths, options);
   }
 
   /** Runs a statement. Parameters, written `?` or `:name`, are always values and never part of the text. */

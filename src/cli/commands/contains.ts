@@ -1,5 +1,4 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { UsageError } from '../../errors.js';
 import type { ReadOptions } from '../../formats/index.js';
 import type { CountOptions } from '../../perception/index.js';
 import type { Session } from '../../session/index.js';
@@ -14,28 +13,22 @@ import {
 } from '../job.js';
 
 export interface ContainsFlags extends JobFlags, ReadOptions, Pick<CountOptions, 'on' | 'method'> {
+  readonly map?: string;
   readonly out?: string;
   readonly overwrite?: boolean;
 }
 
-/** Runs the main job and prints its totals. Without `volumesPath`, `pointsPath` is a data set's folder. */
+/** Runs the main job and prints its totals. One path is a data set's folder. */
 export async function runContains(
   { context }: Session,
-  [pointsPath, volumesPath]: readonly [string, string | undefined],
+  paths: readonly [points: string, volumes: string | undefined],
   flags: ContainsFlags,
   signal: AbortSignal,
 ): Promise<void> {
-  const { countPoints, openPoints, openVolumes } = await import('../../perception/index.js');
+  const { countPoints, openInputs } = await import('../../perception/index.js');
   const { out, overwrite, on, method } = flags;
   const start = performance.now();
-  const points = await openPoints(context, pointsPath, readOptionsOf(flags));
-  if (volumesPath === undefined && !points.sweeps) {
-    throw new UsageError(
-      'NO_VOLUMES',
-      `${pointsPath} is no Argoverse 2 folder, so name the volumes after it.`,
-    );
-  }
-  const volumes = await openVolumes(context, volumesPath ?? pointsPath);
+  const { points, volumes } = await openInputs(context, paths, { ...readOptionsOf(flags), map: flags.map });
   if (out !== undefined) await checkOutput(out, overwrite);
   const withCounts: CountOptions['withCounts'] =
     out === undefined ? undefined : (counts) => counts.write(out, { overwrite, signal });
@@ -85,6 +78,7 @@ export function declare(program: Command): void {
     .argument('<points>', "files of points, or a data set's folder")
     .argument('[volumes]', 'a table of cuboids or of vertices and faces, or meshes')
     .option('--out <file>', 'write a row for each volume: its own columns and points')
+    .option('--map <file>', 'a JSON file that describes your own layout of boxes')
     .option('--overwrite', 'replace an existing output')
     .option(
       '--on <keys>',

@@ -8,6 +8,7 @@ import {
   type ValueRange,
 } from '../../columnar/index.js';
 import type { FileEntry } from '../../storage/index.js';
+import type { AttachedColumn } from '../attach/contract.js';
 import type { FileSummary, Slice } from '../contract.js';
 import type { ReadOptions } from '../options.js';
 import type { ScanPlan, ScanRequest, Source } from './contract.js';
@@ -34,6 +35,7 @@ export interface OpenedFiles {
   readonly skipped: readonly SkippedFile[];
   readonly unified: UnifiedSchema;
   readonly partitions: readonly PartitionColumn[];
+  readonly attached?: readonly AttachedColumn[];
   readonly options: ReadOptions;
   readonly ownReader: ScanParams['ownReader'];
 }
@@ -60,7 +62,7 @@ function rangeOf(origin: ColumnOrigin, slice: Slice, firstRow?: number): ValueRa
   if (origin.kind === 'stored') return slice.ranges?.[origin.position];
   if (origin.kind === 'constant')
     return origin.value === null ? null : { min: origin.value, max: origin.value };
-  if (firstRow === undefined || slice.rows === undefined) return undefined;
+  if (origin.kind === 'attached' || firstRow === undefined || slice.rows === undefined) return undefined;
   return { min: firstRow, max: firstRow + slice.rows - 1 };
 }
 
@@ -84,7 +86,7 @@ export class FileSource implements Source {
   readonly skipped: readonly SkippedFile[];
 
   constructor(protected readonly opened: OpenedFiles) {
-    const { asked, files, unified, partitions } = opened;
+    const { asked, files, unified, partitions, attached = [] } = opened;
     this.files = files;
     this.skipped = opened.skipped;
     this.format = [...new Set(files.map((file) => file.format))].join(', ');
@@ -92,7 +94,8 @@ export class FileSource implements Source {
     const absentFrom = (schema: Schema, fields: Schema): Schema =>
       fields.filter(({ name }) => !schema.some((field) => field.name === name));
     const keys = partitions.map(({ name, type }) => ({ name, type }));
-    this.schema = [...unified.schema, ...absentFrom(unified.schema, keys)];
+    const added = attached.map(({ name, type }) => ({ name, type }));
+    this.schema = [...unified.schema, ...absentFrom([...unified.schema, ...added], keys), ...added];
     this.hidden = absentFrom(this.schema, HIDDEN);
   }
 
@@ -109,6 +112,14 @@ export class FileSource implements Source {
     return new FileSource({ ...this.opened, partitions: [...others, ...columns] });
   }
 
+  withAttached(column: AttachedColumn): FileSource {
+    return new FileSource({ ...this.opened, attached: [...(this.opened.attached ?? []), column] });
+  }
+
+  private attachedNamed(name: string): AttachedColumn | undefined {
+    return this.opened.attached?.find((column) => column.name === name);
+  }
+
   /** Where each file has the column from, by the file's index. A stored column hides a folder's of its name. */
   protected originOf(name: string): (file: number) => ColumnOrigin {
     const { unified, partitions } = this.opened;
@@ -119,6 +130,11 @@ export class FileSource implements Source {
         const position = unified.positions[file][at];
         return position === undefined ? constant(null) : { kind: 'stored', position };
       };
+    }
+    const attachments = this.attachedNamed(name)?.attachments;
+    if (attachments) {
+      return (file) =>
+        attachments[file] ? { kind: 'attached', attachment: attachments[file] } : constant(null);
     }
     const partition = partitions.find((column) => column.name === name);
     if (partition) return (file) => constant(partition.values[file]);
@@ -132,7 +148,8 @@ export class FileSource implements Source {
     const params: ScanParams = {
       columns: columns.map((name) => {
         const at = fields.findIndex((field) => field.name === name);
-        return { name, type: fields[at].type, widenedBy: this.opened.unified.widenedBy[at] };
+        const widenedBy = this.attachedNamed(name)?.widenedBy ?? this.opened.unified.widenedBy[at];
+        return { name, type: fields[at].type, widenedBy };
       }),
       skipBadFiles: this.opened.options.skipBadFiles ?? false,
       ownReader: this.opened.ownReader,
@@ -163,7 +180,8 @@ export class FileSource implements Source {
       if (!all.some(({ matters }) => matters)) return;
 
       // Where headers do not count rows, only one task reading the whole file can number them.
-      const whole = origins.some(({ kind }) => kind === 'row') && all.at(-1)!.firstRow === undefined;
+      const isByRow = origins.some(({ kind }) => kind === 'row' || kind === 'attached');
+      const whole = isByRow && nextRow === undefined;
       const kept = whole ? all : all.filter(({ matters }) => matters);
       const file = { entry, format, layout: summary.layout, origins };
       for (const [at, group] of (whole ? [kept] : kept.map((one) => [one])).entries()) {

@@ -101,9 +101,11 @@ export async function openFiles(
     options,
     ownReader: own?.code,
   };
-  return storeFormat && all.length === 1
-    ? new storeFormat.StoreSource(opened, stores[0])
-    : new FileSource(opened);
+  const source =
+    storeFormat && all.length === 1 ? new storeFormat.StoreSource(opened, stores[0]) : new FileSource(opened);
+  return options.attach
+    ? (await import('../attach/index.js')).attachFiles(source, options.attach, warn)
+    : source;
 }
 
 /** The files that `openFiles` would read, with none opened. */

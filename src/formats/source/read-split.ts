@@ -19,7 +19,9 @@ import {
 import { DataError, FormatError } from '../../errors.js';
 import type { PlainData } from '../../plain-data.js';
 import { type FileEntry, openFile } from '../../storage/index.js';
-import type { FormatReader } from '../contract.js';
+import type { Attachment } from '../attach/contract.js';
+import type { AttachmentCursor } from '../attach/cursor.js';
+import type { FormatReader, Warn } from '../contract.js';
 import { readerNamed } from '../lookup.js';
 import type { ReaderCode } from '../user/module.js';
 import type { SplitReader } from './contract.js';
@@ -29,6 +31,7 @@ import { widenColumn } from './widen.js';
 export type ColumnOrigin =
   | { readonly kind: 'stored'; readonly position: number }
   | { readonly kind: 'constant'; readonly value: Bound | null }
+  | { readonly kind: 'attached'; readonly attachment: Attachment }
   | { readonly kind: 'row' };
 
 export interface SliceScan {
@@ -78,13 +81,14 @@ function rowNumbers(first: number, length: number, workspace: Workspace): Column
   return fixedColumn(INT64, values);
 }
 
-/** The file's positions to read, and what makes the scan's batch of a batch of those. */
+/** The file's positions to read, and what makes the scan's batch of a batch of those and then the attached columns. */
 function conformer(
   { columns }: ScanParams,
   { entry: { path }, origins }: FileScan,
   workspace: Workspace,
 ): { positions: number[]; conform: (batch: Batch, firstRow: number) => Batch } {
   const positions: number[] = [];
+  let attached = 0;
   const makers = origins.map((origin, i): ((batch: Batch, firstRow: number) => Column) => {
     const { name, type, widenedBy } = columns[i];
     if (origin.kind === 'row') return (batch, firstRow) => rowNumbers(firstRow, batch.length, workspace);
@@ -92,8 +96,8 @@ function conformer(
       const value = oneRow(type, origin.value);
       return (batch) => constantColumn(value, batch.length);
     }
-    if (!positions.includes(origin.position)) positions.push(origin.position);
-    const at = positions.indexOf(origin.position);
+    if (origin.kind === 'stored' && !positions.includes(origin.position)) positions.push(origin.position);
+    const at = origin.kind === 'stored' ? positions.indexOf(origin.position) : attached++;
     const refuse = (value: bigint): never => {
       throw new DataError(
         'SCHEMA_MISMATCH',
@@ -101,7 +105,13 @@ function conformer(
         { column: name, paths: [path, widenedBy] },
       );
     };
-    return (batch) => widenColumn(batch.columns[at], type, workspace, refuse);
+    return (batch) =>
+      widenColumn(
+        batch.columns[origin.kind === 'stored' ? at : positions.length + at],
+        type,
+        workspace,
+        refuse,
+      );
   });
   return {
     positions,
@@ -110,6 +120,19 @@ function conformer(
       return { length: batch.length, columns: makers.map((make) => make(batch, firstRow)) };
     },
   };
+}
+
+async function attachedCursors({ entry, origins }: FileScan, warn: Warn): Promise<AttachmentCursor[]> {
+  const attachments = origins.flatMap((origin) => (origin.kind === 'attached' ? origin.attachment : []));
+  if (attachments.length === 0) return [];
+  const { AttachmentCursor } = await import('../attach/cursor.js');
+  return attachments.map((attachment) => new AttachmentCursor(attachment, entry.path, warn));
+}
+
+async function withAttached(batch: Batch, row: number, cursors: readonly AttachmentCursor[]): Promise<Batch> {
+  const columns = [...batch.columns];
+  for (const cursor of cursors) columns.push(await cursor.take(row, batch.length));
+  return { length: batch.length, columns };
 }
 
 let storeReader: Promise<Pick<FormatReader, 'read'>> | undefined;
@@ -133,6 +156,7 @@ export const readSplit: SplitReader<ScanParams, readonly FileScan[]> = async fun
     if (slices.length === 0) continue;
     const reader = own && format !== 'store' ? own.reader : await taskReader(format);
     const { positions, conform } = conformer(params, scan, workspace);
+    const cursors = await attachedCursors(scan, warn);
     const file = await openFile(entry);
     context.setInputFile(entry.path);
     try {
@@ -147,7 +171,8 @@ export const readSplit: SplitReader<ScanParams, readonly FileScan[]> = async fun
             batchRows,
             warn,
           })) {
-            yield conform(batch, row);
+            if (cursors.length === 0) yield conform(batch, row);
+            else if (batch.length > 0) yield conform(await withAttached(batch, row, cursors), row);
             row += batch.length;
           }
         } catch (thrown) {
@@ -156,7 +181,9 @@ export const readSplit: SplitReader<ScanParams, readonly FileScan[]> = async fun
           warn(`Skipped part of ${error.message}`);
         }
       }
+      if (!slices[0].ranges) for (const cursor of cursors) cursor.checkTotal(row);
     } finally {
+      for (const cursor of cursors) await cursor.close();
       await file.close();
     }
   }

@@ -176,7 +176,9 @@ function unknownLayout(table: Relation, path: string, lacking: (layout: Layout) 
     `${path}: ${problem}. It has ${table.columns.map(({ name }) => name).join(', ') || 'no columns'}. The layouts are:`,
     ...LAYOUTS.map(({ name, keys, numbers }) => `  ${name}: ${[...keys, ...numbers].join(', ')}`),
     '  a mesh: a .ply, .obj, .off or .stl file',
-    'For another, compute such columns with `pointframe sql --out`, or build volumes with cuboid() or polyhedron().',
+    'For another, give --map or { map } a JSON file with a SQL expression for each field, such as:',
+    '  { "timestamp": "time_us * 1000", "id": "track", "class": "label", "cx": "px", "cy": "py", "cz": "pz",',
+    '    "length": "l", "width": "w", "height": "h", "yaw": "heading", "unit": "degrees", "origin": "bottom" }',
   ];
   return new FormatError('UNKNOWN_LAYOUT', lines.join('\n'), { path });
 }
