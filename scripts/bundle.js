@@ -36,6 +36,9 @@ const PARTS = {
   ],
 };
 
+/** It runs only in a pool's thread, while what it imports serves Spark's tasks too. */
+const THREAD_ENTRY = 'dist/rdd/executor/thread.js';
+
 /** `parts` are in the order of `PARTS`. What the driver and a thread both load is `base` or, if later, `shared`. */
 function bundleOf(parts) {
   const inDriver = parts.includes('engine') || parts.includes('driver');
@@ -56,7 +59,7 @@ export async function bundle(outputs) {
     const module = modules.get(path);
     if (module.parts.includes(part)) return;
     module.parts.push(part);
-    module.bundleName = bundleOf(module.parts);
+    module.bundleName = path === THREAD_ENTRY ? 'thread-entry' : bundleOf(module.parts);
     for (const { path: target, kind } of outputs[path].imports) {
       if (kind === 'import-statement' && target.startsWith('.')) reach(join(dirname(path), target), part);
     }
