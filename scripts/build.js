@@ -22,7 +22,7 @@ const { metafile } = await build({
 });
 await bundle(metafile.outputs);
 
-for (const asset of glob.sync('**/*.{html,css,py,gz}', { cwd: 'src' }))
+for (const asset of glob.sync('**/*.{cjs,html,css,py,gz}', { cwd: 'src' }))
   cpSync(`src/${asset}`, `dist/${asset}`);
 
 for (const entry of glob.sync('kernels/*/index.ts')) {

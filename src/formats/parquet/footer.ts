@@ -7,7 +7,15 @@ import type { ChunkPlace, Leaf, ParquetLayout, RowGroupPart } from './layout.js'
 import { parseSchema } from './schema.js';
 import { rangeOfStatistics } from './statistics.js';
 import { restoreSchema, retyped, SCHEMA_KEY } from './stored-schema.js';
-import { CODECS, FOOTER, type Footer, MAGIC, type RowGroup } from './structures.js';
+import {
+  CODECS,
+  FOOTER,
+  FOOTER_OUTLINE,
+  type Footer,
+  MAGIC,
+  ROW_GROUP,
+  type RowGroup,
+} from './structures.js';
 import { ThriftReader } from './thrift.js';
 
 type Summary = FileSummary<ParquetLayout, RowGroupPart>;
@@ -63,21 +71,50 @@ function placeOf(path: string, group: RowGroup, leaf: Leaf, dataEnd: number): Ch
   return { offset, storedBytes, plainBytes, slots, codec };
 }
 
-function summarize(path: string, footer: Footer, dataEnd: number, options: ReadOptions): Summary {
+type Outline = Omit<Footer, 'rowGroups'>;
+
+function columnsOf(
+  footer: Outline,
+  options: ReadOptions,
+): ReturnType<typeof parseSchema> & Pick<Summary, 'schema' | 'layout'> {
   const { columns, leaves } = parseSchema(footer.schema, options.decimalsAsText ?? false);
+  const schema = restoreSchema(
+    columns.map(({ name, node }) => ({ name, type: node.type })),
+    footer.keyValues?.find(({ key }) => key === SCHEMA_KEY)?.value,
+  );
+  return {
+    columns,
+    leaves,
+    schema,
+    layout: { columns: columns.map(({ node }, i) => retyped(node, schema[i].type)) },
+  };
+}
+
+function partOf(
+  path: string,
+  group: RowGroup,
+  index: number,
+  leaves: readonly Leaf[],
+  dataEnd: number,
+): RowGroupPart {
+  if (group.rows < 0 || group.columns.length !== leaves.length) {
+    throw new Error(`row group ${index} does not match the schema`);
+  }
+  return { index, rows: group.rows, chunks: leaves.map((leaf) => placeOf(path, group, leaf, dataEnd)) };
+}
+
+function summarize(path: string, footer: Footer, dataEnd: number, options: ReadOptions): Summary {
+  const { columns, leaves, schema, layout } = columnsOf(footer, options);
   const rows = footer.rowGroups.reduce((sum, group) => sum + group.rows, 0);
   if (rows !== footer.rows || !Number.isSafeInteger(rows)) {
     throw new Error(`it declares ${footer.rows} rows, but its row groups hold ${rows}`);
   }
   const slices = footer.rowGroups.flatMap((group, index) => {
     if (group.rows === 0) return [];
-    if (group.rows < 0 || group.columns.length !== leaves.length) {
-      throw new Error(`row group ${index} does not match the schema`);
-    }
-    const chunks = leaves.map((leaf) => placeOf(path, group, leaf, dataEnd));
+    const part = partOf(path, group, index, leaves, dataEnd);
     return {
-      part: { index, rows: group.rows, chunks },
-      bytes: chunks.reduce((sum, chunk) => sum + chunk.storedBytes, 0),
+      part,
+      bytes: part.chunks.reduce((sum, chunk) => sum + chunk.storedBytes, 0),
       rows: group.rows,
       ranges: columns.map(({ node }) =>
         node.kind === 'leaf'
@@ -86,14 +123,10 @@ function summarize(path: string, footer: Footer, dataEnd: number, options: ReadO
       ),
     };
   });
-  const schema = restoreSchema(
-    columns.map(({ name, node }) => ({ name, type: node.type })),
-    footer.keyValues?.find(({ key }) => key === SCHEMA_KEY)?.value,
-  );
   const codecs = new Set(slices.flatMap(({ part }) => part.chunks.map((chunk) => chunk.codec)));
   return {
     schema,
-    layout: { columns: columns.map(({ node }, i) => retyped(node, schema[i].type)) },
+    layout,
     slices,
     details: {
       rowGroups: footer.rowGroups.length,
@@ -103,16 +136,52 @@ function summarize(path: string, footer: Footer, dataEnd: number, options: ReadO
   };
 }
 
-export async function inspectParquet(file: InputFile, options: ReadOptions): Promise<Summary> {
-  const { path } = file;
-  const bytes = await footerBytes(file);
+function parsing<T>(path: string, parse: () => T): T {
   try {
-    const footer = new ThriftReader(bytes).struct<Footer>(FOOTER);
-    return summarize(path, footer, file.size - TRAILER_BYTES - bytes.length, options);
+    return parse();
   } catch (error) {
     if (error instanceof FormatError) throw error;
     throw new FormatError('PARQUET_DAMAGED', `${path}: the footer cannot be read: ${messageOf(error)}.`, {
       path,
     });
   }
+}
+
+export async function inspectParquet(file: InputFile, options: ReadOptions): Promise<Summary> {
+  const { path, size } = file;
+  const bytes = await footerBytes(file);
+  const dataEnd = size - TRAILER_BYTES - bytes.length;
+  return parsing(path, () =>
+    summarize(path, new ThriftReader(bytes).struct<Footer>(FOOTER), dataEnd, options),
+  );
+}
+
+export interface LazyFooter {
+  readonly layout: ParquetLayout;
+  part(index: number): RowGroupPart | undefined;
+}
+
+/** For a reader that wants few of many row groups: each is parsed when it is first asked for. */
+export async function lazyFooter(file: InputFile): Promise<LazyFooter> {
+  const { path, size } = file;
+  const bytes = await footerBytes(file);
+  const dataEnd = size - TRAILER_BYTES - bytes.length;
+  const outline = parsing(path, () =>
+    new ThriftReader(bytes).struct<Outline & { rowGroups: number[] }>(FOOTER_OUTLINE),
+  );
+  const { leaves, layout } = parsing(path, () => columnsOf(outline, {}));
+  const parts = new Map<number, RowGroupPart>();
+  return {
+    layout,
+    part(index) {
+      if (index < outline.rowGroups.length && !parts.has(index)) {
+        const reader = new ThriftReader(bytes, outline.rowGroups[index]);
+        parts.set(
+          index,
+          parsing(path, () => partOf(path, reader.struct(ROW_GROUP), index, leaves, dataEnd)),
+        );
+      }
+      return parts.get(index);
+    },
+  };
 }

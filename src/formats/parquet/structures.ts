@@ -192,7 +192,7 @@ const COLUMN_CHUNK: Shape = {
   8: ['encryption', {}],
 };
 
-const ROW_GROUP: Shape = {
+export const ROW_GROUP: Shape = {
   1: ['columns', [COLUMN_CHUNK], 'required'],
   2: ['plainBytes', 'i64'],
   3: ['rows', 'i64', 'required'],
@@ -207,6 +207,9 @@ export const FOOTER: Shape = {
   6: ['createdBy', 'string'],
   7: ['columnOrders', [{ 1: ['byType', {}] }]],
 };
+
+/** With the position of each row group in its place. */
+export const FOOTER_OUTLINE: Shape = { ...FOOTER, 4: ['rowGroups', ['later'], 'required'] };
 
 const DICTIONARY_PAGE: Shape = { 1: ['values', 'i32'], 2: ['encoding', 'i32'] };
 

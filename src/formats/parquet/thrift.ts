@@ -1,7 +1,10 @@
 /** Reading Thrift's compact protocol, guided by a description of the structure. Unknown fields are skipped. */
 
-/** 64-bit integers are sizes and counts, so they are numbers. `[kind]` is a list. */
-export type Kind = 'bool' | 'i8' | 'i32' | 'i64' | 'binary' | 'string' | Shape | readonly [Kind];
+/**
+ * 64-bit integers are sizes and counts, so they are numbers. `[kind]` is a list. `later` is a structure that
+ * is passed over, and whose value is its position.
+ */
+export type Kind = 'bool' | 'i8' | 'i32' | 'i64' | 'binary' | 'string' | 'later' | Shape | readonly [Kind];
 
 /** A structure's fields by id. */
 export interface Shape {
@@ -27,6 +30,7 @@ export const WIRE = {
 export function wireOf(kind: Kind): number {
   if (typeof kind !== 'string') return Array.isArray(kind) ? WIRE.list : WIRE.struct;
   if (kind === 'bool') return WIRE.true;
+  if (kind === 'later') return WIRE.struct;
   return WIRE[kind === 'string' ? 'binary' : kind];
 }
 
@@ -53,12 +57,12 @@ export function fieldsOf(shape: Shape): readonly ShapeField[] {
 }
 
 const DEEPEST = 32;
-const UNKNOWN: Shape = {};
 
 export class ThriftReader {
-  private at = 0;
-
-  constructor(private readonly bytes: Uint8Array) {}
+  constructor(
+    private readonly bytes: Uint8Array,
+    private at = 0,
+  ) {}
 
   private advance(count: number): number {
     if (!(count <= this.bytes.length - this.at)) throw new Error('a structure runs past its end');
@@ -108,18 +112,31 @@ export class ThriftReader {
       case WIRE.set: {
         const header = this.byte();
         const itemKind = (kind as readonly [Kind] | undefined)?.[0];
-        const items = [];
+        const items = itemKind && ([] as unknown[]);
         for (let left = header >> 4 === 15 ? this.varint() : header >> 4; left > 0; left--) {
           if (itemKind && wireOf(itemKind) !== (header & 15)) throw new Error('a list has the wrong type');
-          items.push(this.value(header & 15, itemKind, depth + 1));
+          const item = this.value(header & 15, itemKind, depth + 1);
+          items?.push(item);
         }
         return items;
       }
       case WIRE.struct:
-        return this.struct((kind as Shape | undefined) ?? UNKNOWN, depth + 1);
+        return kind && kind !== 'later' ? this.struct(kind as Shape, depth + 1) : this.pass(depth + 1);
       default:
         throw new Error(`a field has the unknown type ${wire}`);
     }
+  }
+
+  /** Moves past a structure, and returns where it began. */
+  private pass(depth: number): number {
+    const { at: start, bytes } = this;
+    for (let header = this.byte(); header !== 0; header = this.byte()) {
+      const wire = header & 15;
+      if (header >> 4 === 0) this.varint();
+      if (wire === WIRE.i32 || wire === WIRE.i64) while (bytes[this.at++] > 127);
+      else if (wire !== WIRE.true && wire !== WIRE.false) this.value(wire, undefined, depth);
+    }
+    return start;
   }
 
   struct<T>(shape: Shape, depth = 0): T {

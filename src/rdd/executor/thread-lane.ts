@@ -143,7 +143,7 @@ export class ThreadLane implements Lane {
       preload: this.preload,
     };
     const pool = new piscina.Piscina({
-      filename: new URL('./thread.js', import.meta.url).href,
+      filename: new URL('./thread-entry.cjs', import.meta.url).href,
       minThreads: 1,
       maxThreads: 1,
       atomics: 'disabled',
