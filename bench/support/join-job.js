@@ -4,7 +4,7 @@ import { connect, contains, count, functions } from 'pointframe';
 import { countsChecksum, measure } from './measure.js';
 
 const [data, threads, method, runs] = process.argv.slice(2);
-const pf = await connect(threads.startsWith('ws') ? { master: threads } : { threads: Number(threads) });
+const pf = await connect(threads.includes('://') ? { master: threads } : { threads: Number(threads) });
 
 async function inSql(points, boxes) {
   points.createOrReplaceTempView('points');

@@ -8,10 +8,16 @@ const SCRIPTS = join(ROOT, 'bench/peers');
 const ENVIRONMENT = process.env.POINTFRAME_PEERS ?? join(ROOT, '.cache/peers');
 const DATA = process.env.POINTFRAME_BENCH_DATA ?? join(ROOT, '.cache/bench-data');
 
-/** Runs a script of bench/peers, creating the environment on first use, and returns what it prints. */
-export function runScript(script, args) {
+/** The peers' Python, whose environment is created on first use. */
+export function peerPython() {
   const python = join(ENVIRONMENT, 'bin/python');
   if (!existsSync(python)) execFileSync(join(SCRIPTS, 'setup.sh'), [ENVIRONMENT], { stdio: 'inherit' });
+  return python;
+}
+
+/** Runs a script of bench/peers, and returns what it prints. */
+export function runScript(script, args) {
+  const python = peerPython();
   const env = { ...process.env, NUMBA_CACHE_DIR: join(DATA, 'numba') };
   // These pin OpenBLAS to older kernels, which would slow the peers.
   delete env.OPENBLAS_CORETYPE;

@@ -1,11 +1,13 @@
 // A standalone Spark master with two workers of one core each, on loopback, from the peers' PySpark.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { closeSync, mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 
-const SMALL_JVM = '-XX:+UseSerialGC -XX:TieredStopAtLevel=1';
+/** Options for a JVM that is to start quickly and has little to do. */
+export const SMALL_JVM = '-XX:+UseSerialGC -XX:TieredStopAtLevel=1';
 
 /** What Spark's programs need in their environment to run from the peers' `python`, on loopback. */
 export function sparkEnvironment(python) {
@@ -29,24 +31,21 @@ export async function startSparkCluster(environment) {
   const daemons = [];
 
   /** Gives what `ready` matches in the daemon's log. */
-  function start(name, args, ready) {
+  async function start(name, args, ready) {
     const flags = ['--host', '127.0.0.1', '--port', '0', '--webui-port', '0', ...args];
     const program = join(env.SPARK_HOME, 'bin/spark-class');
-    const child = spawn(program, [`org.apache.spark.deploy.${name}`, ...flags], {
-      env,
-      cwd: folder,
-      stdio: ['ignore', 'ignore', 'pipe'],
-    });
-    const exited = once(child, 'exit');
-    daemons.push({ child, exited });
-    return new Promise((resolve, reject) => {
-      let log = '';
-      child.stderr.on('data', (text) => {
-        const found = ready.exec((log = log.slice(-10_000) + text));
-        if (found) resolve(found[1]);
-      });
-      exited.then(() => reject(new Error(`Spark's ${name} stopped:\n${log}`)), reject);
-    });
+    // A pipe would fill while a benchmark blocks this process.
+    const log = join(folder, `${daemons.length}.log`);
+    const output = openSync(log, 'w');
+    const stdio = ['ignore', output, output];
+    const child = spawn(program, [`org.apache.spark.deploy.${name}`, ...flags], { env, cwd: folder, stdio });
+    closeSync(output);
+    daemons.push({ child, exited: once(child, 'exit') });
+    for (; child.exitCode === null && child.signalCode === null; await sleep(100)) {
+      const found = ready.exec(readFileSync(log, 'utf8'));
+      if (found) return found[1];
+    }
+    throw new Error(`Spark's ${name} stopped:\n${readFileSync(log, 'utf8')}`);
   }
 
   async function stop() {

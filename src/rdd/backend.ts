@@ -50,6 +50,7 @@ export interface Job {
 export interface DriverServices {
   /** The broadcast's packets as frames, in shared memory. Throws if it has been destroyed. */
   broadcast(id: string): Uint8Array;
+  hasBroadcast(id: string): boolean;
   warn(message: string): void;
   print(output: TaskOutput): void;
 }

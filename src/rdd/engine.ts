@@ -78,6 +78,7 @@ export class LineageEngine implements Engine {
         if (frames) return frames;
         throw new UsageError('BROADCAST_DESTROYED', 'A task read a broadcast that has been destroyed.');
       },
+      hasBroadcast: (id) => this.broadcasts.has(id),
       warn: (message) => this.warn(message),
       print: settings.onOutput ?? printTagged,
     });

@@ -36,8 +36,8 @@ export interface StageParcel {
   readonly description: StageDescription;
   /** Whether its output is a cache. */
   readonly caches: boolean;
-  /** The broadcasts that it names and that no longer exist. */
-  readonly destroyed: readonly string[];
+  /** A process need keep no others. */
+  readonly liveBroadcasts: ReadonlySet<string>;
 }
 
 /** What a task tells the driver, whether it succeeds or not. */

@@ -55,7 +55,10 @@ export class SparkJob {
 
   noteFetched(records: readonly Uint8Array[]): void {
     const byPartition = new Map(this.fetching!.map((at) => [this.last.partitionAt(at), [] as Uint8Array[]]));
-    for (const record of records) byPartition.get(tagOf(record).partition)!.push(record);
+    for (const record of records) {
+      const { partition, sequence } = tagOf(record);
+      byPartition.get(partition)![sequence] = record;
+    }
     for (const at of this.fetching!) this.results.set(at, byPartition.get(this.last.partitionAt(at))!);
     this.fetching = undefined;
     this.wake?.();

@@ -114,18 +114,24 @@ export class StageGraph {
     if (this.broadcasts.delete(id)) this.spark.send({ kind: 'free-broadcast', id });
   }
 
-  /** Returns false if it has been destroyed, which is an error only for a task that reads it. */
-  private share(id: string): boolean {
-    if (this.broadcasts.has(id)) return true;
-    let frames: Uint8Array;
-    try {
-      frames = this.services.broadcast(id);
-    } catch {
-      return false;
+  /** Spark must be told beforehand what a stage may read. That is each broadcast whose id lies anywhere in `root`. */
+  private findBroadcasts(root: object, found: Set<string>): void {
+    const objects = new Set([root]);
+    for (const object of objects) {
+      const children =
+        object instanceof Map || object instanceof Set ? object.values() : Object.values(object);
+      for (const child of children as Iterable<unknown>) {
+        if (typeof child === 'string' && this.services.hasBroadcast(child)) found.add(child);
+        else if (typeof child === 'object' && child !== null && !ArrayBuffer.isView(child))
+          objects.add(child);
+      }
     }
-    this.spark.send({ kind: 'broadcast', id }, [frames]);
+  }
+
+  private share(id: string): void {
+    if (this.broadcasts.has(id)) return;
+    this.spark.send({ kind: 'broadcast', id }, [this.services.broadcast(id)]);
     this.broadcasts.add(id);
-    return true;
   }
 
   private describe({ stage, output, partitions }: Wanted, plan: StagePlan): void {
@@ -147,10 +153,13 @@ export class StageGraph {
     }, known.tasks);
     const shuffleOf = new Map(description.nodes.map((node) => [node.id, 'shuffle' in node && node.shuffle]));
 
+    const named = new Set<string>();
+    this.findBroadcasts([description, plan.broadcasts], named);
     const own: Uint8Array[] = [];
     const groups: number[][] = [];
     for (let position = 0; position < known.tasks; position++) {
       const inputs = plan.inputs(known.partitionAt(position));
+      this.findBroadcasts(inputs, named);
       const record = recordOfBytes(
         { set: OWN_INPUTS, partition: 0, reducer: 0, sequence: 0 },
         serialize(inputs),
@@ -171,11 +180,12 @@ export class StageGraph {
       groups.push([...group]);
     }
 
-    const broadcasts = plan.broadcasts.filter((broadcast) => this.share(broadcast));
-    const destroyed = plan.broadcasts.filter((broadcast) => !this.broadcasts.has(broadcast));
+    const broadcasts = [...named];
+    for (const broadcast of broadcasts) this.share(broadcast);
+    const parcel: StageParcel = { id, description, caches, liveBroadcasts: this.broadcasts };
     this.spark.send(
       { kind: 'stage', id, name, tasks: known.tasks, broadcasts, parents: known.parents, groups, ...output },
-      [serialize({ id, description, caches, destroyed } satisfies StageParcel), Buffer.concat(own)],
+      [serialize(parcel), Buffer.concat(own)],
     );
     this.stages.set(id, known);
   }

@@ -40,6 +40,7 @@ const [descriptor, parent, taskMemoryBytes] = process.argv.slice(2).map(Number);
 const link = new PythonLink(descriptor);
 const budget = new MemoryBudget(2 * taskMemoryBytes, sharedCounters(1));
 const broadcasts = new ThreadBroadcasts();
+const fetched = new Set<string>();
 const folder = nameScratchFolder();
 
 let last: { bytes: Uint8Array; parcel: StageParcel; loading: Promise<LoadedStage> } | undefined;
@@ -69,6 +70,7 @@ function fail(error: TravellingError, inputFile?: string): void {
 }
 
 async function fetchBroadcast(id: string): Promise<Uint8Array> {
+  fetched.add(id);
   link.send(MESSAGE.broadcast, Buffer.from(id));
   const { kind, body } = link.receive();
   if (kind === MESSAGE.broadcast) return body;
@@ -95,7 +97,7 @@ function receiveStage(): NonNullable<typeof last> {
   const { body: bytes } = link.receive();
   if (last && Buffer.compare(bytes, last.bytes) === 0) return last;
   const parcel = deserialize(bytes) as StageParcel;
-  for (const id of parcel.destroyed) broadcasts.free(id);
+  for (const id of fetched) if (!parcel.liveBroadcasts.has(id) && fetched.delete(id)) broadcasts.free(id);
   const loading = loadStage(parcel.description);
   loading.catch(() => undefined);
   return (last = { bytes, parcel, loading });
