@@ -51,6 +51,15 @@ export {
 export type { Drive, VolumeMapping, VolumeOptions } from './perception/index.js';
 export { crsOf, toCrs } from './pointcloud/index.js';
 export {
+  type FeatureName,
+  type FeatureOptions,
+  features,
+  type GroundOptions,
+  heightAboveGround,
+  mapTiles,
+  type TileOptions,
+} from './pointcloud/index.js';
+export {
   knn,
   knnJoin,
   type KnnOptions,

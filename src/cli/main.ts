@@ -16,6 +16,7 @@ const COMMANDS: Record<string, () => Promise<{ declare(program: Command): void }
   convert: () => import('./commands/convert.js'),
   index: () => import('./commands/index-store.js'),
   query: () => import('./commands/query.js'),
+  features: () => import('./commands/features.js'),
   evaluate: () => import('./commands/evaluate.js'),
   master: () => import('./commands/master.js'),
   worker: () => import('./commands/worker.js'),

@@ -7,6 +7,8 @@ export type { GroupedData } from './api/grouped-data.js';
 export type { AsOfOptions, JoinOptions } from './api/join-verbs.js';
 export type {
   AnyRow,
+  ArraysOfSchema,
+  BatchOf,
   Columns,
   Joined,
   Inferred,

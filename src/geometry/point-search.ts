@@ -3,7 +3,8 @@
  * of equally near points the earlier row comes first. A point with a coordinate that is not finite has no
  * neighbours and is nobody's.
  */
-import { HeapBlock, loadKernel } from '../wasm/index.js';
+import { loadKernel } from '../wasm/index.js';
+import { NamedBlocks } from './named-blocks.js';
 
 export type Xyz = readonly [x: Float64Array, y: Float64Array, z: Float64Array];
 
@@ -55,30 +56,13 @@ export function squareOf(radius: number): number {
 }
 
 /** One search runs at a time. The owner must call `release`, in a `finally`. */
-abstract class PointSearch {
-  private readonly blocks = new Map<string, HeapBlock>();
+abstract class PointSearch extends NamedBlocks {
   protected readonly coordinates: readonly number[];
 
   /** The arrays must stay as they are until `release`. */
   constructor(points: Xyz) {
+    super();
     this.coordinates = this.staged('points', points);
-  }
-
-  release(): void {
-    for (const block of this.blocks.values()) block.release();
-  }
-
-  protected block(name: string): HeapBlock {
-    if (!this.blocks.has(name)) this.blocks.set(name, new HeapBlock());
-    return this.blocks.get(name)!;
-  }
-
-  protected room(name: string, bytes: number): number {
-    return this.block(name).reserve(bytes).byteOffset;
-  }
-
-  protected staged(name: string, arrays: readonly ArrayBufferView[]): number[] {
-    return arrays.map((array, i) => this.block(name + i).stage(array));
   }
 
   /** `search` takes the queries from its argument on, gives none more than `most` neighbours, and returns the next. */

@@ -24,3 +24,8 @@ export function checkLength(name: string, value: number, mayBeZero = false): voi
   const least = mayBeZero ? 'of 0 or more' : 'above 0';
   throw new UsageError('BAD_OPTION', `${name} is a finite number ${least}, not ${value}.`);
 }
+
+export function checkChoice(name: string, value: string, choices: readonly string[]): void {
+  if (choices.includes(value)) return;
+  throw new UsageError('BAD_OPTION', `${name} is one of ${choices.join(', ')}, not ${value}.`);
+}

@@ -36,6 +36,8 @@ export interface Search {
   readonly queries?: Relation;
   readonly reach: Reach;
   readonly windows?: Windows;
+  /** Whether ties go by x, y and z in place of the frame's order. Only without `queries` and `windows`. */
+  readonly tiesByPosition?: boolean;
 }
 
 /** An `OutputColumn` for tasks, which know columns by position. */

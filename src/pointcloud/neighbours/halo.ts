@@ -13,10 +13,9 @@ import type { Box } from '../../geometry/point-search.js';
 import type { Packet, PartitionFunction } from '../../rdd/in-task.js';
 import { QUESTION_TYPES } from './contract.js';
 import { copiesFor } from './routing.js';
-import { batchesOf, positionsOf, queryBatches, withInts, withTile } from './rows.js';
+import { batchesOf, positionsOf, queryBatches, type TileParams, withInts, withTile } from './rows.js';
 
-interface Params {
-  readonly types: readonly DataType[];
+interface Params extends TileParams {
   readonly queryTypes?: readonly DataType[];
   readonly k: number;
 }
@@ -34,11 +33,11 @@ export const askCells: PartitionFunction<AskParams, Packet, Batch> = function (
   [points, asking],
   task,
 ) {
-  const { types, queryTypes, k } = params;
+  const { queryTypes, k } = params;
   const cell = params.cells[task.partition];
   const region = regionOf(params.cuts, cell);
   const finder = new CellFinder(params.boxes);
-  return withTile(task, types, [points], async function* (tile) {
+  return withTile(task, params, [points], async function* (tile) {
     for await (const batch of queryTypes ? queryBatches(queryTypes, asking) : tile.ownRows()) {
       tile.workspace.reset();
       const unsure = selectRows(batch, tile.tree.nearEdges(positionsOf(batch, tile.workspace), k, region));
@@ -67,11 +66,12 @@ export const askCells: PartitionFunction<AskParams, Packet, Batch> = function (
 
 /** Reads a cell's points and the questions to it, which come task by task. Sends a point to a task at most once. */
 export const answerCells: PartitionFunction<Params, Packet, Batch> = function (
-  { types, k },
+  params,
   [points, questions],
   task,
 ) {
-  return withTile(task, types, [points], async function* ({ rows: own, tree }) {
+  const { k } = params;
+  return withTile(task, params, [points], async function* ({ rows: own, tree }) {
     const sent: Batch = { length: own.length, columns: own.columns.slice(0, -1) };
     const lastSentTo = new Int32Array(own.length).fill(-1);
     for await (const batch of batchesOf(QUESTION_TYPES, questions)) {

@@ -38,9 +38,19 @@ export const withInts = ({ length, columns }: Batch, ...more: Int32Array[]): Bat
   columns: [...columns, ...more.map((values) => fixedColumn(INT32, values))],
 });
 
-/** The rows in the order of their frame, and for each where it was. */
-export function inFrameOrder(rows: FlatBatch, allocator: Allocator): { rows: Batch; origins: Int32Array } {
-  const origins = sortIndices([rows.columns[ORDER]], ASCENDING, rows.length, allocator);
+/** The rows in the order that breaks ties, by default that of their frame, and for each where it was. */
+export function inTieOrder(
+  rows: FlatBatch,
+  allocator: Allocator,
+  byPosition = false,
+): { rows: Batch; origins: Int32Array } {
+  const keys = rows.columns.slice(byPosition ? 0 : ORDER, ORDER + 1);
+  const origins = sortIndices(
+    keys,
+    keys.flatMap(() => ASCENDING),
+    rows.length,
+    allocator,
+  );
   return { rows: gatherBatch(rows, origins, allocator), origins };
 }
 
@@ -48,7 +58,12 @@ export function reserveFor(task: TaskContext, rows: Batch): void {
   task.reserve().resize(2 * batchBytes(rows) + rows.length * SEARCH_BYTES_PER_POINT);
 }
 
-/** The points of one cell and its halo, in the order of their frame, with their tree. */
+export interface TileParams {
+  readonly types: readonly DataType[];
+  readonly tiesByPosition?: boolean;
+}
+
+/** The points of one cell and its halo, in the order that breaks ties, with their tree. */
 export interface Tile {
   readonly rows: Batch;
   readonly tree: PointTree;
@@ -67,7 +82,7 @@ function ownOf(order: Int32Array, origins: Int32Array, own: Int32Array): Int32Ar
 /** Yields what `use` yields, for which the tile stays in the kernels' memory. */
 export async function* withTile(
   task: TaskContext,
-  types: readonly DataType[],
+  { types, tiesByPosition }: TileParams,
   [own, halo]: readonly (AsyncIterable<Packet> | undefined)[],
   use: (tile: Tile) => AsyncIterable<Batch> | Iterable<Batch>,
 ): AsyncGenerator<Batch> {
@@ -80,7 +95,8 @@ export async function* withTile(
     for await (const packet of halo ?? []) builder.append(decodeBatch(types, packet));
     const all = builder.build();
     reserveFor(task, all);
-    const sorted = all.length > ownCount ? inFrameOrder(all, arena) : undefined;
+    const sorted =
+      tiesByPosition || all.length > ownCount ? inTieOrder(all, arena, tiesByPosition) : undefined;
     const rows = sorted?.rows ?? all;
     const { order } = (tree = new PointTree(positionsOf(rows, arena)));
     const workspace = new Workspace(arena);

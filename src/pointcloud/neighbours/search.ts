@@ -17,27 +17,27 @@ import type { Made, Reach, Windows } from './contract.js';
 import { rowsOfPairs, rowsOfQueries } from './output.js';
 import {
   ASCENDING,
-  inFrameOrder,
+  inTieOrder,
   isPlaced,
   positionsOf,
   queryBatches,
   reserveFor,
+  type TileParams,
   withTile,
 } from './rows.js';
 
-interface Params {
-  readonly types: readonly DataType[];
+interface Params extends TileParams {
   readonly made: readonly Made[];
 }
 
 const GRID_SAMPLE = 1024;
 
 export const searchCell: PartitionFunction<Params & { k: number }, Packet, Batch> = (
-  { types, made, k },
+  { made, k, ...params },
   inputs,
   task,
 ) =>
-  withTile(task, types, inputs, function* (tile) {
+  withTile(task, params, inputs, function* (tile) {
     for (const queries of tile.ownRows()) {
       tile.workspace.reset();
       for (const found of tile.tree.nearest(positionsOf(queries, tile.workspace), k)) {
@@ -51,7 +51,7 @@ export const joinCell: PartitionFunction<
   Packet,
   Batch
 > = (params, [asking, ...inputs], task) =>
-  withTile(task, params.types, inputs, async function* ({ rows, tree }) {
+  withTile(task, params, inputs, async function* ({ rows, tree }) {
     for await (const queries of queryBatches(params.queryTypes, asking)) {
       const xyz = positionsOf(queries);
       for (const found of 'k' in params ? tree.nearest(xyz, params.k) : tree.within(xyz, params.radius)) {
@@ -86,7 +86,7 @@ export const searchWindows: PartitionFunction<Params & Windows & { k: number }, 
     for await (const batch of batches) builder.append(batch);
     const sorted = builder.build();
     reserveFor(task, sorted);
-    const { rows: points, origins } = inFrameOrder(sorted, OFF_HEAP);
+    const { rows: points, origins } = inTieOrder(sorted, OFF_HEAP);
     const first = new Int32Array(origins.length);
     for (let row = 0; row < origins.length; row++) first[origins[row]] = row;
     const xyz = positionsOf(points);

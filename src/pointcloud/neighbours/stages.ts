@@ -174,7 +174,8 @@ export async function searchDataset(
     cells,
     tasks.map(({ from, to }) => ({ from, to })),
   );
-  const common = { types, queryTypes: queries && [...queries.types, INT32], ...reach };
+  const { tiesByPosition } = search;
+  const common = { types, queryTypes: queries && [...queries.types, INT32], tiesByPosition, ...reach };
 
   const halo: Dataset<Packet>[] = [];
   if ('k' in reach && count > 1) {

@@ -1,0 +1,3 @@
+export { describe } from './describe';
+export { sumLists, sumWithin } from './moments';
+export { voxelCentroids } from './voxels';
