@@ -28,6 +28,7 @@ const ENTRY_FILES = new Set([
   'dataframe/volume-columns',
   'formats/attach/index',
   'formats/crs/index',
+  'formats/crs/transform',
   'formats/in-task',
   'formats/store/index',
   'geometry/cells',

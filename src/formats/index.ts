@@ -9,4 +9,5 @@ export { listDataFiles, openFiles } from './source/open-files.js';
 export { jsonText } from './json/json-text.js';
 export type { Mesh } from './mesh/contract.js';
 export { isMeshPath, readMesh } from './mesh/mesh.js';
+export { polygonFiles, type PolygonInput, readPolygons } from './polygons/index.js';
 export { transformedFacts } from './las/transformed-facts.js';

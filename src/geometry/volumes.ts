@@ -2,6 +2,7 @@
 export {
   CUBOID_FACES,
   type CuboidColumns,
+  cuboidCorners,
   cuboidFault,
   firstInvalidCuboid,
   writeFrame,

@@ -1,6 +1,6 @@
 /** A task's side of `toCrs`. */
 import { type Batch, type FixedColumn, fixedColumn, flatten, FLOAT64, Workspace } from '../columnar/index.js';
-import { loadTransformer, type Transform } from '../formats/crs/index.js';
+import { createTransformer, type Transform } from '../formats/crs/index.js';
 import type { PartitionFunction } from '../rdd/in-task.js';
 
 export interface TransformParams {
@@ -13,7 +13,7 @@ export const transformBatches: PartitionFunction<TransformParams, Batch, Batch> 
   { transform, axes },
   [batches],
 ) {
-  const transformer = await loadTransformer(transform);
+  const transformer = createTransformer(transform);
   const workspace = new Workspace();
   for await (const { length, columns } of batches) {
     workspace.reset();

@@ -81,9 +81,19 @@ export function newColumn({ name, type, metadata }: Field): ColumnRef {
   return { kind: 'column', id: nextId++, name, type, ...(metadata && { metadata }) };
 }
 
-/** A new column. One that only renames another keeps its metadata. */
+/** These leave their first argument's x and y in the CRS that they were in. */
+const KEEP_CRS = ['cast', 'point', 'point_coordinate', 'prism', 'st_convexhull', 'st_footprint', 'st_interior'];
+
+/** The CRS of a coordinate x, of a point or of polygons, where the column that it comes from names one. */
+export function crsOfValue(value: Expr): string | undefined {
+  if (value.kind === 'column') return value.metadata?.crs;
+  return isCall(value, ...KEEP_CRS) ? crsOfValue(value.args[0]) : undefined;
+}
+
+/** A new column. One that only renames another keeps its metadata, and a point or a polygon keeps its CRS. */
 export function define<Value extends Expr>(name: string, value: Value): Definition<Value> {
-  const metadata = value.kind === 'column' ? value.metadata : undefined;
+  const crs = value.type.kind === 'extension' ? crsOfValue(value) : undefined;
+  const metadata = value.kind === 'column' ? value.metadata : crs === undefined ? undefined : { crs };
   return { column: newColumn({ name, type: value.type, metadata }), value };
 }
 

@@ -17,6 +17,7 @@ import { MATH } from './math.js';
 import { MORTON } from './morton.js';
 import { OVERLAPS } from './overlaps.js';
 import { PATTERNS } from './patterns.js';
+import { POLYGONS } from './polygons.js';
 import { STRINGS } from './strings.js';
 import { STRUCTS } from './structs.js';
 import { TIME } from './time.js';
@@ -45,6 +46,7 @@ const TABLES: readonly FunctionTable[] = [
   OVERLAPS,
   PATTERNS,
   PLACEHOLDERS,
+  POLYGONS,
   STRINGS,
   STRUCTS,
   ENCODINGS,

@@ -1,7 +1,7 @@
 /** Decides how coordinates get from one CRS to another, or why they cannot. */
 import { QueryError } from '../../errors.js';
 import type { Warn } from '../contract.js';
-import { sameDatum, sameDatumName, sameUnit } from './compare.js';
+import { sameDatum, sameDatumName, sameHorizontal, sameUnit } from './compare.js';
 import { crsCode, crsName, defineCrs, joinWkt } from './crs.js';
 import type { Definition, Horizontal, Vertical } from './definition.js';
 import { datumCode, type DatumShift, epsgShift, geographicCode } from './epsg.js';
@@ -101,24 +101,46 @@ function heightFactor(from: Vertical | undefined, to: Definition, refuse: Refuse
   return sameUnit(from.unit, to.vertical.unit) ? 1 : from.unit / to.vertical.unit;
 }
 
-export function planTransform(fromCrs: string, toCrs: string, warn: Warn): Transform {
+function routeOf(fromCrs: string, toCrs: string): [route: string, refuse: Refuse] {
   const route = `from ${crsName(fromCrs)} to ${crsName(toCrs)}`;
   const refuse: Refuse = (code, reason) => {
     throw new QueryError(code, `Cannot transform ${route}: ${reason}.`, { from: fromCrs, to: toCrs });
   };
-  const [source, target] = [defineCrs(fromCrs), defineCrs(toCrs)];
-  if (!source?.horizontal || !target?.horizontal) {
-    refuse('UNKNOWN_CRS', 'the source is not understood. Name it with --crs or { crs }');
-  }
-  const [from, to] = [source.horizontal, target.horizontal];
+  return [route, refuse];
+}
+
+function endsOf(from: Horizontal, to: Horizontal, route: string, refuse: Refuse, warn: Warn): Pick<Transform, 'from' | 'to'> {
   const shifts = sameDatum(from.datum, to.datum) ? [] : [shiftOf(from, refuse), shiftOf(to, refuse)];
   const ends = { from: endOf(from, shifts[0]?.toWgs84, refuse), to: endOf(to, shifts[1]?.toWgs84, refuse) };
-  const zFactor = heightFactor(source.vertical, target, refuse);
-  const spatial = isSpatial(to) || from.kind === 'geocentric';
-
   const accuracy = shifts.reduce((sum, shift) => sum + shift.accuracyMetres, 0);
   if (accuracy > 2)
     warn(`The change of datum ${route} is accurate to about ${Number(accuracy.toFixed(1))} m.`);
+  return ends;
+}
+
+/** For outlines, which have no heights. Undefined if x and y mean the same in both. */
+export function planFlatTransform(fromCrs: string, toCrs: string, warn: Warn): Transform | undefined {
+  if (fromCrs === toCrs) return undefined;
+  const [from, to] = [fromCrs, toCrs].map((crs) => defineCrs(crs)?.horizontal);
+  const [route, refuse] = routeOf(fromCrs, toCrs);
+  if (!from || !to) return refuse('UNKNOWN_CRS', 'one of them is not understood. Name it with --crs or { crs }');
+  if (sameHorizontal(from, to)) return undefined;
+  if (from.kind === 'geocentric' || to.kind === 'geocentric')
+    refuse('CRS_UNSUPPORTED', 'a polygon has no place in geocentric coordinates');
+  return { ...endsOf(from, to, route, refuse, warn), spatial: false, zFactor: 1, crs: toCrs };
+}
+
+export function planTransform(fromCrs: string, toCrs: string, warn: Warn): Transform {
+  const [route, refuse] = routeOf(fromCrs, toCrs);
+  const [source, target] = [defineCrs(fromCrs), defineCrs(toCrs)];
+  if (!source?.horizontal || !target?.horizontal) {
+    return refuse('UNKNOWN_CRS', 'the source is not understood. Name it with --crs or { crs }');
+  }
+  const [from, to] = [source.horizontal, target.horizontal];
+  const ends = endsOf(from, to, route, refuse, warn);
+  const zFactor = heightFactor(source.vertical, target, refuse);
+  const spatial = isSpatial(to) || from.kind === 'geocentric';
+
   const [fromMetres, toMetres] = [from, to].map(({ kind, unit }) => (kind === 'geographic' ? 1 : unit));
   if (spatial && !isSpatial(from)) {
     if (fromMetres !== 1) refuse('CRS_UNSUPPORTED', 'the source does not say what unit its heights are in');

@@ -1,5 +1,6 @@
-/** Runs a planned transform, on proj4. */
-import proj4 from 'proj4';
+/** Runs a planned transform, on proj4, which loads on first use. */
+import { createRequire } from 'node:module';
+import type Proj4 from 'proj4';
 import { DataError } from '../../errors.js';
 import type { Transform } from './plan-transform.js';
 
@@ -7,6 +8,7 @@ import type { Transform } from './plan-transform.js';
 export type Transformer = (x: Float64Array, y: Float64Array, z: Float64Array, length: number) => void;
 
 export function createTransformer({ from, to, spatial, zFactor }: Transform): Transformer {
+  const proj4 = createRequire(import.meta.url)('proj4') as typeof Proj4;
   const converter = proj4(from.proj, to.proj);
   const point = { x: 0, y: 0, z: 0 };
   return (x, y, z, length) => {

@@ -3,6 +3,7 @@ export * from './aggregates.js';
 export * from './core.js';
 export * from './lists.js';
 export * from './math.js';
+export * from './polygons.js';
 export * from './strings.js';
 export * from './time.js';
 export * from './volumes.js';
