@@ -24,7 +24,8 @@ export { defineType } from './api/user-types.js';
 export type { FrameWriteOptions, WriteResult } from './api/write.js';
 export type { QueryContext } from './context.js';
 export { call, cast, commonType } from './functions/index.js';
-export { local, type Plan, project, type Relation, scan } from './plan/index.js';
+export { batchesOf } from './physical/execute.js';
+export { inCrsOf, local, type Plan, project, type Relation, scan } from './plan/index.js';
 export {
   type ColumnRef,
   define,

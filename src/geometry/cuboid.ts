@@ -151,6 +151,18 @@ export function writeFrameBounds(frame: Float64Array, bounds: Float64Array, to: 
   }
 }
 
+/** x, y and z of the eight corners of a valid cuboid, numbered as in `CUBOID_FACES`. */
+export function cuboidCorners(columns: CuboidColumns, row: number): Float64Array {
+  const frame = new Float64Array(FRAME_LENGTH);
+  writeFrame(columns, row, frame);
+  return new Float64Array(24).map((_, at) => {
+    const [corner, k] = [Math.floor(at / 3), at % 3];
+    const along = (axis: number): number =>
+      (corner & (1 << axis) ? 1 : -1) * frame[FRAME_HALF + axis] * frame[AXIS_COMPONENTS[3 * axis + k]];
+    return frame[k] + (along(0) + along(1) + along(2));
+  });
+}
+
 /** The twelve triangles of a cuboid. Bits 0, 1 and 2 of a corner's number give its side in u, v and w. */
 export const CUBOID_FACES: readonly number[] = [
   0, 2, 1, 1, 2, 3, 4, 5, 6, 5, 7, 6, 0, 1, 4, 1, 5, 4, 2, 6, 3, 3, 6, 7, 0, 4, 2, 2, 4, 6, 1, 3, 5, 3, 7, 5,

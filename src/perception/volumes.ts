@@ -1,10 +1,11 @@
 import { DataFrame, type QueryContext, scan } from '../dataframe/index.js';
 import { FormatError, StorageError } from '../errors.js';
-import { formatOfPath, isMeshPath, openFiles, type ReadOptions } from '../formats/index.js';
+import { formatOfPath, isMeshPath, openFiles, polygonFiles, type ReadOptions } from '../formats/index.js';
+import { looksLikeWkt } from '../geometry/volumes.js';
 import { annotationPaths, sweepPaths, withLogColumn } from './av2.js';
 import { listDataSet } from './drives/recognize.js';
 import type { VolumeMapping } from './layouts/mapping.js';
-import { AV2, findColumn, layoutOfTable, VERTICES_AND_FACES, WRITTEN } from './layouts/tables.js';
+import { AV2, findColumn, layoutOfTable, POLYGON_TABLES, VERTICES_AND_FACES, WRITTEN } from './layouts/tables.js';
 
 export interface Volumes {
   /** The files' own columns, and `volume`. */
@@ -24,6 +25,8 @@ export interface VolumeOptions extends ReadOptions {
   readonly map?: string | VolumeMapping;
 }
 
+const polygonLayout = (): Promise<typeof import('./layouts/polygons.js')> => import('./layouts/polygons.js');
+
 const FILE_AND_ROW = ['_file', '_row'];
 /** Columns that suggest more of a rotation than a yaw. Files differ in the order of such angles. */
 const TILTS = ['pitch', 'roll', 'qx', 'qy'];
@@ -33,6 +36,9 @@ export async function openVolumes(
   paths: string | readonly string[],
   { map, ...options }: VolumeOptions = {},
 ): Promise<Volumes> {
+  if (typeof paths === 'string' && looksLikeWkt(paths)) {
+    return (await polygonLayout()).readPolygonFiles(context, [{ wkt: paths }], 'The WKT', options);
+  }
   const path = [paths].flat().join(', ');
   const listings = await Promise.all([paths].flat().map(listDataSet));
   if (map === undefined && listings.some(({ dataSet }) => dataSet !== undefined && dataSet !== 'av2')) {
@@ -54,6 +60,9 @@ export async function openVolumes(
       mayHoldMeshes: true,
     };
   }
+
+  const polygons = map !== undefined || (hasTables && !options.format) ? [] : await polygonFiles(entries, options);
+  if (polygons.length > 0) return (await polygonLayout()).readPolygonFiles(context, polygons, path, options);
 
   const annotations = annotationPaths(entries);
   const hasSweeps = sweepPaths(entries).length > 0;
@@ -81,9 +90,11 @@ export async function openVolumes(
     );
   }
   const isRowByRow = layout !== VERTICES_AND_FACES;
-  const mayHoldMeshes = layout === VERTICES_AND_FACES || layout === WRITTEN;
+  const mayHoldPolygons = layout === WRITTEN || POLYGON_TABLES.includes(layout);
+  const mayHoldMeshes = layout === VERTICES_AND_FACES || mayHoldPolygons;
+  const crs = mayHoldPolygons ? options.crs : undefined;
   return {
-    frame: new DataFrame(context, relation),
+    frame: new DataFrame(context, crs ? (await polygonLayout()).withPolygonCrs(relation, crs) : relation),
     path,
     identity: !mayHoldMeshes && source.files.length === 1 ? ['_row'] : FILE_AND_ROW,
     count: isRowByRow && !options.skipBadFiles ? source.rows : undefined,

@@ -1,6 +1,6 @@
 /** From any format to any other: into one file, a folder split by a column, or the same tiles. */
 import { basename, dirname, extname, resolve, sep } from 'node:path';
-import type { DataFrame, QueryContext, WriteResult } from '../dataframe/index.js';
+import { DataFrame, type QueryContext, type WriteResult } from '../dataframe/index.js';
 import { FormatError, PointframeError, UsageError } from '../errors.js';
 import {
   formatNamed,
@@ -10,8 +10,9 @@ import {
   type WriteOptions,
 } from '../formats/index.js';
 import { createFolder, isAddress } from '../storage/index.js';
+import type { Clipper } from './clip.js';
 import { writeSquares } from './squares.js';
-import { thin, type ThinOptions } from './thinning.js';
+import { thinApart, type ThinOptions } from './thinning.js';
 import { toCrs } from './to-crs.js';
 
 export interface ConvertOptions {
@@ -25,6 +26,8 @@ export interface ConvertOptions {
   readonly set?: Readonly<Record<string, string>>;
   /** New names by old, given after `set`. */
   readonly rename?: Readonly<Record<string, string>>;
+  /** Volumes, outside all of which a point is dropped before `toCrs`. `splitBy` may name a column of theirs. */
+  readonly clip?: DataFrame;
   readonly toCrs?: string;
   /** This and `tile` are in the units of the output. */
   readonly thin?: ThinOptions;
@@ -32,6 +35,10 @@ export interface ConvertOptions {
   /** The side of new tiles. */
   readonly tile?: number;
   readonly signal?: AbortSignal;
+}
+
+interface Conversion extends ConvertOptions {
+  readonly clipper?: Clipper;
 }
 
 interface Tile {
@@ -48,14 +55,20 @@ const absolute = (path: string): string => (isAddress(path) ? path.replace(/\/$/
 
 async function prepared(
   path: string,
-  { open, reading, where, set, rename, toCrs: crs, thin: voxels }: ConvertOptions,
+  { open, reading, where, set, rename, toCrs: crs, thin: voxels, clipper, splitBy }: Conversion,
 ): Promise<DataFrame> {
   const all = await open(path, reading);
   const kept = where === undefined ? all : all.filter(where);
   const computed = set ? kept.withColumns(set) : kept;
   const named = rename ? computed.rename(rename) : computed;
-  const moved = crs === undefined ? named : toCrs(named, crs);
-  return voxels ? thin(moved, voxels) : moved;
+  const clipped = clipper ? await clipper.clip(named) : named;
+  const label = clipper?.labels(named) ? splitBy : undefined;
+  const moved = crs === undefined ? clipped : toCrs(clipped, crs);
+  const thinned = voxels ? thinApart(moved, voxels, label) : moved;
+  if (label === undefined) return thinned;
+  // The polygons' column, which is the last, names the folders and stays out of the files.
+  const { plan, columns } = thinned.relation;
+  return new DataFrame(all.context, { plan, columns: columns.slice(0, -1), hidden: columns.slice(-1) });
 }
 
 /** The folder that `output` names, if it names one: `tiles/`, `tiles/*.laz`, or for many files `tiles`. */
@@ -111,7 +124,7 @@ async function convertTiles(
   context: QueryContext,
   tiles: readonly Tile[],
   path: string,
-  options: ConvertOptions,
+  options: Conversion,
 ): Promise<WriteResult> {
   const into = await createFolder(path, options.writing);
   const failed = new AbortController();
@@ -155,7 +168,7 @@ async function convertTiles(
   }
 }
 
-async function convertToFile(input: string, output: string, options: ConvertOptions): Promise<WriteResult> {
+async function convertToFile(input: string, output: string, options: Conversion): Promise<WriteResult> {
   const { writing, signal } = options;
   if (writing.format === undefined && !formatOfPath(output)) {
     throw new UsageError(
@@ -166,11 +179,11 @@ async function convertToFile(input: string, output: string, options: ConvertOpti
   return (await prepared(input, options)).write(output, { ...writing, signal });
 }
 
-export async function convert(
+async function convertAll(
   context: QueryContext,
   input: string,
   output: string,
-  options: ConvertOptions,
+  options: Conversion,
 ): Promise<WriteResult> {
   const { reading, writing, splitBy, tile, signal } = options;
   const regroups = splitBy !== undefined || tile !== undefined;
@@ -192,4 +205,12 @@ export async function convert(
   const tiles = files.map(({ entry, folders, format }) => tileOf(entry.path, folders, format, asked));
   checkDistinct(tiles);
   return convertTiles(context, tiles, path, options);
+}
+
+export async function convert(context: QueryContext, input: string, output: string, options: ConvertOptions): Promise<WriteResult> {
+  const { clip, splitBy, signal } = options;
+  const clipper = clip && new (await import('./clip.js')).Clipper(clip, splitBy, { signal });
+  const result = await convertAll(context, input, output, { ...options, clipper });
+  if (clipper && result.rows === 0) context.engine.warn(await clipper.emptinessWarning());
+  return result;
 }

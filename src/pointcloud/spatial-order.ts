@@ -1,6 +1,7 @@
 /** The public face of Morton order and the store. Their code loads on first use. */
-import type { DataFrame } from '../dataframe/index.js';
+import type { ActionOptions, DataFrame } from '../dataframe/index.js';
 import type { MortonOptions } from './morton-order.js';
+import type { Range } from './range.js';
 import type { CompactOptions, StoreOptions, StoreResult } from './store/revisions.js';
 
 export type { CompactOptions, MortonOptions, StoreOptions, StoreResult };
@@ -59,6 +60,6 @@ export async function nearestPoints<Row>(
   return nearest as DataFrame<Row & { distance: number }>;
 }
 
-export async function pointsInBox(points: DataFrame, box: readonly number[]): Promise<DataFrame> {
-  return (await import('./store/queries.js')).pointsInBox(points, box);
+export async function pointsInRange(points: DataFrame, range: Range, options: ActionOptions): Promise<DataFrame> {
+  return (await import('./range.js')).pointsInRange(points, range, options);
 }

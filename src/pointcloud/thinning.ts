@@ -56,7 +56,12 @@ function centreOf(axis: Expr): Expr {
 }
 
 /** One point for each voxel that has any, in the order of the frame. Points without a position are dropped. */
-export function thin<Row>(points: DataFrame<Row>, { size, keep = 'first' }: ThinOptions): DataFrame<Row> {
+export function thin<Row>(points: DataFrame<Row>, options: ThinOptions): DataFrame<Row> {
+  return thinApart(points, options, undefined);
+}
+
+/** As `thin`, for each value of the column `by` on its own. */
+export function thinApart<Row>(points: DataFrame<Row>, { size, keep = 'first' }: ThinOptions, by: string | undefined): DataFrame<Row> {
   checkLength('size', size);
   if (keep !== 'first' && keep !== 'centroid') {
     throw new UsageError('BAD_OPTION', `keep is first or centroid, not ${String(keep)}.`);
@@ -71,7 +76,7 @@ export function thin<Row>(points: DataFrame<Row>, { size, keep = 'first' }: Thin
   ]);
   const voxels = aggregate(
     numbered,
-    axes.map((axis) => gridIndex(axis, size)),
+    [...axes.map((axis) => gridIndex(axis, size)), ...columns.filter(({ name }) => name === by)],
     [
       aggregateCall('min', [order.column], {}),
       ...columns.map((column) =>

@@ -19,6 +19,8 @@ interface ConvertFlags
     ReadOptions,
     WriteOptions,
     Pick<ConvertOptions, 'where' | 'set' | 'rename' | 'toCrs' | 'splitBy' | 'tile'> {
+  readonly clip?: string;
+  readonly polygonCrs?: string;
   readonly thin?: number;
   readonly centroids?: boolean;
   readonly outFormat?: string;
@@ -50,6 +52,8 @@ function run(input: string, output: string, flags: ConvertFlags): Promise<void> 
   const { outFormat, overwrite, lasVersion, pointFormat, scale, offset, compression, storage } = flags;
   if (flags.centroids && flags.thin === undefined)
     throw new UsageError('BAD_OPTION', '--centroids needs --thin.');
+  if (flags.polygonCrs !== undefined && flags.clip === undefined)
+    throw new UsageError('BAD_OPTION', '--polygon-crs needs --clip.');
   return runJob(flags, async (session, signal) => {
     const result = await convert(session.context, input, output, {
       open: (path, options) => session.read(path, options),
@@ -58,6 +62,7 @@ function run(input: string, output: string, flags: ConvertFlags): Promise<void> 
       where: flags.where,
       set: flags.set,
       rename: flags.rename,
+      clip: flags.clip === undefined ? undefined : await session.readVolumes(flags.clip, { crs: flags.polygonCrs }),
       toCrs: flags.toCrs,
       thin:
         flags.thin === undefined
@@ -85,6 +90,8 @@ export function declare(program: Command): void {
     .option('--where <sql>', 'keep the rows for which this is true')
     .option('--set <name=sql>', 'replace or add a column; may be repeated', pairsLike('z=z*0.3048'))
     .option('--rename <old=new>', 'rename a column; may be repeated', pairsLike('Easting=x'))
+    .option('--clip <polygons>', 'keep the points in any of these: GeoJSON, WKT, or another file of volumes')
+    .option('--polygon-crs <crs>', "the polygons' CRS, whatever their file says")
     .option('--to-crs <crs>', 'transform the coordinates: EPSG:4326, or WKT')
     .option('--thin <size>', 'keep the first point of each voxel of this side', size)
     .option('--centroids', "with --thin: move that point to the mean of its voxel's points")
@@ -93,7 +100,7 @@ export function declare(program: Command): void {
         .argParser(size)
         .conflicts('splitBy'),
     )
-    .option('--split-by <column>', 'write a folder for each value of this column')
+    .option('--split-by <column>', "write a folder for each value of this column, or of the polygons' property")
     .option('--overwrite', 'replace an existing output')
     .optionsGroup('Writing:')
     .option('--out-format <name>', "the output's format, where its name does not tell")

@@ -34,7 +34,7 @@ import {
   WktReader,
 } from '../../geometry/volumes.js';
 import { type Call, printExpr } from '../expression/index.js';
-import { doublesOf, FIRST_PRISM_FIELD, prismColumn, volumeColumn, volumeRowsOf } from '../volume-columns.js';
+import { doublesOf, FIRST_PRISM_FIELD, prismColumn, storedVolumeName, volumeColumn, volumeRowsOf } from '../volume-columns.js';
 import { buildColumn, entriesOf, validityOf } from './column-access.js';
 import type { Kernel } from './definition.js';
 
@@ -77,21 +77,40 @@ function hullOf(xy: readonly number[], name: () => string): Prism {
   return unbounded(convexHull(xy));
 }
 
+function parsed(parse: () => Polygon[], name: () => string): Polygon[] {
+  try {
+    return parse();
+  } catch (error) {
+    if (!(error instanceof WktFault)) throw error;
+    throw badVolume(name(), `at character ${error.offset + 1}, ${error.message}`);
+  }
+}
+
+function checked(prism: Prism, name: () => string): Prism {
+  const fault = prismFault(prism);
+  if (fault) throw badVolume(name(), fault);
+  return prism;
+}
+
+export const storedPrismKernel: Kernel = ([file, position, id, ...fields], length) => {
+  const [textAt, lowAt, highAt] = fields.map(valueReader);
+  const prismAt = (row: number): Prism | undefined => {
+    const text = textAt(row) as string | null;
+    if (!text) return undefined;
+    const name = (): string => storedVolumeName(file, position, id, row);
+    const [zmin, zmax] = [lowAt(row) ?? -Infinity, highAt(row) ?? Infinity] as number[];
+    return checked({ polygons: parsed(() => polygonsOfWkt(text, false), name), zmin, zmax }, name);
+  };
+  return prismColumn(Array.from({ length }, (_, row) => prismAt(row)));
+};
+
 export function fromTextKernel(call: Call): Kernel {
   const isHull = call.name === 'st_convexhull';
   function prismOf(text: string, delimiter: string | undefined): Prism {
     const name = (): string => `The polygon ${JSON.stringify(shortened(text))}`;
-    let polygons: Polygon[];
-    try {
-      polygons = delimiter === undefined ? polygonsOfWkt(text, isHull) : polygonsOfList(text, delimiter);
-    } catch (error) {
-      if (!(error instanceof WktFault)) throw error;
-      throw badVolume(name(), `at character ${error.offset + 1}, ${error.message}`);
-    }
-    if (isHull) return hullOf(verticesOf(polygons), name);
-    const fault = prismFault(unbounded(polygons));
-    if (fault) throw badVolume(name(), fault);
-    return unbounded(polygons);
+    const parse = (): Polygon[] => (delimiter === undefined ? polygonsOfWkt(text, isHull) : polygonsOfList(text, delimiter));
+    const polygons = parsed(parse, name);
+    return isHull ? hullOf(verticesOf(polygons), name) : checked(unbounded(polygons), name);
   }
   return (args, length) => {
     const [textAt, delimiterAt] = args.map(valueReader) as ((row: number) => string)[];
@@ -189,7 +208,7 @@ export function footprintKernel({ type }: Call): Kernel {
 
 /** Moves the vertices of polygons. Heights, cuboids and meshes stay as they are. */
 export function transformKernel({ options }: Call): Kernel {
-  const transformer = createTransformer(options as unknown as Transform);
+  const transformer = createTransformer(options as Transform);
   const moved = entryChanger((volumes) => {
     const prisms = volumes.children[FIRST_PRISM_FIELD] as ListColumn;
     const polygons = prisms.items as ListColumn;

@@ -1,5 +1,5 @@
 /** Polygons as volumes, under the names of OGC's Simple Features. Their kernels are in `polygon-kernels.ts`. */
-import { FLOAT64, listOf, POINT, sameType, STRING, VOLUME } from '../../columnar/index.js';
+import { FLOAT64, INT64, listOf, POINT, sameType, STRING, VOLUME } from '../../columnar/index.js';
 import { type Call, type Expr, isCall, literal } from '../expression/index.js';
 import { INTERIOR } from '../volume-columns.js';
 import type { FunctionDefinition, FunctionTable, Site } from './definition.js';
@@ -10,6 +10,7 @@ import {
   fromTextKernel,
   hullKernel,
   prismKernel,
+  storedPrismKernel,
   transformKernel,
 } from './polygon-kernels.js';
 
@@ -49,6 +50,14 @@ export const POLYGONS: FunctionTable = {
   st_covers: flatTest('st_footprint'),
   st_contains: flatTest('st_interior'),
 
+  /** A file's path, the row and the volume's id, and then its WKT, zmin and zmax. */
+  stored_prism: {
+    ...MAKES_VOLUME,
+    parameters: [STRING, INT64, 'any', STRING, FLOAT64, FLOAT64],
+    internal: true,
+    handlesNull: true,
+    batch: () => storedPrismKernel,
+  },
   /** The polygons with no heights; and the same without their edges. */
   st_footprint: { ...MAKES_VOLUME, parameters: [VOLUME], internal: true, batch: footprintKernel },
   st_interior: { parameters: [VOLUME], canFail: true, returns: INTERIOR, internal: true, batch: footprintKernel },

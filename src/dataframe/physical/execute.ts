@@ -3,14 +3,18 @@ import type { Batch } from '../../columnar/index.js';
 import type { Dataset, JobOptions } from '../../rdd/index.js';
 import type { QueryContext } from '../context.js';
 import { optimize } from '../optimizer/index.js';
-import type { Plan } from '../plan/index.js';
+import { movePolygons, type Plan } from '../plan/index.js';
 import { explainPhysical, type Measured } from './explain.js';
 import { BroadcastTooLarge, LineageBuilder, toArray } from './lineage.js';
 import type { Physical } from './physical-plan.js';
 import { Planner } from './planner.js';
 
+function prepared(context: QueryContext, plan: Plan): Plan {
+  return optimize(movePolygons(plan, (message) => context.engine.warn(message)), context.optimize);
+}
+
 export function physicalPlan(context: QueryContext, plan: Plan): Physical {
-  return new Planner(context).plan(optimize(plan, context.optimize));
+  return new Planner(context).plan(prepared(context, plan));
 }
 
 /** Yields what `use` yields. Broadcasts are collected before the first item comes, so a second attempt repeats none. */
@@ -21,7 +25,7 @@ export async function* execute<T>(
   use: (lineage: LineageBuilder, root: Physical) => AsyncIterable<T>,
 ): AsyncGenerator<T> {
   options.signal?.throwIfAborted();
-  const optimized = optimize(plan, context.optimize);
+  const optimized = prepared(context, plan);
   const tooLarge = new Set<Plan>();
   for (;;) {
     const lineage = new LineageBuilder(context.engine, options);

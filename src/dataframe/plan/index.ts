@@ -4,3 +4,4 @@ export * from './set-operations.js';
 export * from './traverse.js';
 export * from './estimate.js';
 export * from './join-condition.js';
+export * from './move-polygons.js';

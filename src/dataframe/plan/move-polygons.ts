@@ -18,7 +18,7 @@ export function inCrsOf(x: Expr, volume: Expr, warn: Warn): Expr {
     return volume;
   }
   const transform = planFlatTransform(from, to, warn);
-  return transform ? call('st_transform', [volume], { ...transform, from: { ...transform.from }, to: { ...transform.to } }) : volume;
+  return transform ? call('st_transform', [volume], transform) : volume;
 }
 
 /** This comes before the optimizer, whose rules do not keep track of a column's CRS. */

@@ -6,6 +6,7 @@ import {
   type ColumnRef,
   define,
   type Definition,
+  type Expr,
   literal,
   newColumn,
   passThrough,
@@ -57,13 +58,12 @@ function standardNames(table: Relation, own: readonly string[]): Definition[] {
   });
 }
 
-function withCuboids(given: Relation, fields: readonly string[], names: readonly string[]): Relation {
-  const id = findColumn(given, names[1]) ?? literal(NULL, null);
-  const volume = call('stored_cuboid', [
-    ...columnsOf(given, ['_file', '_row']),
-    id,
-    ...columnsOf(given, fields),
-  ]);
+const columnOrNull = (table: Relation, name: string): Expr => findColumn(table, name) ?? literal(NULL, null);
+
+/** `maker` is a function of the file, the row, the id and then `fields`. */
+function withVolumes(given: Relation, maker: string, fields: readonly string[], names: readonly string[]): Relation {
+  const args = ['_file', '_row', names[1], ...fields].map((name) => columnOrNull(given, name));
+  const volume = call(maker, args);
   // The file may use the name for a box's cubic metres.
   const columns = given.columns.map((column) =>
     column.name === 'volume' ? define('stored_volume', column) : passThrough(column),
@@ -75,6 +75,9 @@ function withCuboids(given: Relation, fields: readonly string[], names: readonly
   };
   return withAdded(table, [...standardNames(table, names), define('volume', volume)]);
 }
+
+const withCuboids = (table: Relation, fields: readonly string[], names: readonly string[]): Relation =>
+  withVolumes(table, 'stored_cuboid', fields, names);
 
 function withMeshes(table: Relation): Relation {
   const keys = columnsOf(table, MESH_KEYS);
@@ -140,6 +143,15 @@ export const VERTICES_AND_FACES: Layout = {
   numbers: MESH_NUMBERS,
   read: withMeshes,
 };
+/** Each has WKT in a column of its name, and may have `zmin` and `zmax`. */
+export const POLYGON_TABLES = ['wkt', 'geometry', 'geom'].map(
+  (column): Layout => ({
+    name: 'polygons',
+    keys: [column],
+    numbers: [],
+    read: (table) => withVolumes(table, 'stored_prism', [column, 'zmin', 'zmax'], ['timestamp', 'id', 'class']),
+  }),
+);
 export const WRITTEN: Layout = { name: 'volumes', keys: [], numbers: [], read: (table) => table };
 
 const LAYOUTS = [
@@ -154,7 +166,9 @@ export function layoutOfTable(table: Relation, path: string): Layout {
   if (table.columns.some(({ name, type }) => name === 'volume' && sameType(type, VOLUME))) return WRITTEN;
   const lacking = (layout: Layout): string[] =>
     [...layout.keys, ...layout.numbers].filter((name) => !findColumn(table, name));
-  const layout = LAYOUTS.find((known) => lacking(known).length === 0);
+  const layout =
+    LAYOUTS.find((known) => lacking(known).length === 0) ??
+    POLYGON_TABLES.find(({ keys }) => findColumn(table, keys[0])?.type.kind === 'string');
   if (!layout) throw unknownLayout(table, path, lacking);
   for (const { name, type } of columnsOf(table, layout.numbers)) {
     if (isNumeric(type) || type.kind === 'null') continue;
@@ -175,6 +189,7 @@ function unknownLayout(table: Relation, path: string, lacking: (layout: Layout) 
   const lines = [
     `${path}: ${problem}. It has ${table.columns.map(({ name }) => name).join(', ') || 'no columns'}. The layouts are:`,
     ...LAYOUTS.map(({ name, keys, numbers }) => `  ${name}: ${[...keys, ...numbers].join(', ')}`),
+    '  polygons: a .geojson or .wkt file, or WKT in a column wkt or geometry, perhaps with zmin and zmax',
     '  a mesh: a .ply, .obj, .off or .stl file',
     'For another, give --map or { map } a JSON file with a SQL expression for each field, such as:',
     '  { "timestamp": "time_us * 1000", "id": "track", "class": "label", "cx": "px", "cy": "py", "cz": "pz",',

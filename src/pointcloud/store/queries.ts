@@ -1,4 +1,4 @@
-/** The two questions of the command `query`. Any frame of points can answer them, and a store reads little to. */
+/** A box, and the nearest points. Any frame of points can answer these, and a store reads little to. */
 import { DataFrame, functions, type Relation } from '../../dataframe/index.js';
 import { UsageError } from '../../errors.js';
 import { StoreSource } from '../../formats/store/index.js';

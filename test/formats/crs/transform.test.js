@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import t from 'tap';
-import { crsWkt, loadTransformer, planTransform } from '#dist/formats/crs/index.js';
+import { createTransformer, crsWkt, planTransform } from '#dist/formats/crs/index.js';
 import { needsPeers } from '../../support/environment.js';
 import { cases } from '../../support/random.js';
 import { projProjections, projTransforms } from './proj.js';
@@ -11,7 +11,7 @@ async function transformed(from, to, point) {
   const warnings = [];
   const plan = planTransform(named(from), named(to), (message) => warnings.push(message));
   const axes = point.map((value) => Float64Array.of(value));
-  (await loadTransformer(plan))(...axes, 1);
+  createTransformer(plan)(...axes, 1);
   return { point: axes.map(([value]) => value), crs: plan.crs, warnings };
 }
 
