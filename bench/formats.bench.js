@@ -100,19 +100,32 @@ function againstLaspy(folders) {
   }));
 }
 
-function oneLargeFile(folders, scratch) {
-  return ['las', 'laz'].map((format) => {
+async function convertedTiles(folder, scratch, format) {
+  const converted = join(scratch, format);
+  mkdirSync(converted);
+  const pf = await connect({ threads: THREADS });
+  for (const name of readdirSync(folder))
+    await (await pf.read(join(folder, name))).write(join(converted, `${name}.${format}`));
+  await pf.close();
+  return converted;
+}
+
+async function oneLargeFile(folders, scratch) {
+  const targets = [];
+  for (const format of ['las', 'laz', 'parquet', 'arrow']) {
     const path = join(scratch, `large.${format}`);
     ours('convert', folders.las, path);
-    const [large, tiles] = [path, folders[format]].map((input) => ours('decode', input, 'xyzc'));
+    const folder = folders[format] ?? (await convertedTiles(folders.las, scratch, format));
+    const [large, tiles] = [path, folder].map((input) => ours('decode', input, 'xyzc'));
     requireEqualChecksums({ large, tiles });
     rmSync(path);
-    return {
-      name: `${format.toUpperCase()}: time for one large file against tiles`,
+    targets.push({
+      name: `${format}: time for one large file against tiles`,
       value: large.seconds / tiles.seconds,
       atMost: 1.15,
-    };
-  });
+    });
+  }
+  return targets;
 }
 
 async function manyTiles(tile, scratch, count) {
@@ -180,7 +193,7 @@ async function suite(quick) {
     };
     printTargets([
       ...againstLaspy(folders),
-      ...oneLargeFile(folders, scratch),
+      ...(await oneLargeFile(folders, scratch)),
       await manyTiles(tilesOf('las')[0], scratch, quick ? 1000 : 10_000),
       ...convertingMore(tilesOf('las'), scratch),
     ]);

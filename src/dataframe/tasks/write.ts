@@ -27,15 +27,27 @@ export interface KeyedChunk extends Chunk {
   readonly key: readonly Value[];
 }
 
+const MAPPED_BYTES = 256 << 10;
+
+/**
+ * glibc keeps large buffers that were freed by another thread, so that a long write would creep upwards.
+ * V8 maps a resizable buffer by itself, and gives it back to the system.
+ */
+function packetBuffer(bytes: number): ArrayBuffer {
+  if (bytes < MAPPED_BYTES) return Buffer.allocUnsafeSlow(bytes).buffer;
+  return new ArrayBuffer(bytes, { maxByteLength: bytes });
+}
+
 /** The chunk's bytes, then the rest of it, then the length of that rest. */
 export function chunkToPacket({ bytes, ...rest }: KeyedChunk): Packet {
   const trailer = serialize(rest);
-  const packet = Buffer.allocUnsafeSlow(bytes.length + trailer.length + 4);
-  notePassingBytes(packet.length);
+  const size = bytes.length + trailer.length + 4;
+  const packet = new Uint8Array(packetBuffer(size), 0, size);
+  notePassingBytes(size);
   packet.set(bytes);
   packet.set(trailer, bytes.length);
-  packet.writeUInt32LE(trailer.length, packet.length - 4);
-  return new Uint8Array(packet.buffer);
+  new DataView(packet.buffer).setUint32(size - 4, trailer.length, true);
+  return packet;
 }
 
 export function packetToChunk(packet: Packet): KeyedChunk {
