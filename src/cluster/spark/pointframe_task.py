@@ -6,6 +6,7 @@ records.ts defines the records and the messages. Here they are bytes, but for th
 from __future__ import annotations
 
 import base64
+import gc
 import json
 import os
 import shutil
@@ -113,6 +114,8 @@ class NodeProcess:
 
 
 idle: list[NodeProcess] = []
+# After each task PySpark collects garbage, which would look through all of its modules again: tens of milliseconds.
+gc.freeze()
 
 
 def forget_archives() -> None:
