@@ -1,6 +1,6 @@
-// From moments to features. Their order is that of FEATURE_NAMES in src/geometry/feature-names.ts.
+// From moments to features. Their order is that of ALL_FEATURE_NAMES in src/geometry/feature-names.ts.
 import { large, middle, normalX, normalY, normalZ, small, solve } from './eigen';
-import { COUNT, MOMENT_BYTES, RADIUS, X_Y, XX_YY, XY, XZ_YZ, Z, Z_RANGE, ZZ } from './moments';
+import { COUNT, HIGHEST, LOWEST, MOMENT_BYTES, RADIUS, X_Y, XX_YY, XY, XZ_YZ, Z, ZZ } from './moments';
 
 const EIGEN_SUM: usize = 0;
 const OMNIVARIANCE: usize = 8;
@@ -22,8 +22,11 @@ const HEIGHT_RANGE: usize = 120;
 const HEIGHT_STD: usize = 128;
 const DENSITY: usize = 136;
 const NEIGHBORS: usize = 144;
-const SCALE: usize = 152;
-const FEATURE_BYTES: usize = 160;
+const ABOVE_LOWEST: usize = 152;
+const BELOW_HIGHEST: usize = 160;
+const ABOVE_MEAN: usize = 168;
+const SCALE: usize = 176;
+const FEATURE_BYTES: usize = 184;
 
 const OPTIMAL = 1;
 const AVERAGED = 2;
@@ -59,11 +62,14 @@ function describeOne(moments: usize, wanted: i32, out: usize): void {
   const yy = load<f64>(moments, XX_YY + 8) * share;
   const zz = load<f64>(moments, ZZ) * share;
   const height = max(zz - z * z, 0);
-  const range = load<f64>(moments, Z_RANGE);
+  const range = load<f64>(moments, HIGHEST) - load<f64>(moments, LOWEST);
   store<f64>(out, range, HEIGHT_RANGE);
   store<f64>(out, range > 0 ? sqrt(height) : 0, HEIGHT_STD);
   store<f64>(out, radius > 0 ? count / ((4.0 / 3) * Math.PI * radius * radius * radius) : NaN, DENSITY);
   store<f64>(out, count, NEIGHBORS);
+  store<f64>(out, 0 - load<f64>(moments, LOWEST), ABOVE_LOWEST);
+  store<f64>(out, load<f64>(moments, HIGHEST), BELOW_HIGHEST);
+  store<f64>(out, 0 - z, ABOVE_MEAN);
 
   const noise = NOISE * (xx + yy + zz);
   if (count >= 3) {

@@ -10,8 +10,9 @@ export const XZ_YZ: usize = 48;
 export const XY: usize = 64;
 export const Z: usize = 72;
 export const ZZ: usize = 80;
-export const Z_RANGE: usize = 88;
-export const MOMENT_BYTES: usize = 96;
+export const LOWEST: usize = 88;
+export const HIGHEST: usize = 96;
+export const MOMENT_BYTES: usize = 104;
 
 /** dx, dy, dz, and the square of the distance. */
 const NEIGHBOUR_BYTES: usize = 32;
@@ -22,14 +23,21 @@ const CYLINDER = 2;
 /** So few queries share their candidates even if they lie a whole radius apart. */
 const SMALL_GROUP = 8;
 
-// @ts-expect-error: a decorator of AssemblyScript
-@inline
-function squareOf(shape: i32, dx: v128, dy: v128, dz: v128): v128 {
-  const xx = f64x2.mul(dx, dx);
-  const yy = f64x2.mul(dy, dy);
-  const zz = f64x2.mul(dz, dz);
-  if (shape == CUBE) return f64x2.pmax(f64x2.pmax(xx, yy), zz);
-  return shape == CYLINDER ? f64x2.add(xx, yy) : f64x2.add(f64x2.add(xx, yy), zz);
+/** Two points at once. */
+class Pairs {
+  @inline
+  static squareOf(shape: i32, dx: v128, dy: v128, dz: v128): v128 {
+    const xx = f64x2.mul(dx, dx);
+    const yy = f64x2.mul(dy, dy);
+    const zz = f64x2.mul(dz, dz);
+    if (shape == CUBE) return f64x2.pmax(f64x2.pmax(xx, yy), zz);
+    return shape == CYLINDER ? f64x2.add(xx, yy) : f64x2.add(f64x2.add(xx, yy), zz);
+  }
+
+  @inline
+  static gap(values: v128, low: v128, high: v128): v128 {
+    return f64x2.pmax(f64x2.pmax(f64x2.sub(low, values), f64x2.sub(values, high)), f64x2.splat(0));
+  }
 }
 
 /** Sums the neighbours `list .. end`. Those within `next` move to the front, and their end is returned. */
@@ -68,7 +76,8 @@ function sum(list: usize, end: usize, radius: f64, next: f64, out: usize): usize
   store<f64>(out, f64x2.extract_lane(xy, 0), XY);
   store<f64>(out, f64x2.extract_lane(z, 0), Z);
   store<f64>(out, f64x2.extract_lane(zz, 0), ZZ);
-  store<f64>(out, f64x2.extract_lane(f64x2.sub(high, low), 0), Z_RANGE);
+  store<f64>(out, f64x2.extract_lane(low, 0), LOWEST);
+  store<f64>(out, f64x2.extract_lane(high, 0), HIGHEST);
   return kept;
 }
 
@@ -115,12 +124,6 @@ function group(x: usize, y: usize, z: usize, from: i32, to: i32, radius: f64, sh
   return to;
 }
 
-// @ts-expect-error: a decorator of AssemblyScript
-@inline
-function gap(values: v128, low: v128, high: v128): v128 {
-  return f64x2.pmax(f64x2.pmax(f64x2.sub(low, values), f64x2.sub(values, high)), f64x2.splat(0));
-}
-
 /**
  * Copies the points at the bytes `from .. to` of the cloud's x that are in reach of the group's box to `out`,
  * and returns the new end. In both, y and z follow x at steps of `span` bytes.
@@ -138,7 +141,12 @@ function gather(from: usize, to: usize, span: usize, shape: i32, limit: f64, out
     const x = v128.load(at);
     const y = v128.load(at + span);
     const z = v128.load(at + twice);
-    const near = i64x2.bitmask(f64x2.le(squareOf(shape, gap(x, x0, x1), gap(y, y0, y1), gap(z, z0, z1)), limits));
+    const near = i64x2.bitmask(
+      f64x2.le(
+        Pairs.squareOf(shape, Pairs.gap(x, x0, x1), Pairs.gap(y, y0, y1), Pairs.gap(z, z0, z1)),
+        limits,
+      ),
+    );
     v128.store64_lane(out, x, 0);
     v128.store64_lane(out + span, y, 0);
     v128.store64_lane(out + twice, z, 0);
@@ -169,7 +177,7 @@ function listNear(
     const dx = f64x2.sub(v128.load(at), x);
     const dy = f64x2.sub(v128.load(at + span), y);
     const dz = f64x2.sub(v128.load(at + twice), z);
-    const square = squareOf(shape, dx, dy, dz);
+    const square = Pairs.squareOf(shape, dx, dy, dz);
     const near = i64x2.bitmask(f64x2.le(square, limits));
     v128.store64_lane(list, dx, 0);
     v128.store64_lane(list, dy, 0, 8);
@@ -212,7 +220,7 @@ export function sumWithin(
   const largest = load<f64>(radii + (usize(scales - 1) << 3)) + tolerance;
   const limit = largest * largest;
   const reach = largest + 100 * tolerance;
-  for (let query = 0; query < count; ) {
+  for (let query = 0; query < count;) {
     const last = group(x, y, z, query, count, largest, shape);
     let end = candidates;
     const lastKey = floor((highX + reach) / width);
@@ -231,11 +239,26 @@ export function sumWithin(
       const py = load<f64>(y + at);
       const pz = load<f64>(z + at);
       // Without this, a heap of identical points would take quadratic time.
-      if (query > 0 && px == load<f64>(x + at - 8) && py == load<f64>(y + at - 8) && pz == load<f64>(z + at - 8)) {
+      if (
+        query > 0 &&
+        px == load<f64>(x + at - 8) &&
+        py == load<f64>(y + at - 8) &&
+        pz == load<f64>(z + at - 8)
+      ) {
         memory.copy(out, out - stride, usize(scales) * MOMENT_BYTES);
         continue;
       }
-      let listed = listNear(candidates, end, span, f64x2.splat(px), f64x2.splat(py), f64x2.splat(pz), shape, limit, list);
+      let listed = listNear(
+        candidates,
+        end,
+        span,
+        f64x2.splat(px),
+        f64x2.splat(py),
+        f64x2.splat(pz),
+        shape,
+        limit,
+        list,
+      );
       for (let scale = scales - 1; scale >= 0; scale--) {
         const radius = radii + (usize(scale) << 3);
         const next = scale > 0 ? load<f64>(radius - 8) + tolerance : 0;

@@ -1,5 +1,6 @@
 /** What the features' kernel can compute. It knows each of these by its place in its list. */
 
+/** Those that are computed unless others are asked for. */
 export const FEATURE_NAMES = [
   'eigen_sum',
   'omnivariance',
@@ -22,10 +23,17 @@ export const FEATURE_NAMES = [
   'neighbors',
 ] as const;
 
+export const ALL_FEATURE_NAMES = [
+  ...FEATURE_NAMES,
+  'z_above_lowest',
+  'z_below_highest',
+  'z_above_mean',
+] as const;
+
 export const SHAPES = ['sphere', 'cube', 'cylinder'] as const;
 export const COMBINATIONS = ['stacked', 'optimal', 'averaged'] as const;
 
-export type FeatureName = (typeof FEATURE_NAMES)[number];
+export type FeatureName = (typeof ALL_FEATURE_NAMES)[number];
 export type Shape = (typeof SHAPES)[number];
 export type Combination = (typeof COMBINATIONS)[number];
 

@@ -3,7 +3,7 @@ import { loadKernel } from '../wasm/index.js';
 import {
   BOUNDARY_TOLERANCE,
   COMBINATIONS,
-  FEATURE_NAMES,
+  ALL_FEATURE_NAMES,
   type FeatureRequest,
   type Shape,
   SHAPES,
@@ -15,10 +15,10 @@ type Kernel = Record<'sumWithin' | 'sumLists' | 'describe' | 'voxelCentroids', (
 
 const kernel = (): Kernel => loadKernel<Kernel>('features');
 
-const MOMENT_BYTES = 96;
+const MOMENT_BYTES = 104;
 const NEIGHBOUR_BYTES = 32;
 const VOXEL_BYTES = 56;
-const SLOT_NAMES = [...FEATURE_NAMES, 'optimal_scale'];
+const SLOT_NAMES = [...ALL_FEATURE_NAMES, 'optimal_scale'];
 
 /** The rows in the order of the first key, then of the second, and so on. */
 export type Sorter = (keys: readonly Float64Array[]) => Int32Array;

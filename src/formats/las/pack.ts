@@ -242,7 +242,10 @@ export class Packer {
 
   private packNulls(records: Uint8Array, { name, offset, forNull }: Target, validity: Uint8Array): void {
     const { bytes, name: substitute } = forNull!;
-    if (substitute) this.warnings.add(`LAS has no nulls: those of ${name} are written as ${substitute}.`);
+    if (substitute)
+      this.warnings.add(
+        `LAS has no nulls: those of ${substitute === 'NaN' ? 'floats' : name} are written as ${substitute}.`,
+      );
     if (bytes)
       validity.forEach(
         (valid, row) => valid || records.set(bytes, row * this.settings.recordLength + offset),

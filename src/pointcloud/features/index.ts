@@ -3,6 +3,7 @@ import { FLOAT32, FLOAT64, INT32 } from '../../columnar/index.js';
 import { type AnyRow, type DataFrame, unknownName } from '../../dataframe/index.js';
 import { UsageError } from '../../errors.js';
 import {
+  ALL_FEATURE_NAMES,
   type Combination,
   COMBINATIONS,
   FEATURE_NAMES,
@@ -26,7 +27,7 @@ export interface FeatureOptions<Row = AnyRow> extends PointOptions<Row> {
   readonly neighborhood?: Shape;
   /** What to make of several scales: keep all (the default), that of least eigenentropy, or their mean. */
   readonly combine?: Combination;
-  /** By default, all. */
+  /** By default, all but `z_above_lowest`, `z_below_highest` and `z_above_mean`. */
   readonly columns?: readonly FeatureName[];
   /** Takes for neighbours the centroids of voxels, this many to a radius (4 for `true`). It changes the values. */
   readonly thinned?: boolean | number;
@@ -34,15 +35,18 @@ export interface FeatureOptions<Row = AnyRow> extends PointOptions<Row> {
 
 type Recipe = Omit<FeatureOptions, 'where' | 'exclude'>;
 type Value = number | null;
+type NamesOf<Options> = Options extends { readonly columns: readonly (infer Name extends string)[] }
+  ? Name
+  : (typeof FEATURE_NAMES)[number];
 
 /** The names of several stacked scales, and those with a prefix, are known only when the program runs. */
 type Added<Options> = Options extends { readonly prefix: string }
   ? Record<string, Value>
   : Options extends { readonly combine: 'optimal' }
-    ? Record<FeatureName | 'optimal_scale', Value>
+    ? Record<NamesOf<Options> | 'optimal_scale', Value>
     : Options extends { readonly combine: 'averaged' } | { readonly radius: number } | { readonly k: number }
-      ? Record<FeatureName, Value>
-      : Record<`${FeatureName}${string}`, Value>;
+      ? Record<NamesOf<Options>, Value>
+      : Record<`${NamesOf<Options>}${string}`, Value>;
 
 const MOST_SCALES = 64;
 const MOST_K = 65_536;
@@ -74,7 +78,7 @@ function slotsOf(recipe: Recipe): (FeatureSlot & { name: string })[] {
     throw badOption('columns must list at least one feature.');
   const chosen = [...new Set<FeatureName>(columns)];
   for (const name of chosen)
-    if (!FEATURE_NAMES.includes(name)) throw unknownName('feature', name, FEATURE_NAMES);
+    if (!ALL_FEATURE_NAMES.includes(name)) throw unknownName('feature', name, ALL_FEATURE_NAMES);
   const suffixes =
     combine === 'stacked' && scales.length > 1
       ? scales.map((scale) => `_${recipe.k === undefined ? 'r' : 'k'}${String(scale).replace('.', '_')}`)

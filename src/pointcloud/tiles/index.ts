@@ -65,11 +65,16 @@ const MOST_TILES = 65_535;
 export const LEAST_TILE_POINTS = 24_000;
 
 /** SQL that is true for withheld points and noise, if the points have a column that tells. */
-export function noiseOf<Row>({ relation: { columns } }: DataFrame<Row>): string | undefined {
+export function noiseOf<Row>(
+  { relation: { columns } }: DataFrame<Row>,
+  codes: readonly number[] = [7, 18],
+): string | undefined {
   const kindOf = (name: string): string => columns.find((column) => column.name === name)?.type.kind ?? '';
   const isNumber = (name: string): boolean => /int|float/.test(kindOf(name));
   const tests = [
-    ...(isNumber('classification') ? ['classification IN (7, 18)'] : []),
+    ...(isNumber('classification') && codes.length > 0
+      ? [`classification IN (${codes.map(Number).join(', ')})`]
+      : []),
     ...(isNumber('withheld') ? ['withheld <> 0'] : kindOf('withheld') === 'boolean' ? ['withheld'] : []),
   ];
   return tests.length > 0 ? `coalesce(${tests.join(' OR ')}, false)` : undefined;
@@ -143,10 +148,7 @@ export function withComputed<Row, Result>(
   const added = fields.map(newColumn);
   const own = [...relation.columns, ...relation.hidden];
   const copies = own.map(newColumn);
-  const origins = new Map([
-    ...copies.map((copy, i) => [copy.id, own[i]] as const),
-    ...added.map((column) => [column.id, column] as const),
-  ]);
+  const origins = new Map([...own, ...added].map((column) => [column.name, column]));
   const plan: Plan = {
     kind: 'external',
     name,
@@ -154,7 +156,7 @@ export function withComputed<Row, Result>(
     rows: estimateRows(relation.plan).generous,
     isPrunable: true,
     async dataset(options, pruned) {
-      const output = pruned.map(({ id }) => origins.get(id)!);
+      const output = pruned.map((column) => origins.get(column.name)!);
       const wanted = output.filter((column) => added.includes(column));
       if (wanted.length === 0)
         return datasetOf(context, project(relation.plan, output.map(passThrough)), options);
