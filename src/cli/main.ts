@@ -1,26 +1,11 @@
 #!/usr/bin/env node
-/** The command line. A command's file declares its arguments, and loads what does its work only when it runs. */
-import { Command, CommanderError } from 'commander';
+/** The command line's entry, and its exit statuses. */
+import { CommanderError } from 'commander';
 import { PointframeError, UsageError } from '../errors.js';
-import { packageVersion } from '../package-info.js';
+import { createProgram } from './program.js';
 
 const EXIT_FAILED = 1;
 const EXIT_WRONG_CALL = 2;
-
-/** In the order of the help. Each module exports `declare`. */
-const COMMANDS: Record<string, () => Promise<{ declare(program: Command): void }>> = {
-  demo: () => import('./commands/demo.js'),
-  contains: () => import('./commands/contains.js'),
-  sql: () => import('./commands/sql.js'),
-  info: () => import('./commands/info.js'),
-  convert: () => import('./commands/convert.js'),
-  index: () => import('./commands/index-store.js'),
-  query: () => import('./commands/query.js'),
-  features: () => import('./commands/features.js'),
-  evaluate: () => import('./commands/evaluate.js'),
-  master: () => import('./commands/master.js'),
-  worker: () => import('./commands/worker.js'),
-};
 
 function exitStatus(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_WRONG_CALL;
@@ -35,17 +20,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit(0);
 });
 
-const program = new Command('pointframe')
-  .description('Query LiDAR point clouds on your cores or on a cluster.')
-  .version(packageVersion())
-  .showHelpAfterError('(add --help for usage)')
-  .exitOverride();
-
-const asked = process.argv[2];
-for (const load of Object.hasOwn(COMMANDS, asked) ? [COMMANDS[asked]] : Object.values(COMMANDS)) {
-  (await load()).declare(program);
-}
-
+const program = await createProgram(process.argv[2]);
 try {
   await program.parseAsync();
 } catch (error) {

@@ -11,6 +11,8 @@ const INTERRUPT_BUDGET = 1_500_000;
  * own modules afresh, so call this once the threads have started.
  */
 export function delayOptimizer(): void {
+  // From Node 21, V8 has no such flag, and a cheaper compiler for code like this.
+  if (!process.versions.node.startsWith('20.')) return;
   const v8 = createRequire(import.meta.url)('node:v8') as typeof import('node:v8');
   v8.setFlagsFromString(`--interrupt-budget=${INTERRUPT_BUDGET}`);
 }
