@@ -6,12 +6,14 @@ import glob from 'fast-glob';
 import { bundle } from './bundle.js';
 import { compileKernel } from './compile-kernel.js';
 
+const PAGE = 'src/viewer/page';
+
 rmSync('dist', { recursive: true, force: true });
 rmSync('.cache/tsc.json', { force: true });
 mkdirSync('dist/kernels', { recursive: true });
 
 const { metafile } = await build({
-  entryPoints: glob.sync('src/**/*.ts', { ignore: ['**/*.d.ts'] }),
+  entryPoints: glob.sync('src/**/*.ts', { ignore: ['**/*.d.ts', `${PAGE}/**`] }),
   outbase: 'src',
   outdir: 'dist',
   platform: 'node',
@@ -21,6 +23,17 @@ const { metafile } = await build({
   metafile: true,
 });
 await bundle(metafile.outputs);
+
+// The viewer's page and its web worker, with three.js and its licence inside.
+await build({
+  entryPoints: [`${PAGE}/main.ts`, `${PAGE}/decoder.ts`],
+  outdir: 'dist/viewer/page',
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2022',
+  logLevel: 'warning',
+});
 
 for (const asset of glob.sync('**/*.{cjs,html,css,py,gz}', { cwd: 'src' }))
   cpSync(`src/${asset}`, `dist/${asset}`);

@@ -82,6 +82,7 @@ export {
 } from './pointcloud/index.js';
 export type { Accumulator, Broadcast, Partitioning, RDD } from './rdd/api/index.js';
 export { connect, type ConnectOptions, type Session } from './session/index.js';
+export { view, type Viewer, type ViewOptions, type Widget } from './viewer/index.js';
 
 export { functions };
 

@@ -14,7 +14,7 @@ export interface ServingFlags {
   readonly json?: boolean;
 }
 
-function portNumber(text: string): number {
+export function portNumber(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
   throw new InvalidArgumentError('It must be a whole number up to 65535.');
 }

@@ -5,6 +5,7 @@ export { type CountOptions, countPoints, type Totals } from './count-points.js';
 export { openPoints } from './points.js';
 export { openVolumes, type VolumeOptions } from './volumes.js';
 export type { Drive } from './drives/drive.js';
+export { listDataSet } from './drives/recognize.js';
 export { type InputOptions, type Inputs, openInputs } from './inputs.js';
 export type { VolumeMapping } from './layouts/mapping.js';
 

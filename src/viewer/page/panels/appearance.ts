@@ -1,0 +1,95 @@
+/** The choice of colour, the filter, the display's settings and the buttons of the camera. */
+import type { Summary } from '../../protocol.js';
+import { DIRECTIONS } from '../camera.js';
+import { ask } from '../client.js';
+import { byId, el, fill, messageOf, option, short } from '../dom.js';
+import type { Stage } from '../stage.js';
+import { address, BUDGETS, change, selection, view, watch } from '../view-state.js';
+import type { JobList } from './job-list.js';
+
+export function usualColour({ truth, hasRgb, columns, sweeps }: Summary): string {
+  if (truth !== null) return 'class';
+  if (hasRgb) return 'rgb';
+  return sweeps && columns.includes('intensity') ? 'column:intensity' : 'column:z';
+}
+
+export function startColours(summary: Summary, jobs: JobList, radius: () => number): void {
+  const select = byId<HTMLSelectElement>('colour');
+  const { truth, predicted, columns, features } = summary;
+  const group = (label: string, options: (HTMLElement | false)[]): HTMLElement | false =>
+    options.some(Boolean) && el('optgroup', { label }, ...options);
+  const usual = ['z', 'intensity', truth, predicted];
+
+  function list(): void {
+    const results = jobs.colours.map(([colour, name]) => option(colour, name));
+    fill(
+      select,
+      truth !== null && option('class', 'Class'),
+      option('column:z', 'Height'),
+      columns.includes('intensity') && option('column:intensity', 'Intensity'),
+      summary.hasRgb && option('rgb', 'RGB'),
+      predicted !== null && option(`column:${predicted}`, 'Predicted class'),
+      predicted !== null && truth !== null && option(`check:column:${predicted}`, 'Right and wrong'),
+      group('Results', results),
+      group(
+        'Columns',
+        columns.map((name) => !usual.includes(name) && option(`column:${name}`, name)),
+      ),
+      group(
+        view.box ? 'Features of the selection' : 'Features',
+        features.map((name) => option(`feature:${name}`, name)),
+      ),
+    );
+    select.value = view.colour;
+    // An address may name a colour that these points or jobs do not have.
+    if (select.selectedIndex < 0 || view.colour.startsWith('feature:'))
+      change({ colour: usualColour(summary) });
+  }
+
+  select.onchange = () => {
+    const feature = /^feature:(.*)/.exec(select.value)?.[1];
+    if (feature === undefined) change({ colour: select.value });
+    else void jobs.start({ ...selection(), kind: 'feature', feature, radius: radius() });
+  };
+  jobs.onColours = list;
+  watch(['colour', 'box', 'sweep'], list);
+}
+
+export function startFilter(): void {
+  const [input, problem] = [byId<HTMLInputElement>('filter'), byId('filter-problem')];
+  input.onchange = async () => {
+    const filter = input.value.trim();
+    problem.textContent = await ask('filter', { filter }).then(() => '', messageOf);
+    if (!problem.textContent) change({ filter });
+  };
+  watch(['filter'], () => (input.value = view.filter));
+}
+
+export function startDisplay(stage: Stage): void {
+  const [size, lighting] = ['size', 'lighting'].map((id) => byId<HTMLInputElement>(id));
+  const budget = byId<HTMLSelectElement>('budget');
+  size.oninput = () => change({ size: size.valueAsNumber });
+  lighting.onchange = () => change({ lighting: lighting.checked });
+  budget.onchange = () => change({ budget: Number(budget.value) });
+  watch(['size', 'lighting', 'budget'], () => {
+    const budgets = [...new Set([...BUDGETS, view.budget])].sort((a, b) => a - b);
+    fill(budget, ...budgets.map((points) => option(points, short(points))));
+    [size.valueAsNumber, lighting.checked, budget.value] = [view.size, view.lighting, `${view.budget}`];
+  });
+
+  for (const [name, direction] of Object.entries(DIRECTIONS))
+    byId(`view-${name}`).onclick = () => stage.camera.turn(direction, name !== '3d');
+  byId('view-fit').onclick = () => stage.cloud && stage.camera.fit(view.box ?? stage.cloud.outline.bounds);
+
+  const copy = byId('copy-link');
+  copy.onclick = async () => {
+    // Only a secure context has a clipboard.
+    copy.textContent = await Promise.resolve()
+      .then(() => navigator.clipboard.writeText(address()))
+      .then(
+        () => 'Copied',
+        () => 'Copy the address bar',
+      );
+    setTimeout(() => (copy.textContent = 'Copy link'), 1500);
+  };
+}
