@@ -48,7 +48,7 @@ export interface AsOfOptions<Name = string, Type = 'inner' | 'left'> {
   /** Columns of both sides that must be equal. */
   readonly by?: Name | readonly Name[];
   /** The last right row at or before the left's time (the default), the first at or after it, or the nearer of the two. */
-  readonly direction?: AsOfJoin['direction'];
+  readonly direction?: 'backward' | 'forward' | 'nearest';
   /** The largest gap, in the times' own unit. */
   readonly tolerance?: number | bigint;
   /** By default `left`. */

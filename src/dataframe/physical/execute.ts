@@ -4,13 +4,17 @@ import type { Dataset, JobOptions } from '../../rdd/index.js';
 import type { QueryContext } from '../context.js';
 import { optimize } from '../optimizer/index.js';
 import { movePolygons, type Plan } from '../plan/index.js';
+import { toArray } from '../to-array.js';
 import { explainPhysical, type Measured } from './explain.js';
-import { BroadcastTooLarge, LineageBuilder, toArray } from './lineage.js';
+import { BroadcastTooLarge, LineageBuilder } from './lineage.js';
 import type { Physical } from './physical-plan.js';
 import { Planner } from './planner.js';
 
 function prepared(context: QueryContext, plan: Plan): Plan {
-  return optimize(movePolygons(plan, (message) => context.engine.warn(message)), context.optimize);
+  return optimize(
+    movePolygons(plan, (message) => context.engine.warn(message)),
+    context.optimize,
+  );
 }
 
 export function physicalPlan(context: QueryContext, plan: Plan): Physical {

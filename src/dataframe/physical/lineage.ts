@@ -20,8 +20,9 @@ import { type Plan, planScan, rowBytes } from '../plan/index.js';
 import { BROADCAST_BATCH_ROWS, type Fragment, type FragmentParams, type Recipe } from '../tasks/fragment.js';
 import type { RouteParams } from '../tasks/route.js';
 import type { SampleParams } from '../tasks/sample.js';
+import { toArray } from '../to-array.js';
 import { userCallsIn, withUserCode } from '../user/shipping.js';
-import type { OperatorSpec } from './operator.js';
+import { type OperatorSpec, TRAITS } from './operator.js';
 import { partitionsFor } from './partitioning.js';
 import type { Broadcast, Coalesce, Exchange, Given, OperatorNode, Physical } from './physical-plan.js';
 import { LOCAL_PARTITION_ROWS } from './planner.js';
@@ -74,7 +75,7 @@ const treatsRowsAlone = (spec: OperatorSpec): boolean =>
 function freedomBelow({ spec, inputs }: OperatorNode, above: Freedom): Freedom {
   if (countsRows(spec) || (inputs.length > 1 && inputs[1].kind !== 'broadcast')) return 'none';
   const needsWholeGroups =
-    spec.kind === 'aggregate' ? spec.mode !== 'partial' : /sort|window|limit/.test(spec.kind);
+    spec.kind === 'aggregate' ? spec.mode !== 'partial' : TRAITS[spec.kind].needsWholePartitions;
   return needsWholeGroups && above === 'mergeOrSplit' ? 'merge' : above;
 }
 
@@ -264,7 +265,7 @@ export class LineageBuilder {
       for (const input of node.inputs)
         inputs.push(await this.fragment(input, stage, freedomBelow(node, freedom)));
     stage.names.push(spec.kind);
-    if (/aggregate|Join|sort|window/.test(spec.kind)) stage.holders++;
+    if (TRAITS[spec.kind].holdsRows) stage.holders++;
     return {
       kind: 'operator',
       id: this.idOf(node),
@@ -396,10 +397,4 @@ function isShuffledJoin({ inputs }: OperatorNode): boolean {
     inputs.length === 2 &&
     inputs.every((input) => input.kind === 'exchange' && input.routing.kind === 'hash' && !input.fixed)
   );
-}
-
-export async function toArray<T>(items: AsyncIterable<T>): Promise<T[]> {
-  const array: T[] = [];
-  for await (const item of items) array.push(item);
-  return array;
 }

@@ -99,6 +99,32 @@ export type OperatorSpec =
   | WindowSpec
   | ExplodeSpec;
 
+interface Traits {
+  /** It holds rows, and so takes a share of the task's memory. */
+  readonly holdsRows: boolean;
+  /** Its result depends on having all of a partition's rows. */
+  readonly needsWholePartitions: boolean;
+  /** It drops or repeats rows, and can leave out columns as it does so. */
+  readonly choosesColumns: boolean;
+}
+
+const JOIN: Traits = { holdsRows: true, needsWholePartitions: false, choosesColumns: true };
+const WHOLE: Traits = { holdsRows: true, needsWholePartitions: true, choosesColumns: false };
+const ROW_BY_ROW: Traits = { holdsRows: false, needsWholePartitions: false, choosesColumns: true };
+
+export const TRAITS: Record<OperatorSpec['kind'], Traits> = {
+  filter: ROW_BY_ROW,
+  explode: ROW_BY_ROW,
+  project: { ...ROW_BY_ROW, choosesColumns: false },
+  hashJoin: JOIN,
+  volumeJoin: JOIN,
+  asOfJoin: JOIN,
+  aggregate: WHOLE,
+  sort: WHOLE,
+  window: WHOLE,
+  limit: { ...WHOLE, holdsRows: false },
+};
+
 /** Whether rows whose columns lie in these ranges can matter. It lets a join keep a scan from reading. */
 export type SliceGuard = (rangeOf: (column: ColumnRef) => ValueRange | undefined) => boolean;
 

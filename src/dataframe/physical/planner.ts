@@ -27,6 +27,7 @@ import {
   through,
 } from './partitioning.js';
 import { ANY, type Given, operator, type Partitioning, type Physical, SINGLE } from './physical-plan.js';
+import { TRAITS } from './operator.js';
 import { type JoinPlanner, planAsOfJoin, planJoin } from './plan-joins.js';
 
 /** The rows of a local frame that one task takes. */
@@ -109,7 +110,7 @@ export class Planner implements JoinPlanner {
       ({ column, value }) => value.kind === 'column' && value.id === column.id,
     );
     // These operators emit whichever of their columns are asked for, and so need not carry the others.
-    if (chooses && input.kind === 'operator' && /^filter|explode|Join$/.test(input.spec.kind)) {
+    if (chooses && input.kind === 'operator' && TRAITS[input.spec.kind].choosesColumns) {
       return operator({ ...input.spec, output }, input.inputs, partitioning);
     }
     return operator(
