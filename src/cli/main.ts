@@ -7,22 +7,6 @@ import { createProgram } from './program.js';
 const EXIT_FAILED = 1;
 const EXIT_WRONG_CALL = 2;
 
-/** In the order of the help. Each module exports `declare`. */
-const COMMANDS: Record<string, () => Promise<{ declare(program: Command): void }>> = {
-  demo: () => import('./commands/demo.js'),
-  contains: () => import('./commands/contains.js'),
-  sql: () => import('./commands/sql.js'),
-  info: () => import('./commands/info.js'),
-  convert: () => import('./commands/convert.js'),
-  index: () => import('./commands/index-store.js'),
-  query: () => import('./commands/query.js'),
-  features: () => import('./commands/features.js'),
-  evaluate: () => import('./commands/evaluate.js'),
-  view: () => import('./commands/view.js'),
-  master: () => import('./commands/master.js'),
-  worker: () => import('./commands/worker.js'),
-};
-
 function exitStatus(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_WRONG_CALL;
   if (!(error instanceof PointframeError)) throw error;

@@ -13,6 +13,7 @@ const COMMANDS: Record<string, () => Promise<{ declare(program: Command): void }
   query: () => import('./commands/query.js'),
   features: () => import('./commands/features.js'),
   evaluate: () => import('./commands/evaluate.js'),
+  view: () => import('./commands/view.js'),
   master: () => import('./commands/master.js'),
   worker: () => import('./commands/worker.js'),
 };
