@@ -57,5 +57,10 @@ export const CAST_PROJECTED = 2;
 export const PRISM = 3;
 export const PRISM_CUT_COUNT = 48; // i32
 export const PRISM_STARTS = 52; // the address of a list: the address of each band's edges, and of their end
+export const PRISM_RASTER = 60; // its address, or 0
 export const PRISM_CUTS = 64; // f64 each
 export const EDGE_BYTES = 40;
+
+// A prism's raster, as in src/geometry/outline-raster.ts. It starts with its two scales, as f64.
+export const RASTER_SIDE = 16; // i32
+export const RASTER_CELLS = 24;

@@ -1,4 +1,5 @@
 /** A prism's edges in bands of y, and the exact test of a point against them. kernels/volumes/prisms.ts must agree. */
+import { buildRaster, cellOf, MIXED, type Raster, UNKNOWN } from './outline-raster.js';
 import { type Polygon, type Prism, writePrismBounds } from './polygon.js';
 import { exactPredicates } from './predicates.js';
 
@@ -10,6 +11,7 @@ const LEAST_VERTICES_IN_BAND = 2;
 const MOST_COPIES = 4;
 /** So few edges are quicker to test than to look up. */
 const UNBANDED_EDGES = 8;
+const LEAST_RASTERED_EDGES = 64;
 
 export interface Outline {
   /** The least x, y, z and the greatest. */
@@ -19,6 +21,8 @@ export interface Outline {
   /** Band b is `edges[starts[b] .. starts[b + 1]]`: all that reach into it, polygon by polygon. */
   readonly starts: Int32Array;
   readonly edges: Float64Array;
+  /** Only for many edges. */
+  readonly raster: Raster | undefined;
 }
 
 function bandOf(cuts: Float64Array, y: number): number {
@@ -51,32 +55,53 @@ function edgesOf(polygons: readonly Polygon[]): Float64Array {
   return edges;
 }
 
-/** Cuts stand at the vertices' quantiles, so that islands far apart cost no more than neighbours. */
-function inBands(all: Float64Array): Omit<Outline, 'bounds'> {
-  const count = all.length / EDGE_LENGTH;
-  const ys = new Float64Array(count).map((_, edge) => all[EDGE_LENGTH * edge + 1]).sort();
-  // For the lower and the upper end of each edge, how many of `ys` are at or below it.
-  const ranks = new Int32Array(2 * count).map((_, end) =>
-    bandOf(ys, all[EDGE_LENGTH * (end >> 1) + 1 + 2 * (end & 1)]),
-  );
-  const crossings = ranks.reduce((sum, rank, end) => sum + (end & 1 ? rank : -rank), 0);
-  const step = Math.max(LEAST_VERTICES_IN_BAND, Math.ceil(crossings / ((MOST_COPIES - 1) * count)));
-  const cuts = new Float64Array(Math.floor(count / step)).map((_, cut) => ys[(cut + 1) * step - 1]);
-  const bands = ranks.map((rank) => Math.floor(rank / step));
-
-  const starts = new Int32Array(cuts.length + 2);
-  for (let end = 0; end < bands.length; end += 2) {
-    for (let band = bands[end]; band <= bands[end + 1]; band++) starts[band + 1] += EDGE_LENGTH;
+/** For the lower and the upper end of each edge, how many of `ys` are at or below it. */
+function ranksOf(edges: Float64Array, ys: Float64Array): Int32Array {
+  const ranks = new Int32Array(2 * ys.length);
+  for (let edge = 0; edge < ys.length; edge++) {
+    ranks[2 * edge] = bandOf(ys, edges[EDGE_LENGTH * edge + 1]);
+    ranks[2 * edge + 1] = bandOf(ys, edges[EDGE_LENGTH * edge + 3]);
   }
-  for (let band = 1; band < starts.length; band++) starts[band] += starts[band - 1];
+  return ranks;
+}
+
+/** Where each band's edges start, if `step` ranks make a band. */
+function startsOf(ranks: Int32Array, step: number, bands: number): Int32Array {
+  const starts = new Int32Array(bands + 1);
+  for (let end = 0; end < ranks.length; end += 2) {
+    for (let band = (ranks[end] / step) | 0; band * step <= ranks[end + 1]; band++)
+      starts[band + 1] += EDGE_LENGTH;
+  }
+  for (let band = 0; band < bands; band++) starts[band + 1] += starts[band];
+  return starts;
+}
+
+function copyToBands(all: Float64Array, ranks: Int32Array, step: number, starts: Int32Array): Float64Array {
   const edges = new Float64Array(starts[starts.length - 1]);
   const next = starts.slice();
-  for (let edge = 0; edge < count; edge++) {
-    for (let band = bands[2 * edge]; band <= bands[2 * edge + 1]; band++) {
-      for (let k = 0; k < EDGE_LENGTH; k++) edges[next[band]++] = all[EDGE_LENGTH * edge + k];
+  for (let end = 0, from = 0; end < ranks.length; end += 2, from += EDGE_LENGTH) {
+    for (let band = (ranks[end] / step) | 0; band * step <= ranks[end + 1]; band++) {
+      const to = next[band];
+      for (let k = 0; k < EDGE_LENGTH; k++) edges[to + k] = all[from + k];
+      next[band] = to + EDGE_LENGTH;
     }
   }
-  return { cuts, starts, edges };
+  return edges;
+}
+
+/** Cuts stand at the vertices' quantiles, so that islands far apart cost no more than neighbours. */
+function inBands(all: Float64Array): Pick<Outline, 'cuts' | 'starts' | 'edges'> {
+  const count = all.length / EDGE_LENGTH;
+  const ys = new Float64Array(count);
+  for (let edge = 0; edge < count; edge++) ys[edge] = all[EDGE_LENGTH * edge + 1];
+  const ranks = ranksOf(all, ys.sort());
+  let crossings = 0;
+  for (let end = 0; end < ranks.length; end += 2) crossings += ranks[end + 1] - ranks[end];
+  const step = Math.max(LEAST_VERTICES_IN_BAND, Math.ceil(crossings / ((MOST_COPIES - 1) * count)));
+  const cuts = new Float64Array(Math.floor(count / step));
+  for (let cut = 0; cut < cuts.length; cut++) cuts[cut] = ys[(cut + 1) * step - 1];
+  const starts = startsOf(ranks, step, cuts.length + 1);
+  return { cuts, starts, edges: copyToBands(all, ranks, step, starts) };
 }
 
 const NO_CUTS = new Float64Array(0);
@@ -85,24 +110,21 @@ export function buildOutline(prism: Prism): Outline {
   const bounds = new Float64Array(6);
   writePrismBounds(prism, bounds, 0);
   const edges = edgesOf(prism.polygons);
-  if (edges.length > EDGE_LENGTH * UNBANDED_EDGES) return { bounds, ...inBands(edges) };
-  return { bounds, cuts: NO_CUTS, starts: Int32Array.of(0, edges.length), edges };
+  const count = edges.length / EDGE_LENGTH;
+  const bands =
+    count > UNBANDED_EDGES
+      ? inBands(edges)
+      : { cuts: NO_CUTS, starts: Int32Array.of(0, edges.length), edges };
+  const raster =
+    count >= LEAST_RASTERED_EDGES ? buildRaster(prism.polygons.flat(), count, bounds) : undefined;
+  return { bounds, ...bands, raster };
 }
 
 /**
  * Whether the ray from the point towards +x crosses an odd number of some polygon's edges. An edge counts
- * with its lower end and without its upper one. `onEdge` is the answer for a point on an edge.
+ * with its lower end and without its upper one.
  */
-export function outlineContains(
-  { bounds, cuts, starts, edges }: Outline,
-  x: number,
-  y: number,
-  z: number,
-  onEdge: boolean,
-): boolean {
-  const near =
-    x >= bounds[0] && y >= bounds[1] && z >= bounds[2] && x <= bounds[3] && y <= bounds[4] && z <= bounds[5];
-  if (!near) return false;
+function crossesOddly({ cuts, starts, edges }: Outline, x: number, y: number, onEdge: boolean): boolean {
   const { orient2d } = exactPredicates();
   const band = bandOf(cuts, y);
   const end = starts[band + 1];
@@ -122,4 +144,19 @@ export function outlineContains(
     if (touched ? onEdge : odd) return true;
   }
   return false;
+}
+
+/** `onEdge` is the answer for a point on an edge. */
+export function outlineContains(outline: Outline, x: number, y: number, z: number, onEdge: boolean): boolean {
+  const { bounds, raster } = outline;
+  const near =
+    x >= bounds[0] && y >= bounds[1] && z >= bounds[2] && x <= bounds[3] && y <= bounds[4] && z <= bounds[5];
+  if (!near) return false;
+  if (!raster) return crossesOddly(outline, x, y, onEdge);
+  const cell = cellOf(raster, x - bounds[0], y - bounds[1]);
+  const state = raster.cells[cell];
+  if (state !== UNKNOWN && state !== MIXED) return state === 1;
+  const inside = crossesOddly(outline, x, y, onEdge);
+  if (state === UNKNOWN) raster.cells[cell] = inside ? 1 : 0;
+  return inside;
 }

@@ -2,6 +2,7 @@
 import { HeapBlock } from '../wasm/index.js';
 import { Region } from './region.js';
 import { MATCH_LIMIT, type Matches } from './matches.js';
+import { writePrism } from './prism-record.js';
 import { CUBOID_SURFACE_LENGTH, NODE_LENGTH, writeCuboidSurface } from './surface.js';
 import { volumeKernel } from './volume-kernel.js';
 import type { Polyhedron, VolumeSet } from './volume-set.js';
@@ -20,7 +21,6 @@ const MESH_HEADER_LENGTH = 8;
 const CAST = 0;
 const PROJECT_THEN_CAST = 1;
 const CAST_PROJECTED = 2;
-const PRISM = 3;
 
 /** Cells across the typical volume. Shuffled points need all grids in the cache at once, and so small ones. */
 const FINE_CELLS = 3;
@@ -196,22 +196,11 @@ export class VolumeIndex {
   }
 
   private addPrisms(rows: Int32Array, first: number): void {
-    const { i32, f64 } = this.region;
     for (let i = 0, record = first; i < rows.length; i++, record += RECORD_LENGTH) {
       const outline = this.volumes.outline(rows[i]);
       if (!outline) continue;
-      const { bounds, cuts, starts, edges } = outline;
-      const prism = this.allocateMesh(PRISM, cuts.length, edges.length + Math.ceil(starts.length / 2));
-      const edgesAt = (prism >> 3) + MESH_HEADER_LENGTH + cuts.length;
-      const startsAt = 2 * (edgesAt + edges.length);
-      this.bounds.set(bounds, 6 * i);
-      f64.set(bounds, prism >> 3);
-      f64.set(cuts, edgesAt - cuts.length);
-      f64.set(edges, edgesAt);
-      for (let band = 0; band < starts.length; band++) i32[startsAt + band] = 8 * (edgesAt + starts[band]);
-      i32[(prism >> 2) + 12] = cuts.length;
-      i32[(prism >> 2) + 13] = 4 * startsAt;
-      i32[meshWord(record)] = prism;
+      this.bounds.set(outline.bounds, 6 * i);
+      this.region.i32[meshWord(record)] = writePrism(outline, this.region);
     }
   }
 

@@ -36,8 +36,18 @@ function parseExactly(text: string): unknown {
   );
 }
 
+/** V8 tells where JSON goes wrong by an offset, or else by quoting the text from ten characters before. */
+function jsonFault(message: string, text: string): { cause: string; offset: number } {
+  const [, cause, position, cut, excerpt] =
+    /^(.*?)(?:(?: in JSON)? at position (\d+).*|, (\.\.\.)?"(.*)"\.* is not valid JSON)?$/s.exec(message)!;
+  if (position) return { cause, offset: Number(position) };
+  if (excerpt === undefined) return { cause, offset: text.length };
+  return { cause, offset: cut ? text.indexOf(excerpt) + 10 : 0 };
+}
+
 /** The file's one value, or those of a sequence, where each follows a line end or a record separator. */
 function valuesOf(text: string, path: string): unknown[] {
+  if (!text.trim()) failAt(path)('the file is empty');
   const spaced = text.replaceAll('\x1e', ' ');
   let start = 0;
   return spaced.split(/(?<=\}[ \t]*[\r\n])(?=\s*\{)/).map((piece) => {
@@ -46,11 +56,8 @@ function valuesOf(text: string, path: string): unknown[] {
       start += piece.length;
       return value;
     } catch (error) {
-      const [, cause, offset] = /^(.*?)(?: in JSON)?(?: at position (\d+).*)?$/s.exec(messageOf(error))!;
-      const at = cause.includes('end of JSON') ? piece.length : Number(offset);
-      const place = Number.isNaN(at) ? '' : `, ${placeIn(text, start + at)}`;
-      const message = `${path}${place}: this is not valid JSON: ${cause.replace(/\s+/g, ' ')}.`;
-      throw new FormatError('BAD_POLYGON', message, { path });
+      const { cause, offset } = jsonFault(messageOf(error), piece);
+      return failAt(path, placeIn(text, start + offset))(`this is not valid JSON: ${cause}`);
     }
   });
 }
@@ -80,15 +87,18 @@ function polygonsOf(geometry: unknown, fail: Fail, nesting = 0): Polygon[] {
   if (type === 'GeometryCollection' && nesting < DEEPEST_COLLECTION) {
     return arrayOf(geometries, 'geometries', fail).flatMap((member) => polygonsOf(member, fail, nesting + 1));
   }
-  if (type !== 'Polygon' && type !== 'MultiPolygon') fail(`its type is ${shown(type)}, not "Polygon" or "MultiPolygon"`);
+  if (type !== 'Polygon' && type !== 'MultiPolygon')
+    fail(`its type is ${shown(type)}, not "Polygon" or "MultiPolygon"`);
   return (type === 'Polygon' ? [coordinates] : arrayOf(coordinates, 'polygons', fail))
     .map((rings) => arrayOf(rings, 'rings', fail).map((ring) => ringOf(ring, fail)))
     .filter((rings) => rings.length > 0);
 }
 
-const failAt = (path: string, place?: string): Fail => (cause) => {
-  throw new FormatError('BAD_POLYGON', `${path}${place ? `, ${place}` : ''}: ${cause}.`, { path });
-};
+const failAt =
+  (path: string, place?: string): Fail =>
+  (cause) => {
+    throw new FormatError('BAD_POLYGON', `${path}${place ? `, ${place}` : ''}: ${cause}.`, { path });
+  };
 
 /** A bare geometry is a feature with no properties. */
 function featureOf(value: unknown, row: number, path: string): Feature {
@@ -96,29 +106,42 @@ function featureOf(value: unknown, row: number, path: string): Feature {
   const { geometry, properties, id }: JsonObject = isFeature ? value : { geometry: value };
   const own = isObject(properties) ? properties : {};
   const label = own.id ?? id;
-  const place = (): string => `feature ${label === undefined ? '' : `${shown(label)} at `}${row} (counted from 0)`;
+  const place = (): string =>
+    `feature ${label === undefined ? '' : `${shown(label)} at `}${row} (counted from 0)`;
   const fail: Fail = (cause) => failAt(path, place())(cause);
-  return { polygons: isFeature && geometry === null ? undefined : polygonsOf(geometry, fail), id, properties: own, place };
+  return {
+    polygons: isFeature && geometry === null ? undefined : polygonsOf(geometry, fail),
+    id,
+    properties: own,
+    place,
+  };
 }
 
 function statedCrs(crs: unknown, fail: Fail): string {
-  const { name, code } = isObject(crs) && isObject(crs.properties) ? crs.properties : { name: crs, code: undefined };
+  const { name, code } =
+    isObject(crs) && isObject(crs.properties) ? crs.properties : { name: crs, code: undefined };
   const text = typeof code === 'number' ? `${code}` : (name ?? code);
-  if (typeof text !== 'string') fail(`its crs ${shown(crs)} has no name. Give one with { crs } or --polygon-crs`);
+  if (typeof text !== 'string')
+    fail(`its crs ${shown(crs)} has no name. Give one with { crs } or --polygon-crs`);
   return /crs:?84$/i.test(text) ? 'EPSG:4326' : text.replace(/^https?:.*\/EPSG\/[\d.]+\//i, 'EPSG:');
 }
 
-const isInDegrees = (ring: Ring): boolean => ring.every((value, at) => Math.abs(value) <= (at & 1 ? 90 : 360));
+const isInDegrees = (ring: Ring): boolean =>
+  ring.every((value, at) => Math.abs(value) <= (at & 1 ? 90 : 360));
 
 /** With `ignoreCrs`, the caller knows better than the file. */
 export function parseGeoJson(text: string, path: string, ignoreCrs: boolean): PolygonFile {
   const fail = failAt(path);
   const values = valuesOf(text, path).flat();
   const features = values
-    .flatMap((value) => (isObject(value) && 'features' in value ? arrayOf(value.features, 'features', fail) : [value]))
+    .flatMap((value) =>
+      isObject(value) && 'features' in value ? arrayOf(value.features, 'features', fail) : [value],
+    )
     .map((value, row) => featureOf(value, row, path));
   if (ignoreCrs) return { features, crs: undefined };
-  const stated = new Set(values.flatMap((value) => (isObject(value) && value.crs ? statedCrs(value.crs, fail) : [])));
+  const stated = new Set(
+    values.flatMap((value) => (isObject(value) && value.crs ? statedCrs(value.crs, fail) : [])),
+  );
   if (stated.size > 1) fail(`it names more than one CRS: ${[...stated].join(', ')}`);
   // The standard has only degrees, but programs also write map coordinates and say nothing of it.
   const rings = features.flatMap(({ polygons }) => polygons?.flat() ?? []);
