@@ -74,15 +74,6 @@ function emptyTasks({ url }) {
   });
 }
 
-function manyTasks() {
-  const rows = [25 * TASKS, 100 * TASKS].map((tasks) => {
-    const { seconds, peak_rss_mb, checksum } = runOurs(script('many-tasks.js'), [tasks, 1000]);
-    requireEqualChecksums({ launched: { checksum }, expected: { checksum: tasks } });
-    return [tasks, (1e6 * seconds) / tasks, peak_rss_mb];
-  });
-  printTable(['The scheduler alone, on 1,000 workers: tasks', 'Microseconds a task', 'Peak MB'], rows);
-}
-
 async function largeShuffle({ url, statusUrl }, workers) {
   const pf = await connect({ master: url, memory: `${BUDGET_MB}MB` });
   const points = await pf.read(join(dataSet('join-dense'), 'points'));
@@ -117,6 +108,5 @@ await withCluster([], async (master) => {
   mainJob(master);
   emptyTasks(master);
 });
-manyTasks();
 await withCluster(['--memory', `${BUDGET_MB}MB`], largeShuffle);
 printTargets(targets);

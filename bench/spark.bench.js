@@ -4,8 +4,7 @@ import { printTable, printTargets, requireEqualChecksums, runOurs } from './supp
 import { dataSet, peerPython, runScript } from './support/peers.js';
 import { sparkEnvironment, startSparkCluster } from './support/spark-cluster.js';
 
-/** Both JVMs are still compiling for the first few runs. */
-const RUNS = process.argv.includes('--quick') ? 4 : 10;
+const RUNS = 6;
 
 const data = dataSet('join-dense');
 const environment = sparkEnvironment(peerPython());

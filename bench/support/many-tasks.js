@@ -1,11 +1,14 @@
-// The scheduler alone, with workers that answer at once: `node many-tasks.js TASKS WORKERS`.
-// Half of the tasks write a shuffle, and half read it.
+// The scheduler alone, with workers that answer at once: `node many-tasks.js TASKS WORKERS one|all`.
+// Half of the tasks write a shuffle, each to one reducer or to all, and half read it.
 import { LineageEngine } from '#dist/rdd/index.js';
 import { Scheduler } from '#dist/rdd/scheduler/scheduler.js';
 import { resultStage } from '#dist/rdd/stages.js';
 import { measure } from './measure.js';
 
-const [tasks, workers] = process.argv.slice(2).map(Number);
+const [tasks, workers] = process.argv.slice(2, 4).map(Number);
+const reducers =
+  process.argv[4] === 'all' ? Array.from({ length: tasks / 2 }, (_, index) => index) : undefined;
+const sizes = reducers?.map(() => 1) ?? [1];
 
 function job() {
   const engine = new LineageEngine({}, () => ({ freeBlocks() {} }));
@@ -27,8 +30,9 @@ function job() {
   while (running.length > 0) {
     launched += running.length;
     for (const { attempt, inputs } of running.splice(0)) {
+      // Copies, so that whatever the scheduler kept of them would show in its memory.
       const output = {
-        map: { checksum: 1, reducers: [inputs.partition], bytes: [1] },
+        map: { checksum: 1, reducers: reducers?.slice() ?? [inputs.partition], bytes: sizes.slice() },
         result: { packets: [], checksums: [] },
       };
       step({

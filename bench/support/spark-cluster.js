@@ -6,8 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** Options for a JVM that is to start quickly and has little to do. */
-export const SMALL_JVM = '-XX:+UseSerialGC -XX:TieredStopAtLevel=1';
+const SMALL_JVM = '-XX:+UseSerialGC -XX:TieredStopAtLevel=1';
 
 /** What Spark's programs need in their environment to run from the peers' `python`, on loopback. */
 export function sparkEnvironment(python) {

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { connect, JobError } from 'pointframe';
 import t from 'tap';
-import { SMALL_JVM, sparkEnvironment, startSparkCluster } from '../../bench/support/spark-cluster.js';
+import { sparkEnvironment, startSparkCluster } from '../../bench/support/spark-cluster.js';
 import { until } from '../rdd/steps.js';
 import { needsPeers, peerProgram, scratchFolder } from '../support/environment.js';
 import { JOBS, writeInputs } from './backend-jobs.js';
@@ -15,8 +15,6 @@ t.setTimeout(900_000);
 
 const FULL = { skip: !process.env.POINTFRAME_FULL_TESTS && 'only with POINTFRAME_FULL_TESTS' };
 const sparkConf = {
-  'spark.driver.extraJavaOptions': SMALL_JVM,
-  'spark.executor.extraJavaOptions': SMALL_JVM,
   'spark.ui.enabled': false,
   // As on separate hosts, an executor cannot read the files of one that has died.
   'spark.shuffle.readHostLocalDisk': false,

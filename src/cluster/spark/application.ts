@@ -15,6 +15,8 @@ const DRIVER = fileURLToPath(new URL('./driver.py', import.meta.url));
 const DIAL_MS = 10_000;
 const STOP_MS = 20_000;
 const LOG_LINES = 8;
+/** Spark's JVMs only pass our bytes on. Their optimizing compiler would take half of the cores, for minutes. */
+const JAVA_OPTIONS = '-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=128m';
 const NEEDS = 'Spark needs Java 17 or 21, and Python.';
 
 export type SparkConf = Readonly<Record<string, string | number | boolean>>;
@@ -82,7 +84,14 @@ export class SparkApplication {
           readMessages(socket, (message, blobs) =>
             message.kind === 'ready' ? resolve() : this.listener.onMessage(message, blobs),
           );
-          this.send({ kind: 'start', folder, node: process.execPath, taskMemoryBytes, files });
+          this.send({
+            kind: 'start',
+            folder,
+            node: process.execPath,
+            javaOptions: JAVA_OPTIONS,
+            taskMemoryBytes,
+            files,
+          });
         });
         this.exited = this.submit([...args, join(folder, 'socket')], join(folder, 'log')).then((error) => {
           reject(error);
@@ -128,7 +137,11 @@ export class SparkApplication {
     const child = (this.child = spawn(program, args, {
       detached: true,
       stdio: ['ignore', output, output],
-      env: { ...process.env, PYTHONDONTWRITEBYTECODE: '1' },
+      env: {
+        ...process.env,
+        PYTHONDONTWRITEBYTECODE: '1',
+        SPARK_SUBMIT_OPTS: `${JAVA_OPTIONS} ${process.env.SPARK_SUBMIT_OPTS ?? ''}`,
+      },
     }));
     closeSync(output);
     return new Promise((resolve) => {

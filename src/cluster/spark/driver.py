@@ -40,6 +40,7 @@ DEFAULTS = {
     "spark.locality.wait": "1s",
     "spark.ui.showConsoleProgress": "false",
 }
+ENCRYPTION = ("spark.io.encryption.enabled", "spark.network.crypto.enabled", "spark.ssl.enabled")
 LEVELS = {
     "memory": StorageLevel(False, True, False, True),
     "disk": StorageLevel.DISK_ONLY,
@@ -80,6 +81,9 @@ class Application:
         conf = SparkConf()
         for key, value in DEFAULTS.items():
             conf.setIfMissing(key, value)
+        # Ciphers are fast only with the compiler that these options turn off.
+        if not any(conf.get(key, "false").lower() == "true" for key in ENCRYPTION):
+            conf.setIfMissing("spark.executor.defaultJavaOptions", start["javaOptions"])
         if conf.contains("spark.executor.pyspark.memory"):
             sys.exit("Unset spark.executor.pyspark.memory: its limit on address space stops Node's WebAssembly.")
         # Any, for the parts of Spark that only its JVM offers.

@@ -20,6 +20,7 @@ export type ToSpark =
       readonly kind: 'start';
       readonly folder: string;
       readonly node: string;
+      readonly javaOptions: string;
       readonly taskMemoryBytes: number;
       /** The path of each file for the executors, and its name in their archive. */
       readonly files: readonly (readonly [string, string])[];
