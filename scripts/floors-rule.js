@@ -38,6 +38,7 @@ const ENTRY_FILES = new Set([
   'geometry/morton',
   'geometry/point-search',
   'geometry/tiling',
+  'geometry/timeline',
   'geometry/volumes',
   'metrics/public',
   'rdd/api/index',

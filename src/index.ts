@@ -49,6 +49,15 @@ export {
   type TransformOptions,
 } from './ml/index.js';
 export type { Drive, VolumeMapping, VolumeOptions } from './perception/index.js';
+export {
+  type Coordinates,
+  coordinatesOf,
+  inCoordinates,
+  joinVolumes,
+  type PoseOptions,
+  toCoordinates,
+  type VolumeJoinOptions,
+} from './perception/index.js';
 export { crsOf, toCrs } from './pointcloud/index.js';
 export {
   type FeatureName,

@@ -11,7 +11,7 @@ import type { Dataset, Engine, JobOptions, RoutedPacket, Shuffle } from '../rdd/
 import type { QueryContext } from './context.js';
 import { define, type Expr, newColumn } from './expression/index.js';
 import { datasetOf } from './physical/execute.js';
-import { routeStep, samplesOf } from './physical/lineage.js';
+import { routeStep, samplesOf } from './physical/steps.js';
 import { type Plan, project } from './plan/index.js';
 
 export { datasetOf };

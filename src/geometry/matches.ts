@@ -17,6 +17,10 @@ export class Matches {
   /** x, y and z, of one type. */
   coordinates: readonly Coordinates[] = [];
   readonly addresses = [0, 0, 0];
+  /** In a join that has a time, the points' own, and what its `Timeline` makes of them. */
+  times: BigInt64Array | Float64Array = new Float64Array(0);
+  timeAddress = 0;
+  readonly timeBlocks = Array.from({ length: 6 }, () => new HeapBlock());
   private readonly blocks = Array.from({ length: 6 }, () => new HeapBlock());
 
   /** `mostPerPoint` is the greatest number of volumes that a point may meet. */
@@ -44,6 +48,6 @@ export class Matches {
   }
 
   release(): void {
-    for (const block of this.blocks) block.release();
+    for (const block of [...this.blocks, ...this.timeBlocks]) block.release();
   }
 }

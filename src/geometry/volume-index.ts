@@ -13,6 +13,14 @@ export interface VolumeGroups {
   readonly rows: Int32Array;
 }
 
+/** A second test, for volumes that the index knows only by the space that they may take. */
+export interface Refinement {
+  /** May enlarge the rows' cuboids, whose ten numbers start at the address `cuboids`, `stride` bytes apart. */
+  widen(rows: Int32Array, cuboids: number, stride: number, region: Region): void;
+  /** Drops those of the pairs from `from` on that do not hold. */
+  refine(matches: Matches, from: number): void;
+}
+
 // The layout of records and meshes is described in kernels/volumes/layout.ts.
 const RECORD_LENGTH = 24;
 /** So many zeros are a grid with no volumes. */
@@ -69,6 +77,7 @@ export class VolumeIndex {
   constructor(
     private readonly volumes: VolumeSet,
     private readonly groups: VolumeGroups,
+    private readonly refinement?: Refinement,
   ) {
     const { offsets } = groups;
     const table = this.gridTable.reserveArray(Int32Array, offsets.length).fill(0);
@@ -126,6 +135,7 @@ export class VolumeIndex {
     const next = match(grid, gridsByRow, from, to);
     matches.count = kernel.matchCount();
     if (kernel.doubtCount() > 0) this.settleDoubts(matches, count);
+    this.refinement?.refine(matches, count);
     return next;
   }
 
@@ -168,6 +178,7 @@ export class VolumeIndex {
     const first = records >> 3;
     for (let field = 0; field < 10; field++)
       scatter(volumes.rows.cuboids[field], rows, region.f64, first + field);
+    this.refinement?.widen(rows, records, 8 * RECORD_LENGTH, region);
     labelRecords(rows, region.i32, first);
     if (volumes.rows.mesh) this.addPolyhedra(rows, first);
     if (volumes.rows.prism) this.addPrisms(rows, first);

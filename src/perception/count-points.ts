@@ -4,19 +4,16 @@ import {
   type DataFrame,
   frameOfData,
   functions,
-  type JoinOptions,
 } from '../dataframe/index.js';
 import type { Sweep } from './av2.js';
-import { checkCoordinate, checkKeys } from './check-columns.js';
-import { chooseKeys, keyColumns, type KeyPair, requireColumn, warnIfKeysNeverMeet } from './join-keys.js';
+import { chooseKeys, keyColumns, type KeyPair, requireColumn } from './join-keys.js';
+import { isTimed, type MatchOptions, matchVolumes } from './motion/match.js';
 import type { Points } from './points.js';
 import type { Volumes } from './volumes.js';
 
-const { coalesce, col, contains, count, countIf, lit, sum } = functions;
+const { coalesce, col, count, countIf, lit, sum } = functions;
 
-export interface CountOptions extends ActionOptions, Pick<JoinOptions, 'method'> {
-  /** The columns that must be equal, as `chooseKeys` takes them. */
-  readonly on?: readonly string[];
+export interface CountOptions extends ActionOptions, MatchOptions {
   /** Receives a row for each volume: its own columns and `points`. The frame lasts until this settles. */
   readonly withCounts?: (perVolume: DataFrame) => Promise<unknown>;
 }
@@ -35,32 +32,15 @@ export async function countPoints(
   volumes: Volumes,
   options: CountOptions = {},
 ): Promise<Totals> {
-  const { method, signal, withCounts } = options;
-  const axes = ['x', 'y', 'z'].map((name) => requireColumn(points.frame, name, points.path));
-  const keys = chooseKeys(points, volumes, options.on);
-  const [pointKeys, volumeKeys] = keyColumns([points.frame, volumes.frame], keys);
-  for (const name of axes) await checkCoordinate(points, name, { signal });
-  for (const [i, key] of Object.keys(pointKeys).entries()) {
-    const ofPoints = { ...points, name: keys[i][0], value: pointKeys[key] };
-    await checkKeys([ofPoints, { ...volumes, name: keys[i][1], value: volumeKeys[key] }], { signal });
-  }
-  const [x, y, z] = axes.map((name) => col(name));
+  const { method, shuffle, signal, withCounts } = options;
+  const match = await matchVolumes(points, volumes, options);
   const { identity } = volumes;
-  const left: DataFrame = points.frame.select({ x, y, z, ...pointKeys });
-  const right: DataFrame = volumes.frame.select('volume', ...identity, volumeKeys);
-
-  const pairs = left.join(
-    right,
-    (p, v) =>
-      Object.keys(pointKeys).reduce(
-        (rest, key) => rest.and(p[key].eq(v[key])),
-        contains(v.volume, p.x, p.y, p.z),
-      ),
-    { method, firstMatch: 'first' },
-  );
+  const pairs = match.points
+    .select(...['x', 'y', 'z'].map((name) => requireColumn(points.frame, name, points.path)), ...match.added.points)
+    .join(match.volumes.select('volume', ...identity, ...match.added.volumes), match.on, { method, shuffle, firstMatch: 'first' });
   const tallies = { pairs: count(), pointsInside: countIf('first') };
   // The join can name a mesh that it refuses only if the query reads the volumes' identity.
-  const mayRefuse = method === 'cuboid' && volumes.mayHoldMeshes;
+  const mayRefuse = (method === 'cuboid' || options.interpolate) && volumes.mayHoldMeshes;
   const perVolume =
     withCounts || mayRefuse
       ? pairs
@@ -78,9 +58,8 @@ export async function countPoints(
       pairs: Number(found.pairs),
       pointsInside: Number(found.pointsInside),
     };
-    if (totals.pairs === 0 && keys.length > 0 && totals.points > 0 && totals.volumes > 0) {
-      await warnIfKeysNeverMeet([left, right], keys, { signal });
-    }
+    if (totals.pairs === 0 && totals.points > 0 && totals.volumes > 0) await match.warnIfApart({ signal });
+    const keys = isTimed(options) && volumes.isDataSet && points.sweeps ? chooseKeys(points, volumes, undefined) : match.keys;
     const marked = await markMissingSweeps(volumes.frame, points.sweeps, keys, signal);
     if (perVolume) await withCounts?.(joinCounts(volumes, marked, perVolume));
     return totals;

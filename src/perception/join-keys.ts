@@ -5,6 +5,10 @@ import { findColumn } from './layouts/tables.js';
 import type { Points } from './points.js';
 import type { Volumes } from './volumes.js';
 
+/** What a join needs of its sides. Bare frames have only the first two. */
+export type PointInput = Pick<Points, 'frame' | 'path' | 'sweeps' | 'poses'>;
+export type VolumeInput = Pick<Volumes, 'frame' | 'path'> & Partial<Pick<Volumes, 'isDataSet'>>;
+
 /** A column of the points, and one of the volumes. */
 export type KeyPair = readonly [point: string, volume: string];
 
@@ -17,14 +21,18 @@ export function requireColumn(frame: DataFrame, name: string, path: string, advi
   throw new QueryError('UNKNOWN_COLUMN', message, { path, column: name });
 }
 
-/** Each of `asked` is a name, or `point's=volume's`. By default a data set's frames, or else timestamps. */
+/**
+ * Each of `asked` is a name, or `point's=volume's`. By default a data set's frames, or else timestamps; and
+ * only logs where times are matched in another way.
+ */
 export function chooseKeys(
-  points: Points,
-  volumes: Volumes,
+  points: PointInput,
+  volumes: VolumeInput,
   asked: readonly string[] | undefined,
+  isTimed = false,
 ): KeyPair[] {
   const advice = asked ? '' : ' The volumes have timestamps: name the columns to match with --on.';
-  return (asked ?? defaultKeys(points, volumes)).map((key) => {
+  return (asked ?? defaultKeys(points, volumes, isTimed)).map((key) => {
     const [point, volume = point] = key.split('=').map((name) => name.trim());
     return [
       requireColumn(points.frame, point, points.path, advice),
@@ -33,8 +41,11 @@ export function chooseKeys(
   });
 }
 
-function defaultKeys(points: Points, { frame, path, isDataSet }: Volumes): string[] {
-  if (isDataSet && points.sweeps?.every(({ log }) => log !== null)) return ['log', 'frame'];
+function defaultKeys(points: PointInput, { frame, path, isDataSet = true }: VolumeInput, isTimed: boolean): string[] {
+  const isShared = (name: string): boolean => [points.frame, frame].every(({ relation }) => findColumn(relation, name));
+  const hasLogs = isShared('log') && (points.sweeps ?? []).every(({ log }) => log !== null);
+  if (isTimed) return hasLogs ? ['log'] : [];
+  if (isDataSet && hasLogs && isShared('frame')) return ['log', 'frame'];
   if (findColumn(frame.relation, 'timestamp')) return ['timestamp'];
   const timeLike = frame.columns.find((name) => /time|^(ts?|frame|sweep)(_|$)/i.test(name));
   if (timeLike !== undefined) {

@@ -1,9 +1,8 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Command } from 'commander';
 import type { ReadOptions } from '../../formats/index.js';
 import type { CountOptions } from '../../perception/index.js';
 import type { Session } from '../../session/index.js';
 import {
-  commaList,
   type JobFlags,
   printResult,
   readOptionsOf,
@@ -11,8 +10,9 @@ import {
   withJobOptions,
   withReadOptions,
 } from '../job.js';
+import { type MatchFlags, matchOptionsOf, withMatchOptions } from '../match-options.js';
 
-export interface ContainsFlags extends JobFlags, ReadOptions, Pick<CountOptions, 'on' | 'method'> {
+export interface ContainsFlags extends JobFlags, ReadOptions, MatchFlags {
   readonly map?: string;
   readonly out?: string;
   readonly overwrite?: boolean;
@@ -26,13 +26,13 @@ export async function runContains(
   signal: AbortSignal,
 ): Promise<void> {
   const { countPoints, openInputs } = await import('../../perception/index.js');
-  const { out, overwrite, on, method } = flags;
+  const { out, overwrite } = flags;
   const start = performance.now();
   const { points, volumes } = await openInputs(context, paths, { ...readOptionsOf(flags), map: flags.map });
   if (out !== undefined) await checkOutput(out, overwrite);
   const withCounts: CountOptions['withCounts'] =
     out === undefined ? undefined : (counts) => counts.write(out, { overwrite, signal });
-  const totals = await countPoints(points, volumes, { on, method, signal, withCounts });
+  const totals = await countPoints(points, volumes, { ...matchOptionsOf(flags), signal, withCounts });
   const seconds = Math.round(performance.now() - start) / 1000;
 
   const lines = [
@@ -63,14 +63,6 @@ async function checkOutput(path: string, overwrite: boolean | undefined): Promis
   await (await createFile(path, { overwrite })).discard();
 }
 
-function keyList(text: string): string[] {
-  const keys = text === 'none' ? [] : commaList(text);
-  if (keys.every((key) => /^[^=]+(=[^=]+)?$/.test(key))) return keys;
-  throw new InvalidArgumentError(
-    'It must be names or POINTS_NAME=VOLUMES_NAME with commas between, or none.',
-  );
-}
-
 export function declare(program: Command): void {
   const command = program
     .command('contains')
@@ -79,16 +71,8 @@ export function declare(program: Command): void {
     .argument('[volumes]', 'a table of cuboids or of vertices and faces, or meshes')
     .option('--out <file>', 'write a row for each volume: its own columns and points')
     .option('--map <file>', 'a JSON file that describes your own layout of boxes')
-    .option('--overwrite', 'replace an existing output')
-    .option(
-      '--on <keys>',
-      "columns that must be equal: names, POINTS_NAME=VOLUMES_NAME, or none (default: timestamp, or a data set's log,frame)",
-      keyList,
-    )
-    .addOption(
-      new Option('--method <test>', 'force one test for every volume').choices(['auto', 'cuboid', 'raycast']),
-    );
-  withReadOptions(withJobOptions(command)).action(
+    .option('--overwrite', 'replace an existing output');
+  withReadOptions(withJobOptions(withMatchOptions(command))).action(
     (points: string, volumes: string | undefined, flags: ContainsFlags) =>
       runJob(flags, (session, signal) => runContains(session, [points, volumes], flags, signal)),
   );

@@ -3,7 +3,7 @@ import type { Dataset, JobOptions, Packet } from '../../rdd/index.js';
 import type { QueryContext } from '../context.js';
 import { sortKey } from '../expression/index.js';
 import { datasetOf, physicalPlan } from '../physical/execute.js';
-import { taskStep } from '../physical/lineage.js';
+import { taskStep } from '../physical/steps.js';
 import { estimateRows, type External, type Plan, planOf, type Relation } from '../plan/index.js';
 
 /** A relation whose rows the executors keep once they have computed them. */

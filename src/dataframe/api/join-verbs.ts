@@ -38,6 +38,8 @@ export interface JoinOptions<Type = JoinType, Flag = string> {
   readonly type?: Type;
   /** For a join on `contains`: forces one test for every volume. */
   readonly method?: ContainmentMethod;
+  /** For a join on `contains`: shuffles both sides instead of sending all volumes to every task. */
+  readonly shuffle?: boolean;
   /** For an inner join of points to volumes: names a new column that is true in one of each point's matches. */
   readonly firstMatch?: Flag;
 }
@@ -204,7 +206,8 @@ export function joinRelations(
       'firstMatch needs an inner join of points to volumes on contains(volume, x, y, z).',
     );
   }
-  const configured = { ...plan, method: method === 'auto' ? undefined : method, firstMatch };
+  const shuffles = options.shuffle || undefined;
+  const configured = { ...plan, method: method === 'auto' ? undefined : method, firstMatch, shuffles };
   if (plan.type === 'semi' || plan.type === 'anti') return { ...left, plan: configured };
   return joined(
     configured,

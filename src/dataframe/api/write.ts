@@ -24,7 +24,7 @@ import { createFile, createFolder, type OutputFile, type OutputFolder } from '..
 import type { QueryContext } from '../context.js';
 import { type ColumnRef, define, passThrough, sortKey } from '../expression/index.js';
 import { execute } from '../physical/execute.js';
-import { taskStep } from '../physical/lineage.js';
+import { taskStep } from '../physical/steps.js';
 import { inputsOf, type Plan, project, type Relation, sort } from '../plan/index.js';
 import { type KeyedChunk, packetToChunk, runsOf, type WriteParams } from '../tasks/write.js';
 import { Names } from './names.js';

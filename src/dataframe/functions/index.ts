@@ -1,4 +1,5 @@
 export { cast, tryCast } from './casts.js';
+export { asTime } from './motion.js';
 export {
   call,
   canFail,

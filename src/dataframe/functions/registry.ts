@@ -16,6 +16,7 @@ import { LISTS } from './lists.js';
 import { MATH } from './math.js';
 import { MORTON } from './morton.js';
 import { OVERLAPS } from './overlaps.js';
+import { MOTION } from './motion.js';
 import { PATTERNS } from './patterns.js';
 import { POLYGONS } from './polygons.js';
 import { STRINGS } from './strings.js';
@@ -44,6 +45,7 @@ const TABLES: readonly FunctionTable[] = [
   MATH,
   MORTON,
   OVERLAPS,
+  MOTION,
   PATTERNS,
   PLACEHOLDERS,
   POLYGONS,

@@ -1,7 +1,7 @@
 /** Points and volumes as values. Their kernels are in `volume-kernels.ts`. */
 import { BOOLEAN, FLOAT64, INT32, INT64, listOf, POINT, STRING, VOLUME } from '../../columnar/index.js';
 import { QueryError } from '../../errors.js';
-import { type Expr, isCall, literal } from '../expression/index.js';
+import { columnsIn, type Expr, isCall, literal } from '../expression/index.js';
 import { asParameter } from './coercion.js';
 import type { FunctionTable, Site } from './definition.js';
 import { containsBounds, distanceBounds } from './volume-bounds.js';
@@ -21,6 +21,21 @@ function coordinatesOf(given: Expr, site: Site): readonly Expr[] {
   return [0, 1, 2].map((axis) => site.call('point_coordinate', point, literal(INT32, axis)));
 }
 
+/** Points in a sensor's coordinates and boxes in the vehicle's would give counts that look right. */
+function refuseUnlikeCoordinates(volume: Expr, x: Expr): void {
+  const [ofVolume, ofPoint] = [volume, x].map((arg) => {
+    // What a user computes from tagged numbers may be in any coordinates.
+    const read = isCall(arg, 'volume_at', 'with_margin') ? columnsIn([arg]) : [arg];
+    const column = read.find((node) => node.kind === 'column' && node.type.kind === arg.type.kind);
+    return column?.kind === 'column' ? column.metadata?.coordinates : undefined;
+  });
+  if (!ofVolume || !ofPoint || ofVolume === ofPoint) return;
+  throw new QueryError(
+    'UNLIKE_COORDINATES',
+    `The points are in ${ofPoint} coordinates, but the volumes are in ${ofVolume} coordinates. Move one side with toCoordinates.`,
+  );
+}
+
 /** Of two strings, Spark's function. Else a call of a volume and three numbers, which keep their types for the join. */
 function resolveContains([first, ...rest]: readonly Expr[], site: Site): Expr {
   if (rest.length === 1 && first.type.kind !== 'extension' && rest[0].type.kind !== 'extension') {
@@ -31,6 +46,7 @@ function resolveContains([first, ...rest]: readonly Expr[], site: Site): Expr {
   }
   const volume = asParameter(site.name, first, VOLUME, 1);
   const point = rest.length === 1 ? coordinatesOf(rest[0], site) : rest;
+  refuseUnlikeCoordinates(volume, point[0]);
   return site.make(
     [volume, ...point.map((arg, k) => asParameter(site.name, arg, 'numeric', k + 2))],
     BOOLEAN,

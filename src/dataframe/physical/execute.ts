@@ -85,7 +85,7 @@ export async function analyze(context: QueryContext, plan: Plan, options: JobOpt
       yield explainPhysical(root, (node): Measured | undefined => {
         if (!lineage.ids.has(node) || node.kind === 'broadcast') return undefined;
         // The input of a shuffle or a take ran in other tasks; any other ran inside this node's pulls.
-        const inside = node.kind === 'exchange' || node.kind === 'take' ? [] : node.inputs;
+        const inside = ['exchange', 'cells', 'take'].includes(node.kind) ? [] : node.inputs;
         const own = inside.reduce(
           (time, input) => time - sum(input, 'milliseconds'),
           sum(node, 'milliseconds'),

@@ -57,6 +57,23 @@ const TESTS = {
   raycast: 'ray casting, forced',
 };
 
+function describeVolumeJoin(spec: VolumeJoinSpec): string {
+  const { time, volume, point, method } = spec;
+  const { interval, motion } = time ?? {};
+  const tested = time && motion ? `volume_at(${printExprs([time.point, motion.fromTime, volume, motion.toTime, motion.to])})` : printExpr(volume);
+  const during =
+    time && interval
+      ? `, ${printExpr(time.point)} in ${interval.includesStart ? '[' : '('}${printExprs([interval.start, interval.end])}${interval.includesEnd ? ']' : ')'}`
+      : '';
+  const index = clauses(
+    interval && 'slabs of time and',
+    motion ? 'the boxes swept by their motions index the volumes' : 'derived bounding boxes index the volumes',
+    !time && 'and prune the scan',
+  );
+  const test = motion ? "projection at each point's time" : TESTS[method];
+  return `VolumeJoin ${describeJoin(spec)}${during}, contains(${tested}, ${printExprs(point)}) (${index}; ${test})`;
+}
+
 function describeOperator(spec: OperatorSpec): string {
   switch (spec.kind) {
     case 'filter':
@@ -77,10 +94,8 @@ function describeOperator(spec: OperatorSpec): string {
       );
     case 'hashJoin':
       return `${spec.probeKeys.length > 0 ? 'HashJoin' : 'LoopJoin'} ${describeJoin(spec)}`;
-    case 'volumeJoin': {
-      const test = `contains(${printExprs([spec.volume, ...spec.point])})`;
-      return `VolumeJoin ${describeJoin(spec)}, ${test} (derived bounding boxes index the volumes and prune the scan; ${TESTS[spec.method]})`;
-    }
+    case 'volumeJoin':
+      return describeVolumeJoin(spec);
     case 'asOfJoin':
       return `AsOfJoin ${describeJoin(spec)}, ${printExpr(spec.probeTime)} to ${printExpr(spec.buildTime)} ${spec.direction}`;
     case 'sort':
@@ -114,6 +129,8 @@ function describe(node: Physical): string {
       return describeOperator(node.spec);
     case 'exchange':
       return `Shuffle ${describeRouting(node.routing)}`;
+    case 'cells':
+      return `Shuffle ${node.side} by cells of keys, time and space into at most ${node.partitions}`;
     case 'broadcast':
       return 'Broadcast';
     case 'take':

@@ -3,7 +3,6 @@
  * sort keys are sampled, and shuffles are measured before they are read.
  */
 import { type Batch, type DataType, decodeBatch, encodeBatch, splitBatch } from '../../columnar/index.js';
-import type { PlainData } from '../../plain-data.js';
 import type {
   BroadcastPackets,
   Dataset,
@@ -12,22 +11,22 @@ import type {
   Packet,
   RoutedPacket,
   Shuffle,
-  Step,
+  ShuffleRange,
 } from '../../rdd/index.js';
 import { isVolatile } from '../functions/index.js';
 import { limitRows } from '../operators/limit.js';
 import { type Plan, planScan, rowBytes } from '../plan/index.js';
 import { BROADCAST_BATCH_ROWS, type Fragment, type FragmentParams, type Recipe } from '../tasks/fragment.js';
 import type { RouteParams } from '../tasks/route.js';
-import type { SampleParams } from '../tasks/sample.js';
 import { toArray } from '../to-array.js';
-import { userCallsIn, withUserCode } from '../user/shipping.js';
-import { type OperatorSpec, TRAITS } from './operator.js';
+import { userCallsIn } from '../user/shipping.js';
+import { type OperatorSpec, TRAITS, type VolumeJoinSpec } from './operator.js';
 import { partitionsFor } from './partitioning.js';
-import type { Broadcast, Coalesce, Exchange, Given, OperatorNode, Physical } from './physical-plan.js';
+import type { Broadcast, CellExchange, Coalesce, Exchange, Given, OperatorNode, Physical } from './physical-plan.js';
 import { LOCAL_PARTITION_ROWS } from './planner.js';
 import { rangeBounds } from './range-bounds.js';
 import { mergedRanges, splitSkewed } from './shuffle-ranges.js';
+import { routeStep, samplesOf, taskStep } from './steps.js';
 
 /** A side of a join proved larger than was guessed. */
 export class BroadcastTooLarge extends Error {
@@ -54,13 +53,6 @@ const VOLUME_JOIN_TASK_ROWS = 1 << 21;
 const LEAST_VOLUME_JOIN_TASKS = 16;
 
 const MOST_RECIPE_BYTES = 16 << 20;
-
-const SAMPLED_ROWS = 64_000;
-const BUFFER_BYTES_PER_REDUCER = 128 << 10;
-
-export function taskStep(file: string, name: string, params: PlainData): Step {
-  return withUserCode({ name, fn: { module: `dataframe/tasks/${file}.js`, name, params } });
-}
 
 const typesOf = (node: Physical): { types: DataType[] } => ({ types: node.output.map(({ type }) => type) });
 
@@ -202,6 +194,8 @@ export class LineageBuilder {
         return this.broadcast(node, stage);
       case 'exchange':
         return this.leaf(node, stage, 'packets', await this.exchange(node, freedom));
+      case 'cells':
+        throw new Error('Cells are read by their join alone.');
       case 'coalesce':
         return this.leaf(node, stage, 'batches', await this.coalesce(node));
       case 'take':
@@ -259,7 +253,9 @@ export class LineageBuilder {
     const inputs: Fragment[] = [];
     if (spec.kind === 'volumeJoin') stage.mergesSplits = freedom !== 'none';
     else if (countsRows(spec)) stage.mergesSplits = false;
-    if (freedom !== 'none' && isShuffledJoin(node))
+    if (spec.kind === 'volumeJoin' && node.inputs[0].kind === 'cells')
+      inputs.push(...(await this.cellSides(spec, node.inputs as CellExchange[], stage, freedom)));
+    else if (freedom !== 'none' && isShuffledJoin(node))
       inputs.push(...(await this.shuffledSides(node, stage, freedom)));
     else
       for (const input of node.inputs)
@@ -300,6 +296,29 @@ export class LineageBuilder {
           ranges.map(({ from, to }) => ({ from, to })),
         ),
       ),
+    ];
+  }
+
+  /** Cells are never merged: a volume that lies in two would meet its points twice. */
+  private async cellSides(
+    spec: VolumeJoinSpec,
+    sides: readonly CellExchange[],
+    stage: Stage,
+    freedom: Freedom,
+  ): Promise<Fragment[]> {
+    const { engine, options } = this;
+    const { cellsOf, shuffleIntoCells } = await import('./cell-shuffle.js');
+    const stages = [await this.stage(sides[0].inputs[0]), await this.stage(sides[1].inputs[0])];
+    const plan = await cellsOf(engine, spec, sides[1], stages[1](false), options);
+    const [points, volumes] = sides.map((side, i) =>
+      shuffleIntoCells(engine, spec, side, stages[i](options.onCounters !== undefined), plan),
+    );
+    let ranges: ShuffleRange[] = Array.from({ length: plan.count }, (_, from) => ({ from, to: from + 1 }));
+    if (freedom === 'mergeOrSplit') ranges = splitSkewed(ranges, await engine.materialize(points, options), points.maps);
+    const whole = ranges.map(({ from, to }) => ({ from, to }));
+    return [
+      this.leaf(sides[0], stage, 'packets', engine.readShuffle(points, ranges)),
+      this.leaf(sides[1], stage, 'packets', engine.readShuffle(volumes, whole)),
     ];
   }
 
@@ -370,26 +389,6 @@ export class LineageBuilder {
     const { bounds, reducers } = rangeBounds(samples, keys, partsFor);
     return reducers === 1 ? { reducers } : { by: { kind: 'range', keys, bounds }, reducers };
   }
-}
-
-export function routeStep(engine: Engine, params: Omit<RouteParams, 'bufferBytes'>): Step {
-  const bufferBytes = Math.min(
-    Math.max(params.reducers * BUFFER_BYTES_PER_REDUCER, 1 << 20),
-    engine.taskMemoryBytes / 4,
-  );
-  return taskStep('route', 'routeRows', { ...params, bufferBytes } satisfies RouteParams);
-}
-
-/** The packets of `sampleKeys`. */
-export async function samplesOf(
-  engine: Engine,
-  input: Dataset<Batch>,
-  params: Omit<SampleParams, 'size'>,
-  options: JobOptions,
-): Promise<Packet[]> {
-  const size = Math.min(4096, Math.max(16, Math.ceil(SAMPLED_ROWS / input.partitions)));
-  const sampled = engine.transform<Packet>([input], taskStep('sample', 'sampleKeys', { ...params, size }));
-  return (await toArray(engine.run(sampled, options))).map(({ packet }) => packet);
 }
 
 function isShuffledJoin({ inputs }: OperatorNode): boolean {

@@ -5,7 +5,7 @@
 import type { Batch, ValueRange } from '../../columnar/index.js';
 import type { TaskContext } from '../../rdd/index.js';
 import type { AggregateCall, ColumnRef, Expr, SortKey, WindowCall } from '../expression/index.js';
-import type { AsOfJoin, ContainmentMethod } from '../plan/index.js';
+import type { AsOfJoin, ContainmentMethod, JoinTime } from '../plan/index.js';
 
 interface Spec<Kind extends string> {
   readonly kind: Kind;
@@ -48,11 +48,12 @@ export interface HashJoinSpec extends JoinSpec<'hashJoin'> {
   readonly nullSafe: readonly boolean[];
 }
 
-/** Points probe a broadcast of volumes. A null key matches nothing. */
+/** Points probe a broadcast of volumes, or those of their cell. A null key matches nothing. */
 export interface VolumeJoinSpec extends JoinSpec<'volumeJoin'> {
   readonly type: 'inner' | 'left' | 'semi' | 'anti';
   readonly volume: Expr;
   readonly point: readonly [x: Expr, y: Expr, z: Expr];
+  readonly time?: JoinTime;
   readonly method: ContainmentMethod;
   readonly firstMatch?: ColumnRef;
 }

@@ -46,6 +46,13 @@ export interface Exchange extends Node<'exchange'> {
   readonly fixed: boolean;
 }
 
+/** A side of a volume join, shuffled into cells that both share. It outputs each row's cell as a last column. */
+export interface CellExchange extends Node<'cells'> {
+  readonly side: 'points' | 'volumes';
+  /** A sample of the volumes may give fewer. */
+  readonly partitions: number;
+}
+
 /** The input's rows, sent whole to every task. */
 export interface Broadcast extends Node<'broadcast'> {
   /** If the rows take more than `bytes`, the query is planned again without broadcasting `plan`. */
@@ -62,7 +69,7 @@ export interface Coalesce extends Node<'coalesce'> {
   readonly partitions: number;
 }
 
-export type Physical = Given | OperatorNode | Exchange | Broadcast | Take | Coalesce | Node<'union'>;
+export type Physical = Given | OperatorNode | Exchange | CellExchange | Broadcast | Take | Coalesce | Node<'union'>;
 
 export function operator(
   spec: OperatorSpec,

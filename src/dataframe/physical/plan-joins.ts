@@ -1,11 +1,13 @@
 /** Chooses how to run each join: which side to index, and whether to broadcast it or shuffle both. */
+import { INT32 } from '../../columnar/index.js';
 import { QueryError } from '../../errors.js';
-import { allOf, type Expr, sameExpr } from '../expression/index.js';
+import { allOf, type Expr, newColumn, sameExpr } from '../expression/index.js';
 import {
   analyzeCondition,
   type AsOfJoin,
   type Containment,
   estimateBytes,
+  findJoinTime,
   type Join,
   type JoinCondition,
   otherSide,
@@ -15,12 +17,14 @@ import {
 } from '../plan/index.js';
 import type { HashJoinSpec, VolumeJoinSpec } from './operator.js';
 import { gathered, hashed } from './partitioning.js';
-import { ANY, type Broadcast, operator, type Physical, SINGLE } from './physical-plan.js';
+import { ANY, type Broadcast, type CellExchange, operator, type Physical, SINGLE } from './physical-plan.js';
 
 export interface JoinPlanner {
   plan(plan: Plan): Physical;
   partitionsFor(bytes: number): number;
   readonly broadcastBytes: number;
+  /** Larger, since the other way is to move every point. */
+  readonly volumeBroadcastBytes: number;
   /** The inputs whose broadcast was tried and proved too large. */
   readonly tooLarge: ReadonlySet<Plan>;
 }
@@ -129,6 +133,28 @@ function planHashJoin(join: Join, { keys, rest }: JoinCondition, planner: JoinPl
   return operator(spec, inputs, pads ? ANY : inputs[0].partitioning);
 }
 
+function inCells(side: CellExchange['side'], input: Physical, partitions: number): CellExchange {
+  const output = [...input.output, newColumn({ name: 'cell', type: INT32 })];
+  return { kind: 'cells', side, inputs: [input], output, partitioning: ANY, partitions };
+}
+
+function placeVolumeJoin(
+  spec: VolumeJoinSpec,
+  [points, volumes]: readonly Plan[],
+  shuffles: boolean,
+  planner: JoinPlanner,
+): Physical {
+  const inputs = [planner.plan(points), planner.plan(volumes)];
+  if (!shuffles && isHinted(volumes)) return operator(spec, [inputs[0], broadcast(inputs[1])]);
+  const bytes = planner.volumeBroadcastBytes;
+  // A broadcast that fails costs little beside a shuffle that was not needed.
+  if (!shuffles && !planner.tooLarge.has(volumes) && estimateBytes(volumes).likely <= 2 * bytes) {
+    return operator(spec, [inputs[0], broadcast(inputs[1], { bytes, plan: volumes })]);
+  }
+  const partitions = planner.partitionsFor(estimateBytes(points).generous + estimateBytes(volumes).generous);
+  return operator(spec, [inCells('points', inputs[0], partitions), inCells('volumes', inputs[1], partitions)]);
+}
+
 function planVolumeJoin(
   join: Join,
   condition: JoinCondition,
@@ -139,6 +165,8 @@ function planVolumeJoin(
   const volumes = otherSide(points);
   const keys = condition.keys.filter((key) => !key.nullSafe);
   const nullSafeTerms = condition.keys.filter((key) => key.nullSafe).map((key) => key.term);
+  const sides = [join[points], join[volumes]];
+  const { time, rest } = findJoinTime(sides, containment, condition.rest);
   const spec: VolumeJoinSpec = {
     kind: 'volumeJoin',
     // The optimizer has rewritten every join that keeps volumes without points.
@@ -146,13 +174,15 @@ function planVolumeJoin(
     output: outputOf(join),
     probeKeys: keys.map((key) => key[points]),
     buildKeys: keys.map((key) => key[volumes]),
-    residual: residualOf([...nullSafeTerms, ...condition.rest]),
+    residual: residualOf([...nullSafeTerms, ...rest]),
     volume,
     point,
-    method: join.method ?? 'auto',
+    time,
+    // What moves is a cuboid, which has no mesh to cast a ray at.
+    method: containment.motion ? 'auto' : (join.method ?? 'auto'),
     firstMatch: join.firstMatch,
   };
-  return operator(spec, [planner.plan(join[points]), broadcast(planner.plan(join[volumes]))]);
+  return placeVolumeJoin(spec, sides, join.shuffles ?? false, planner);
 }
 
 export function planJoin(join: Join, planner: JoinPlanner): Physical {

@@ -40,12 +40,14 @@ const MAX_TAKEN_ROWS = 200_000;
 
 export class Planner implements JoinPlanner {
   readonly broadcastBytes: number;
+  readonly volumeBroadcastBytes: number;
 
   constructor(
     private readonly context: QueryContext,
     readonly tooLarge: ReadonlySet<Plan> = new Set(),
   ) {
     this.broadcastBytes = Math.min(MAX_BROADCAST_BYTES, context.engine.taskMemoryBytes / 4);
+    this.volumeBroadcastBytes = context.engine.taskMemoryBytes;
   }
 
   partitionsFor(bytes: number): number {

@@ -5,3 +5,4 @@ export * from './traverse.js';
 export * from './estimate.js';
 export * from './join-condition.js';
 export * from './move-polygons.js';
+export * from './join-time.js';

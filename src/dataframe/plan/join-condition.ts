@@ -19,6 +19,8 @@ export interface Containment {
   readonly points: Side;
   readonly volume: Expr;
   readonly point: readonly [Expr, Expr, Expr];
+  /** Present for a `volume_at` of the points' time. `volume` is then where the motion starts. */
+  readonly motion?: Readonly<Record<'time' | 'fromTime' | 'toTime' | 'to', Expr>>;
   readonly term: Expr;
 }
 
@@ -53,6 +55,13 @@ export function analyzeCondition(join: Pick<Join, 'left' | 'right' | 'condition'
       if (points && sideOf(volume) === otherSide(points)) {
         containment = { points, volume, point: [x, y, z], term };
         continue;
+      }
+      if (points && isCall(volume, 'volume_at')) {
+        const [time, fromTime, from, toTime, to] = volume.args;
+        if (sideOf(time) === points && sideOf(fromTime, from, toTime, to) === otherSide(points)) {
+          containment = { points, volume: from, point: [x, y, z], motion: { time, fromTime, toTime, to }, term };
+          continue;
+        }
       }
     }
     rest.push(term);

@@ -72,6 +72,8 @@ export interface Join {
   /** On an inner join of points (left) to volumes: true in one of each point's matches. */
   readonly firstMatch?: ColumnRef;
   readonly method?: ContainmentMethod;
+  /** On a volume join: both sides are shuffled, however few the volumes seem. */
+  readonly shuffles?: true;
 }
 
 /** Each left row with the nearest right row of equal keys, if there is one within `tolerance`. */

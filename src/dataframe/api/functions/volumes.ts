@@ -40,6 +40,24 @@ export function cuboid(
 export const polyhedron = (vertices: Input<number[]>, faces: Input<number[]>): Column<Volume> =>
   applied('polyhedron', vertices, faces);
 
+type Time = Input<Numeric>;
+
+/**
+ * A cuboid on its way from `from`, at `fromTime`, to `to`, at `toTime`. Before and after, it stands still.
+ * Given to `contains` in a join's condition, with the points' `time`, this is indexed too.
+ */
+export const volumeAt = (
+  time: Time,
+  fromTime: Time,
+  from: ExpressionLike<Volume>,
+  toTime: Time,
+  to: ExpressionLike<Volume>,
+): Column<Volume> => applied('volume_at', time, fromTime, from, toTime, to);
+
+/** A cuboid with each face moved outwards by `margin`. Null if a negative margin leaves nothing. */
+export const withMargin = (volume: ExpressionLike<Volume>, margin: Real): Column<Volume> =>
+  applied('with_margin', volume, margin);
+
 export const point = (x: Real, y: Real, z: Real): Column<Point> => applied('point', x, y, z);
 
 /** The straight distance between two points. */

@@ -1,15 +1,10 @@
 /** Finds each point's group of volumes, looking a run of equal keys up once. */
 import { type Allocator, type Column, gather, runAt, wordsOf } from '../../../columnar/index.js';
+import type { GroupRuns } from '../../../geometry/timeline.js';
 import type { VolumeTable } from './volume-table.js';
 
-/** Each run's group, or with no `ends` each row's. −1 stands for none. */
-export interface KeyRuns {
-  readonly groups: Int32Array;
-  readonly ends?: Int32Array;
-}
-
 /** Shorter runs are matched faster row by row. */
-const SHORTEST_RUN = 64;
+export const SHORTEST_RUN = 64;
 
 /** Where the runs of equal values end, for values of one or two words; undefined if the runs are short. */
 function findEnds(words: Int32Array, length: number, allocator: Allocator): Int32Array | undefined {
@@ -39,7 +34,7 @@ export function findKeyRuns(
   keys: readonly Column[],
   length: number,
   allocator: Allocator,
-): KeyRuns {
+): GroupRuns {
   const isEmpty = table.groups.rows.length === 0;
   if (isEmpty || keys.length === 0)
     return { groups: Int32Array.of(isEmpty ? -1 : 0), ends: Int32Array.of(length) };

@@ -1,4 +1,5 @@
-import { Arena, type Batch, Workspace } from '../../../columnar/index.js';
+import { Arena, type Batch, type FixedColumn, flatten, Workspace } from '../../../columnar/index.js';
+import type { GroupRuns, Times } from '../../../geometry/timeline.js';
 import { Matches } from '../../../geometry/volumes.js';
 import type { TaskContext } from '../../../rdd/index.js';
 import { compileExpressions, type Evaluator } from '../../evaluate/index.js';
@@ -6,7 +7,7 @@ import type { ColumnRef } from '../../expression/index.js';
 import type { VolumeJoinSpec } from '../../physical/operator.js';
 import { doublesOf, singlesOf } from '../../volume-columns.js';
 import { JoinOutput } from './join-output.js';
-import { findKeyRuns, type KeyRuns } from './key-runs.js';
+import { findKeyRuns, SHORTEST_RUN } from './key-runs.js';
 import type { VolumeTable } from './volume-table.js';
 
 /** Joins one batch of points after another, a bounded number of rows at a time. Call `release` in a `finally`. */
@@ -18,7 +19,7 @@ export class PointMatcher {
   private readonly matches: Matches;
   private readonly output: JoinOutput;
   private batch: Batch = { length: 0, columns: [] };
-  private keys: KeyRuns = { groups: new Int32Array(0) };
+  private keys: GroupRuns = { groups: new Int32Array(0) };
   /** The first point that has not been matched, and its run of equal keys. */
   private row = 0;
   private run = 0;
@@ -31,7 +32,8 @@ export class PointMatcher {
     private readonly task: TaskContext,
   ) {
     this.keepsUnmatched = spec.type === 'left' || spec.type === 'anti';
-    this.evaluate = compileExpressions([...spec.point, ...spec.probeKeys], pointColumns, task);
+    const time = spec.time ? [spec.time.point] : [];
+    this.evaluate = compileExpressions([...spec.point, ...time, ...spec.probeKeys], pointColumns, task);
     this.matches = new Matches(table.index.largestGroup);
     this.output = new JoinOutput(spec, pointColumns, volumeColumns, table, this.matches, task.partition);
   }
@@ -43,7 +45,12 @@ export class PointMatcher {
     if (batch.length === 0) return;
     workspace.reset();
     const columns = this.evaluate(batch);
-    this.keys = findKeyRuns(this.table, columns.slice(3), batch.length, workspace);
+    const { timeline } = this.table;
+    this.keys = findKeyRuns(this.table, columns.slice(timeline ? 4 : 3), batch.length, workspace);
+    if (timeline) {
+      const { values, validity } = flatten(columns[3], workspace) as FixedColumn;
+      this.keys = timeline.split(this.matches, this.keys, values as Times, validity, SHORTEST_RUN);
+    }
     const point = columns.slice(0, 3);
     const floatsOf = point.every((column) => column.type.kind === 'float32') ? singlesOf : doublesOf;
     const [x, y, z] = point.map((column) => floatsOf(column, workspace));

@@ -1,4 +1,4 @@
-/** Keeps a scan from reading the slices whose keys or coordinates meet no volume. */
+/** Keeps a scan from reading the slices whose keys, times or coordinates meet no volume. */
 import {
   type Bound,
   type FlatColumn,
@@ -35,14 +35,14 @@ export class VolumeReach {
     if (this.keyReaders[0]) this.order.sort(rowOrder(keys[0], keys[0]));
   }
 
-  guard({ probeKeys, point }: VolumeJoinSpec): SliceGuard {
+  guard({ probeKeys, point, time }: VolumeJoinSpec): SliceGuard {
     return (rangeOf) => {
       const known = (expr: Expr): ValueRange => (expr.kind === 'column' && rangeOf(expr)) || {};
-      return this.meets(probeKeys.map(known), point.map(known));
+      return this.meets(probeKeys.map(known), point.map(known), time ? known(time.point) : {});
     };
   }
 
-  private meets(keys: readonly ValueRange[], space: readonly ValueRange[]): boolean {
+  private meets(keys: readonly ValueRange[], space: readonly ValueRange[], time: ValueRange): boolean {
     const { keyReaders, order } = this;
     const [first] = keyReaders;
     const from = first ? this.search((group) => holds({ min: keys[0].min }, first(group))) : 0;
@@ -51,11 +51,15 @@ export class VolumeReach {
       ...space.map(({ min }) => Number(min ?? -Infinity)),
       ...space.map(({ max }) => Number(max ?? Infinity)),
     ];
+    const { timeline } = this.table;
+    const [earliest, latest] = [time.min ?? -Infinity, time.max ?? Infinity] as (number | bigint)[];
+    const isNear = (group: number): boolean =>
+      timeline ? timeline.holdsBetween(group, earliest, latest) : this.reaches(group, box);
     return order
       .subarray(from, to)
       .some(
         (group) =>
-          keyReaders.every((read, k) => !read || holds(keys[k], read(group))) && this.reaches(group, box),
+          keyReaders.every((read, k) => !read || holds(keys[k], read(group))) && isNear(group),
       );
   }
 

@@ -8,16 +8,14 @@ import {
   flatten,
   gather,
   KeyTable,
-  rowRange,
   bucketRows,
   sliceBatch,
-  type StructColumn,
 } from '../../../columnar/index.js';
-import { type VolumeGroups, VolumeIndex, VolumeSet } from '../../../geometry/volumes.js';
-import { compileExpressions } from '../../evaluate/index.js';
+import type { Timeline } from '../../../geometry/timeline.js';
+import { type VolumeGroups, VolumeIndex, type VolumeSet } from '../../../geometry/volumes.js';
 import type { ColumnRef } from '../../expression/index.js';
-import { storedVolumeName, volumeRowsOf } from '../../volume-columns.js';
 import type { VolumeJoinSpec } from '../../physical/operator.js';
+import { volumeValuesReader } from './volume-values.js';
 
 export interface VolumeTable {
   /** The build side's columns, and then the keys. For a left join, a last row of nulls follows. */
@@ -27,15 +25,18 @@ export interface VolumeTable {
   readonly keys: KeyTable;
   readonly groups: VolumeGroups;
   readonly volumes: VolumeSet;
+  /** Present if the join has a time. The groups of the index are then its slabs. */
+  readonly timeline?: Timeline;
   readonly index: VolumeIndex;
   release(): void;
 }
 
-export function buildVolumeTable(
+export async function buildVolumeTable(
   spec: VolumeJoinSpec,
   columns: readonly ColumnRef[],
   batches: readonly Batch[],
-): VolumeTable {
+): Promise<VolumeTable> {
+  const timing = spec.time && (await import('./timing.js'));
   const length = batches.reduce((sum, batch) => sum + batch.length, 0);
   let [rows] = batches;
   if (batches.length !== 1 || spec.type === 'left') {
@@ -48,32 +49,19 @@ export function buildVolumeTable(
     rows = builder.build();
   }
   const flat = rows.columns.map((column) => flatten(column));
-  const evaluate = compileExpressions([spec.volume, ...spec.buildKeys], columns, { partition: 0 });
-  const values = evaluate(sliceBatch(rows, 0, length));
-  const [volume, ...keyColumns] = values.map((column) => flatten(column));
+  const values = volumeValuesReader(spec, columns)(sliceBatch(rows, 0, length));
+  const { volumes } = values;
 
   const arena = new Arena();
   const keys = new KeyTable(
     spec.buildKeys.map((key) => key.type),
     arena,
   );
-  const groups = groupRows(keys, values.slice(1), rowsWithoutNulls([volume, ...keyColumns], length));
-  const [file, position, id] = ['_file', '_row', 'id'].map(
-    (name): FlatColumn | undefined => flat[columns.findIndex((column) => column.name === name)],
-  );
-  const name = (row: number): string =>
-    file && position ? storedVolumeName(file, position, id, row) : `Row ${row} of the join's volumes`;
-  const volumes = new VolumeSet(volumeRowsOf(volume as StructColumn, name), spec.method);
-  const index = new VolumeIndex(volumes, groups);
-  const release = (): void => [index, arena].forEach((owner) => owner.release());
-  return { columns: [...flat, ...keyColumns], length, keys, groups, volumes, index, release };
-}
-
-function rowsWithoutNulls(columns: readonly FlatColumn[], length: number): Int32Array {
-  return columns.reduce(
-    (rows, { validity }) => (validity?.includes(0) ? rows.filter((row) => validity[row]) : rows),
-    rowRange(0, length),
-  );
+  const groups = groupRows(keys, values.keys, values.present);
+  const timeline = timing?.buildTimeline(length, groups, values);
+  const index = new VolumeIndex(volumes, timeline?.slabs ?? groups, timeline);
+  const release = (): void => [index, arena, timeline].forEach((owner) => owner?.release());
+  return { columns: [...flat, ...values.flatKeys], length, keys, groups, volumes, timeline, index, release };
 }
 
 function groupRows(keys: KeyTable, columns: readonly Column[], present: Int32Array): VolumeGroups {
