@@ -1,3 +1,4 @@
 export { describe } from './describe';
-export { sumLists, sumWithin } from './moments';
+export { sumLists } from './moments';
+export { sumWithin } from './within';
 export { voxelCentroids } from './voxels';

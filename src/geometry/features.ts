@@ -17,6 +17,7 @@ const kernel = (): Kernel => loadKernel<Kernel>('features');
 
 const MOMENT_BYTES = 104;
 const NEIGHBOUR_BYTES = 32;
+const WORK_SPANS = 7;
 const VOXEL_BYTES = 56;
 const SLOT_NAMES = [...ALL_FEATURE_NAMES, 'optimal_scale'];
 
@@ -75,20 +76,11 @@ export class FeatureKernel extends NamedBlocks {
     const { length } = queries[0];
     const stride = this.request.scales.length * MOMENT_BYTES;
     const moments = this.room('moments', length * stride);
-    const candidates = this.room('candidates', 3 * spanOf(this.mostPoints));
-    const list = this.room('list', (this.mostPoints + 2) * NEIGHBOUR_BYTES);
+    const work = this.room('work', WORK_SPANS * spanOf(this.mostPoints));
     const asked = [...this.staged('queries', queries), length, SHAPES.indexOf(shape)];
     for (const { layout, first, scales } of this.levels) {
       const radii = [this.scales + 8 * first, scales, BOUNDARY_TOLERANCE];
-      kernel().sumWithin(
-        ...layout,
-        candidates,
-        list,
-        ...asked,
-        ...radii,
-        moments + first * MOMENT_BYTES,
-        stride,
-      );
+      kernel().sumWithin(...layout, work, ...asked, ...radii, moments + first * MOMENT_BYTES, stride);
     }
     return this.describe(moments, length);
   }
@@ -148,5 +140,5 @@ export class FeatureKernel extends NamedBlocks {
   }
 }
 
-/** The bytes from a cloud's x to its y. The kernel reads and writes a pair past the last point. */
-const spanOf = (points: number): number => 8 * (points + 2);
+/** The bytes from a cloud's x to its y. The kernel reads and writes past the last point. */
+const spanOf = (points: number): number => 64 * ((points >> 3) + 5);

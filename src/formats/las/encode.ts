@@ -47,7 +47,13 @@ export async function* encode(
       max: [...summary.subarray(4, 7)],
       moves: [...packer.moves],
       byReturn: [...summary.subarray(8)],
-      warnings: [...packer.warnings],
+      warnings: [
+        ...packer.warnings,
+        ...[...packer.substituted].map(
+          ([substitute, names]) =>
+            `LAS has no nulls: those of ${[...names].join(', ')} are written as ${substitute}.`,
+        ),
+      ],
     };
     return { bytes: encoder?.encode(records) ?? records, rows, info };
   }

@@ -80,6 +80,8 @@ export class Packer {
   /** For each axis, how many steps of its scale this chunk's offset has moved. */
   moves = [0, 0, 0];
   readonly warnings = new Set<string>();
+  /** For each substitute, the columns whose nulls it stands for. */
+  readonly substituted = new Map<string, Set<string>>();
 
   constructor(
     private readonly settings: Settings,
@@ -243,9 +245,7 @@ export class Packer {
   private packNulls(records: Uint8Array, { name, offset, forNull }: Target, validity: Uint8Array): void {
     const { bytes, name: substitute } = forNull!;
     if (substitute)
-      this.warnings.add(
-        `LAS has no nulls: those of ${substitute === 'NaN' ? 'floats' : name} are written as ${substitute}.`,
-      );
+      this.substituted.set(substitute, (this.substituted.get(substitute) ?? new Set<string>()).add(name));
     if (bytes)
       validity.forEach(
         (valid, row) => valid || records.set(bytes, row * this.settings.recordLength + offset),
