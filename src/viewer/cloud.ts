@@ -41,9 +41,9 @@ export function quantiles(values: Float64Array, shares: readonly number[]): numb
   return shares.map((share) => sorted[Math.round(share * (sorted.length - 1))] ?? 0);
 }
 
-/** Where nearly all of the points are. */
-export function coreBounds(axes: readonly Float64Array[]): Box {
-  const [x, y, z] = axes.map((values) => quantiles(values, [0.002, 0.998]));
+/** Where the points are, but for a share of them at each end of each axis. */
+export function coreBounds(axes: readonly Float64Array[], share = 0.002): Box {
+  const [x, y, z] = axes.map((values) => quantiles(values, [share, 1 - share]));
   return [x[0], y[0], z[0], x[1], y[1], z[1]];
 }
 

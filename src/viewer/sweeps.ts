@@ -22,6 +22,8 @@ const MOST_SWEEPS = 200_000;
 const MOST_SWEEP_POINTS = 5_000_000;
 /** Of a spinning sensor's points, a few metres from it. */
 const SWEEP_SPACING = 0.05;
+/** A sweep thins out with the range, and the first view is of its dense middle. */
+const FAR_SHARE = 0.05;
 
 /** A data set's frames; or timestamps that volumes have too, or that many points share. */
 export async function sweepColumns(
@@ -117,7 +119,7 @@ export async function readSweep(drive: DataFrame, key: SweepKey, signal: AbortSi
     tree.set(boundsOf(axes), NODE.bounds);
   }
   return {
-    outline: { bounds: coreBounds(axes), spacing: SWEEP_SPACING },
+    outline: { bounds: coreBounds(axes, FAR_SHARE), spacing: SWEEP_SPACING },
     tree,
     points: frameOfBatch(drive.context, [...fieldsOf(drive), { name: POINT, type: FLOAT64 }], {
       length,

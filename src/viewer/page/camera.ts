@@ -25,6 +25,8 @@ export const cornersOf = (box: Box): Vector3[] =>
 export const centreOf = (box: Box): Vector3 =>
   new Vector3().fromArray(box).lerp(new Vector3().fromArray(box, 3), 0.5);
 
+export type Pointer = Pick<MouseEvent, 'clientX' | 'clientY'>;
+
 export class Camera {
   readonly controls: OrbitControls;
   readonly sight: Sight;
@@ -98,7 +100,7 @@ export class Camera {
       const across = (Math.abs(corner.sub(target).dot(right)) * this.height) / this.width;
       return Math.max(across, Math.abs(corner.dot(up))) / HALF_HEIGHT + (flat ? 0 : corner.dot(back));
     });
-    this.place(target, back.multiplyScalar((flat ? 1.12 : 0.98) * Math.max(...needed) || 1), flat);
+    this.place(target, back.multiplyScalar((flat ? 1.12 : 1.04) * Math.max(...needed) || 1), flat);
   }
 
   turn(direction: Triple, flat: boolean): void {
@@ -110,7 +112,7 @@ export class Camera {
   }
 
   /** The line of sight through a pointer. If the projection is flat, it starts far behind the eye. */
-  rayAt({ clientX, clientY }: MouseEvent): Ray {
+  rayAt({ clientX, clientY }: Pointer): Ray {
     const { left, top } = this.canvas.getBoundingClientRect();
     const [x, y] = [(2 * (clientX - left)) / this.width - 1, 1 - (2 * (clientY - top)) / this.height];
     const [near, far] = [-1, 0].map((z) => new Vector3(x, y, z).unproject(this.active));

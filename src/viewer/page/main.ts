@@ -91,11 +91,14 @@ async function start(): Promise<void> {
   startFilter();
   startDisplay(stage);
   startPicking(stage);
-  new SelectionBox(stage);
+  const selectionBox = new SelectionBox(stage);
   if (sweeps) startTimeline(sweeps, loader);
   startSelection(summary, palette, jobs, radius);
 
-  loader.onLoaded = () => report(stage, loader, summary);
+  loader.onLoaded = () => {
+    selectionBox.show(selectionBox.box);
+    report(stage, loader, summary);
+  };
   stage.onFrame(() => {
     report(stage, loader, summary);
     if (stage.isSettled) void legend.count(stage.cloud!.sweep);

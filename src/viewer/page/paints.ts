@@ -19,6 +19,7 @@ const VERTEX_SHADER = `
   uniform vec3 sizes;
   uniform float reach;
   flat varying vec4 shade;
+  flat varying float roundness;
 
   void main() {
     vec4 seen = modelViewMatrix * vec4(position, 1.0);
@@ -39,12 +40,15 @@ const VERTEX_SHADER = `
     // The alpha carries the depth to the lighting, where 0 is the background.
     shade = vec4(colour.rgb, 64.0 + (isFlat ? 1.44 * depth : log2(max(depth, 1e-6))));
     gl_PointSize = clamp(sizes.x / (isFlat ? 1.0 : depth), sizes.y, sizes.z) * (isLit ? 1.3 : 1.0);
+    roundness = gl_PointSize > 3.5 ? 1.0 : 0.0;
     gl_Position = colour.a > 0.0 ? projectionMatrix * seen : vec4(2.0, 2.0, 2.0, 1.0);
   }`;
 
 const FRAGMENT_SHADER = `
   flat varying vec4 shade;
+  flat varying float roundness;
   void main() {
+    if (roundness * length(gl_PointCoord - 0.5) > 0.5) discard;
     gl_FragColor = shade;
   }`;
 

@@ -44,9 +44,9 @@ const OTHERS =
   );
 
 const RAMPS = {
-  height: '#3b4ba8 #2f86c9 #2fb8b0 #7ed672 #ece25b #f9a348 #ef5f4c',
-  intensity: '#343d52 #66759a #a5aeb8 #e6dcc0 #fffbea',
-  other: '#482878 #3e4f8a #2c728e #21918c #35b779 #90d743 #fde725',
+  height: '#4f6fdc #3596dc #2fb8b0 #7ed672 #ece25b #f9a348 #ef5f4c',
+  intensity: '#56699a #8fa3c8 #c3cbd4 #ece3c8 #fffbea',
+  other: '#5c3a9e #4460a8 #2c7f9e #21918c #35b779 #90d743 #fde725',
 };
 
 export function rampOf(colour: string): string[] {

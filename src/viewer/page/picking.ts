@@ -17,7 +17,7 @@ interface Picked {
   readonly position: Vector3;
 }
 
-function pick({ camera, cloud }: Stage, event: MouseEvent): Picked | undefined {
+export function pick({ camera, cloud }: Stage, event: MouseEvent): Picked | undefined {
   const { width, height, sight } = camera;
   const ray = camera.rayAt(event);
   let best: Picked | undefined;

@@ -1,10 +1,11 @@
 /** The selection's box on the stage: drawing it, and the handles that move and resize it. */
-import { MathUtils, Plane, Vector3 } from 'three';
+import { Box3, MathUtils, Plane, Vector3 } from 'three';
 import type { Box } from '../protocol.js';
-import { centreOf } from './camera.js';
+import { centreOf, type Pointer } from './camera.js';
 import { byId, el } from './dom.js';
 import { boxEdges, Lines } from './lines.js';
 import { SELECTION_COLOUR } from './palette.js';
+import { pick } from './picking.js';
 import type { Stage } from './stage.js';
 import { change, view, watch } from './view-state.js';
 
@@ -45,7 +46,7 @@ export class SelectionBox {
   private readonly handles: HTMLElement[];
   private readonly button = byId('draw');
   /** What is on show. During a drag, that is ahead of the view. */
-  private box: Box | null = null;
+  box: Box | null = null;
 
   constructor(private readonly stage: Stage) {
     stage.overlay.add(this.lines);
@@ -71,14 +72,25 @@ export class SelectionBox {
     byId('canvas').classList.toggle('drawing', isArmed);
   }
 
-  private show(box: Box | null): void {
+  show(box: Box | null): void {
     this.box = box;
     this.lines.visible = box !== null;
     byId('handles').hidden = box === null;
     if (!box) return this.stage.highlight();
-    this.lines.setEnds(boxEdges(box), box);
+    this.lines.setEnds(boxEdges(this.trimmed(box)), this.trimmed(box));
     const sides = new Vector3().fromArray(box, 3).sub(new Vector3().fromArray(box)).addScalar(1e-9);
     this.stage.highlight({ centre: centreOf(box), sides });
+  }
+
+  /** A floor or a top that lies beyond every point is drawn near the bulk of them, so that a stray one makes no tower. */
+  private trimmed(box: Box): Box {
+    const { cloud } = this.stage;
+    if (!cloud) return box;
+    const [all, bulk] = [cloud.bounds, cloud.outline.bounds];
+    const room = (bulk[5] - bulk[2]) / 4;
+    const low = box[2] <= all[2] ? Math.max(all[2], bulk[2] - room) : box[2];
+    const high = box[5] >= all[5] ? Math.min(all[5], bulk[5] + room) : box[5];
+    return low < high ? [box[0], box[1], low, box[3], box[4], high] : box;
   }
 
   /** The axis along which the plane of a drag faces. */
@@ -100,60 +112,73 @@ export class SelectionBox {
     const isFromAbove = Math.abs(stage.camera.direction.z) > 0.97;
     HANDLES.forEach(({ kind, grip }, i) => {
       this.handles[i].hidden = kind === 'height' && isFromAbove;
-      stage.camera.pin(this.handles[i], this.placeOf(box, grip));
+      stage.camera.pin(this.handles[i], this.placeOf(this.trimmed(box), grip));
     });
   }
 
-  /** A new box reaches through the whole cloud along the line of sight's main axis. */
-  private draw(event: PointerEvent): void {
+  /**
+   * A new box spans the middles of the sides of the rectangle that is dragged, as they fall on a plane through the point
+   * under the pointer. It reaches through the whole cloud across that plane.
+   */
+  private draw(start: PointerEvent): void {
     const { cloud, camera } = this.stage;
     if (!cloud) return;
     const { facing } = this;
     const { bounds } = cloud;
-    const through = camera.controls.target.clone().setZ(cloud.outline.bounds[2]);
-    this.drag(event, new Vector3().setComponent(facing, 1), through, (from, to) => {
-      const box = [...from, ...to];
-      [box[facing], box[3 + facing]] = [bounds[facing], bounds[3 + facing]];
-      return box;
+    const through = pick(this.stage, start)?.position ?? camera.controls.target;
+    const hit = this.hitter(new Vector3().setComponent(facing, 1), through);
+    this.drag(start, (end) => {
+      const [xs, ys] = (['clientX', 'clientY'] as const).map((axis) => [
+        start[axis],
+        (start[axis] + end[axis]) / 2,
+        end[axis],
+      ]);
+      const middles = [0, 2].flatMap((i) => [
+        hit({ clientX: xs[i], clientY: ys[1] }),
+        hit({ clientX: xs[1], clientY: ys[i] }),
+      ]);
+      if (!middles.every((middle) => middle !== null)) return undefined;
+      const { min, max } = new Box3().setFromPoints(middles);
+      return [...min.setComponent(facing, bounds[facing]), ...max.setComponent(facing, bounds[3 + facing])];
     });
   }
 
-  private dragHandle(event: PointerEvent, grip: Grip, kind: string): void {
+  private dragHandle(start: PointerEvent, grip: Grip, kind: string): void {
     const box = this.box!;
+    const { facing } = this;
+    const drawn = this.trimmed(box);
     const normal =
       kind === 'height'
         ? this.stage.camera.direction.setZ(0).normalize()
-        : new Vector3().setComponent(this.facing, 1);
-    const fixed = kind === 'height' ? -1 : this.facing;
-    this.drag(event, normal, this.placeOf(box, grip), (from, to) =>
-      box.map((value, i) => {
-        const moves = i % 3 !== fixed && (kind === 'move' || grip[i % 3] === Math.floor(i / 3));
-        return moves ? value + to.getComponent(i % 3) - from.getComponent(i % 3) : value;
-      }),
-    );
+        : new Vector3().setComponent(facing, 1);
+    const hit = this.hitter(normal, this.placeOf(drawn, grip));
+    const from = hit(start);
+    this.drag(start, (end) => {
+      const shift = from && hit(end)?.sub(from);
+      if (!shift) return undefined;
+      return box.map((value, i) => {
+        const moves = kind === 'move' || grip[i % 3] === Math.floor(i / 3);
+        if (kind === 'height') return moves ? drawn[i] + shift.z : value;
+        return moves && i % 3 !== facing ? value + shift.getComponent(i % 3) : value;
+      });
+    });
   }
 
-  /** Follows the pointer on a plane, and changes the view once it is let go. */
-  private drag(
-    start: PointerEvent,
-    normal: Vector3,
-    through: Vector3,
-    boxFor: (from: Vector3, to: Vector3) => number[],
-  ): void {
-    const { stage } = this;
+  private hitter(normal: Vector3, through: Vector3): (pointer: Pointer) => Vector3 | null {
     const plane = new Plane().setFromNormalAndCoplanarPoint(normal, through);
-    const hit = (event: PointerEvent): Vector3 | null =>
-      stage.camera.rayAt(event).intersectPlane(plane, new Vector3());
-    const from = hit(start);
-    start.stopPropagation();
-    start.preventDefault();
-    if (!from) return;
+    return (pointer) => this.stage.camera.rayAt(pointer).intersectPlane(plane, new Vector3());
+  }
+
+  /** Follows the pointer, and changes the view once it is let go. */
+  private drag(start: PointerEvent, boxFor: (end: Pointer) => number[] | undefined): void {
+    const { stage } = this;
     const over = new AbortController();
     const follow = (event: PointerEvent): void => {
-      const to = hit(event);
-      if (!to || Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) < LEAST_DRAG_PIXELS)
-        return;
-      this.show(tidy(boxFor(from, to)));
+      const box =
+        Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) >= LEAST_DRAG_PIXELS &&
+        boxFor(event);
+      if (!box) return;
+      this.show(tidy(box));
       stage.move();
     };
     const end = (): void => {
@@ -162,6 +187,8 @@ export class SelectionBox {
       this.arm(false);
       change({ box: this.box });
     };
+    start.stopPropagation();
+    start.preventDefault();
     stage.hold(true);
     addEventListener('pointermove', follow, over);
     for (const name of ['pointerup', 'pointercancel']) addEventListener(name, end, over);

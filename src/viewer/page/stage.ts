@@ -162,7 +162,7 @@ export class Stage {
     const scale = view.size * ratio;
     const least = MathUtils.clamp(0.8 * cloud.gapPixels, 2, isMoving ? 4 : 6);
     const spacing =
-      (1.5 * cloud.outline.spacing * camera.sight.pixelsPerUnit) / (view.flat ? 1 : camera.reach);
+      (1.8 * cloud.outline.spacing * camera.sight.pixelsPerUnit) / (view.flat ? 1 : camera.reach);
     uniforms.sizes.value.set(spacing * scale, Math.max(1, least * scale), 12 * scale);
     uniforms.reach.value = camera.reach;
     uniforms.isFlat.value = view.flat;

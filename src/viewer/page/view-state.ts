@@ -19,6 +19,8 @@ export interface View {
   /** Of features' neighbourhoods. 0 leaves it to the points' spacing. */
   radius: number;
   sweep: number;
+  /** The least score of a detection that is drawn. 0 is any. */
+  score: number;
 }
 
 const DEFAULTS: View = {
@@ -33,12 +35,17 @@ const DEFAULTS: View = {
   box: null,
   radius: 0,
   sweep: 0,
+  score: 0,
 };
 const KEYS = Object.keys(DEFAULTS) as (keyof View)[];
 
 function parse(hash: string): View {
   const given = new URLSearchParams(hash.slice(1));
-  const number = (key: 'size' | 'budget' | 'radius' | 'sweep', least: number, most: number): number => {
+  const number = (
+    key: 'size' | 'budget' | 'radius' | 'sweep' | 'score',
+    least: number,
+    most: number,
+  ): number => {
     const value = Number(given.get(key) ?? NaN);
     return Number.isFinite(value) ? Math.min(Math.max(value, least), most) : DEFAULTS[key];
   };
@@ -58,6 +65,7 @@ function parse(hash: string): View {
     box: six('box'),
     radius: number('radius', 0, Infinity),
     sweep: Math.floor(number('sweep', 0, Infinity)),
+    score: number('score', 0, 1),
   };
 }
 

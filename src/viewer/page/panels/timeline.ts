@@ -46,6 +46,7 @@ export function startTimeline(sweeps: readonly string[], loader: SweepLoader): v
   watch(['sweep'], () => {
     slider.valueAsNumber = view.sweep;
     byId('sweep-number').textContent = `${whole(view.sweep + 1)} / ${whole(sweeps.length)}`;
-    byId('sweep-label').textContent = byId('sweep-label').title = sweeps[view.sweep];
+    const label = (byId('sweep-label').title = sweeps[view.sweep] ?? '');
+    byId('sweep-label').textContent = label.replace(/^(.{10}).{8,}(?= · )/, '$1…');
   });
 }
