@@ -41,6 +41,7 @@ const ENTRY_FILES = new Set([
   'geometry/timeline',
   'geometry/volumes',
   'metrics/public',
+  'perception/labels/index',
   'rdd/api/index',
   'rdd/in-task',
   'rdd/single-task',

@@ -48,7 +48,7 @@ export {
   randomForest,
   type TransformOptions,
 } from './ml/index.js';
-export type { Drive, VolumeMapping, VolumeOptions } from './perception/index.js';
+export { type Annotated, checkAnnotations, type CheckOptions, cutObjects, type Drive, label, type LabelOptions, validate, type ValidateOptions, type VolumeMapping, type VolumeOptions } from './perception/index.js';
 export {
   type Coordinates,
   coordinatesOf,

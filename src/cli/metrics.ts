@@ -6,7 +6,7 @@ import { jsonText } from '../formats/index.js';
 import type { Evaluation, MetricOptions, Verdict } from '../metrics/index.js';
 import { commaList, type JobFlags, printResult } from './job.js';
 
-const EXIT_UNMET = 3;
+export const EXIT_UNMET = 3;
 const MOST_FAILURES_SHOWN = 20;
 const MOST_MATRIX_CLASSES = 16;
 

@@ -6,6 +6,9 @@ import { packageVersion } from '../package-info.js';
 const COMMANDS: Record<string, () => Promise<{ declare(program: Command): void }>> = {
   demo: () => import('./commands/demo.js'),
   contains: () => import('./commands/contains.js'),
+  label: () => import('./commands/label.js'),
+  check: () => import('./commands/check.js'),
+  validate: () => import('./commands/validate.js'),
   sql: () => import('./commands/sql.js'),
   info: () => import('./commands/info.js'),
   convert: () => import('./commands/convert.js'),

@@ -9,6 +9,7 @@ type Name =
   | 'keepExtremes'
   | 'bucketRows'
   | 'copyWords'
+  | 'countCells'
   | 'gather'
   | 'pairUnique'
   | 'scatter'

@@ -7,8 +7,10 @@ export interface ReadOptions {
   readonly reader?: string | URL;
   /** Names for the columns of files that name none. */
   readonly columns?: readonly string[];
-  /** More columns, from files with a value for each point: `{ predicted: 'out/*.npy' }`. See docs/drives.md. */
+  /** More columns, from files with a value for each point: `{ predicted: 'out/*.npy' }`. */
   readonly attach?: Readonly<Record<string, string>>;
+  /** @internal The options serve all of a query's tables, so `attach` passes over those without `x`. */
+  readonly attachToPointsOnly?: boolean;
   /** Text: types by column, such as `{ id: 'string' }`, in place of those that the values suggest. */
   readonly types?: Readonly<Record<string, string>>;
   /** Text: the character between fields. A space stands for any run of blanks. */

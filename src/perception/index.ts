@@ -2,6 +2,7 @@ import type { writeDrive } from './demo/drive.js';
 import type { openDrive } from './drives/drive.js';
 
 export { type CountOptions, countPoints, type Totals } from './count-points.js';
+export * from './labels/public.js';
 export * from './motion/index.js';
 export { openPoints } from './points.js';
 export { openVolumes, type VolumeOptions } from './volumes.js';

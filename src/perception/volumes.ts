@@ -6,6 +6,7 @@ import { annotationPaths, sweepPaths, withLogColumn } from './av2.js';
 import { listDataSet } from './drives/recognize.js';
 import type { VolumeMapping } from './layouts/mapping.js';
 import { AV2, findColumn, layoutOfTable, POLYGON_TABLES, VERTICES_AND_FACES, WRITTEN } from './layouts/tables.js';
+import { inCoordinates } from './motion/index.js';
 
 export interface Volumes {
   /** The files' own columns, and `volume`. */
@@ -93,8 +94,9 @@ export async function openVolumes(
   const mayHoldPolygons = layout === WRITTEN || POLYGON_TABLES.includes(layout);
   const mayHoldMeshes = layout === VERTICES_AND_FACES || mayHoldPolygons;
   const crs = mayHoldPolygons ? options.crs : undefined;
+  const frame: DataFrame = new DataFrame(context, crs ? (await polygonLayout()).withPolygonCrs(relation, crs) : relation);
   return {
-    frame: new DataFrame(context, crs ? (await polygonLayout()).withPolygonCrs(relation, crs) : relation),
+    frame: layout === AV2 && annotations.length > 0 ? inCoordinates(frame, 'vehicle') : frame,
     path,
     identity: !mayHoldMeshes && source.files.length === 1 ? ['_row'] : FILE_AND_ROW,
     count: isRowByRow && !options.skipBadFiles ? source.rows : undefined,

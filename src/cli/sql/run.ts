@@ -23,7 +23,7 @@ export async function runSql(
   session: Session,
   signal: AbortSignal,
 ): Promise<void> {
-  const readOptions = readOptionsOf(flags);
+  const readOptions = { ...readOptionsOf(flags), attachToPointsOnly: true };
   for (const [name, path] of flags.table ?? [])
     (await session.read(path, readOptions)).createOrReplaceTempView(name);
   const prepare = (text: string): Promise<DataFrame> =>

@@ -42,6 +42,8 @@ export interface JoinOptions<Type = JoinType, Flag = string> {
   readonly shuffle?: boolean;
   /** For an inner join of points to volumes: names a new column that is true in one of each point's matches. */
   readonly firstMatch?: Flag;
+  /** @internal For a left join of points to volumes: each point keeps the match that is least in these columns. */
+  readonly least?: readonly string[];
 }
 
 export interface AsOfOptions<Name = string, Type = 'inner' | 'left'> {
@@ -207,7 +209,8 @@ export function joinRelations(
     );
   }
   const shuffles = options.shuffle || undefined;
-  const configured = { ...plan, method: method === 'auto' ? undefined : method, firstMatch, shuffles };
+  const least = options.least?.map((name) => new Names(context, right).column(name));
+  const configured = { ...plan, method: method === 'auto' ? undefined : method, firstMatch, shuffles, least };
   if (plan.type === 'semi' || plan.type === 'anti') return { ...left, plan: configured };
   return joined(
     configured,

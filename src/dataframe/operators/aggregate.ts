@@ -68,6 +68,7 @@ export async function* aggregate(
     create: makers[i],
     inputs: aggregateInputs(call).map((value) => positionOf(guarded(value, call.filter))),
     filter: call.filter && positionOf(call.filter),
+    countsRows: call.name === 'count' && !call.filter && aggregateInputs(call).length === 0,
     states: aggregateState(call).map((type) => stateTypes.push(type) - 1),
   }));
 

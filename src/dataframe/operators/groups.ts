@@ -17,6 +17,7 @@ import {
 } from '../../columnar/index.js';
 import { keepFlagged } from '../aggregates/base.js';
 import type { Accumulator } from '../aggregates/contract.js';
+import { CellCounter } from './cell-counter.js';
 
 /** Where an aggregate finds its columns. A batch of rows and a batch of states both begin with the keys. */
 export interface AggregateColumns {
@@ -24,6 +25,8 @@ export interface AggregateColumns {
   readonly inputs: readonly number[];
   readonly filter?: number;
   readonly states: readonly number[];
+  /** It is `count(*)`, whose state is the count. */
+  readonly countsRows?: boolean;
 }
 
 export class Groups {
@@ -31,12 +34,14 @@ export class Groups {
   private readonly accumulators: readonly Accumulator[];
   private readonly arena = new Arena();
   private readonly workspace = new Workspace(this.arena);
+  private readonly counter: CellCounter | undefined;
 
   constructor(
     private readonly keyTypes: readonly DataType[],
     private readonly aggregates: readonly AggregateColumns[],
   ) {
     this.table = new KeyTable(keyTypes, this.arena);
+    if (aggregates.length === 1 && aggregates[0].countsRows) this.counter = new CellCounter(this.arena);
     this.accumulators = aggregates.map(({ create }) => create());
     for (const accumulator of this.accumulators) accumulator.useArena?.(this.arena);
     this.grow(this.size);
@@ -64,11 +69,17 @@ export class Groups {
 
   addRows(batch: Batch): void {
     this.workspace.reset();
+    const counted = this.counter?.count(batch.columns.slice(0, this.keyTypes.length), this.workspace);
+    if (counted) return this.merge(counted);
     this.update(batch, this.keyTypes.length > 0 ? this.groupsOf(batch) : undefined);
   }
 
   addStates(batch: Batch): void {
     this.workspace.reset();
+    this.merge(batch);
+  }
+
+  private merge(batch: Batch): void {
     const groups = this.groupsOf(batch);
     this.aggregates.forEach(({ states }, i) => {
       this.accumulators[i].merge(

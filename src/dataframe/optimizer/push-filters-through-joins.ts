@@ -59,7 +59,7 @@ const SIDES_OF_CONDITION: Record<JoinType, readonly Side[]> = {
 
 function pushFilter(filter: Filter, original: Join): Plan {
   const terms = conjunctsOf(filter.predicate);
-  const type = narrowedType(original, terms);
+  const type = original.least ? original.type : narrowedType(original, terms);
   const narrowed = type === original.type ? original : { ...original, type };
   // Which match comes first depends on the volumes that take part.
   if (type === 'inner' && !original.firstMatch) {

@@ -47,6 +47,7 @@ function describeJoin(spec: HashJoinSpec | VolumeJoinSpec | AsOfJoinSpec): strin
   return clauses(
     spec.type,
     keys.length > 0 && `on ${keys.join(', ')}`,
+    spec.kind === 'volumeJoin' && spec.least && `one each, by least ${printExprs(spec.least)}`,
     spec.residual && `where ${printExpr(spec.residual)}`,
   );
 }

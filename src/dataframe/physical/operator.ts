@@ -56,6 +56,8 @@ export interface VolumeJoinSpec extends JoinSpec<'volumeJoin'> {
   readonly time?: JoinTime;
   readonly method: ContainmentMethod;
   readonly firstMatch?: ColumnRef;
+  /** Columns of the volumes. A point keeps only the match that is least in them; a volume counts by its size. */
+  readonly least?: readonly Expr[];
 }
 
 export interface AsOfJoinSpec

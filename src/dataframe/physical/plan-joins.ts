@@ -181,6 +181,7 @@ function planVolumeJoin(
     // What moves is a cuboid, which has no mesh to cast a ray at.
     method: containment.motion ? 'auto' : (join.method ?? 'auto'),
     firstMatch: join.firstMatch,
+    least: join.least,
   };
   return placeVolumeJoin(spec, sides, join.shuffles ?? false, planner);
 }
@@ -188,10 +189,10 @@ function planVolumeJoin(
 export function planJoin(join: Join, planner: JoinPlanner): Physical {
   const condition = analyzeCondition(join);
   if (condition.containment) return planVolumeJoin(join, condition, condition.containment, planner);
-  if (join.firstMatch) {
+  if (join.firstMatch ?? join.least) {
     throw new QueryError(
       'NOT_A_VOLUME_JOIN',
-      'firstMatch needs a join whose condition holds contains(volume, x, y, z).',
+      `${join.least ? 'Labelling' : 'firstMatch'} needs a join whose condition holds contains(volume, x, y, z).`,
     );
   }
   return planHashJoin(join, condition, planner);

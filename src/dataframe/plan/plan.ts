@@ -71,6 +71,8 @@ export interface Join {
   readonly condition: Expr;
   /** On an inner join of points (left) to volumes: true in one of each point's matches. */
   readonly firstMatch?: ColumnRef;
+  /** On a left join of points to volumes: each point keeps only the match that is least in these right columns. */
+  readonly least?: readonly Expr[];
   readonly method?: ContainmentMethod;
   /** On a volume join: both sides are shuffled, however few the volumes seem. */
   readonly shuffles?: true;

@@ -103,6 +103,7 @@ export async function openFiles(
   };
   const source =
     storeFormat && all.length === 1 ? new storeFormat.StoreSource(opened, stores[0]) : new FileSource(opened);
+  if (options.attachToPointsOnly && !source.schema.some(({ name }) => name === 'x')) return source;
   return options.attach
     ? (await import('../attach/index.js')).attachFiles(source, options.attach, warn)
     : source;

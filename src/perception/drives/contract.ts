@@ -36,6 +36,8 @@ export interface DataSet {
   moreFrames?(volumes: DataFrame): DataFrame;
   /** KITTI's regions of the image that nobody labelled. */
   dontCare?(): Promise<DataFrame>;
+  /** KITTI's boxes of one frame, with `class`, `score` and the camera's columns, as volumes among its points. */
+  readonly fromCamera?: (boxes: DataFrame, frame: Pick<Frame, 'log' | 'frame'>) => Promise<DataFrame>;
   /** The names of the codes in the points' `classification`. */
   classNames?(): Promise<Record<number, string>>;
 }

@@ -3,6 +3,7 @@ import { frameOfSource, type FrameReadOptions, type QueryContext } from '../../d
 import { StorageError, UsageError } from '../../errors.js';
 import { openFiles } from '../../formats/index.js';
 import { withSweepColumns } from '../av2.js';
+import { inCoordinates } from '../motion/index.js';
 import type { Points } from '../points.js';
 import type { Volumes } from '../volumes.js';
 import type { DataSet, DataSetReader, Frame } from './contract.js';
@@ -43,7 +44,8 @@ export async function dataSetOfListings(
   }
   const entries = new Map(listings.flatMap((listing) => listing.entries).map((entry) => [entry.path, entry]));
   const read = await READERS[name]();
-  return { ...(await read(context, [...entries.values()], path)), name, path };
+  const dataSet = await read(context, [...entries.values()], path);
+  return { ...dataSet, name, path, volumes: async () => inCoordinates(await dataSet.volumes(), dataSet.coordinates) };
 }
 
 export async function openDataSet(
@@ -74,8 +76,9 @@ export async function pointsOf(
   source = (await dataSet.withLabels?.(source, sweeps)) ?? source;
   if (attach)
     source = await (await import('../../formats/attach/index.js')).attachFiles(source, attach, warn, sweeps);
+  const frame = frameOfSource(context, source, schema);
   return {
-    frame: frameOfSource(context, source, schema),
+    frame: frame.columns.includes('x') ? inCoordinates(frame, dataSet.coordinates) : frame,
     files,
     path,
     count: options.skipBadFiles || options.allowTruncated ? undefined : files.rows,

@@ -30,6 +30,8 @@ export interface Drive {
   readonly classNames: Readonly<Record<number, string>>;
   /** KITTI's regions of the image that nobody labelled: `log, frame, left, top, right, bottom`. */
   readonly dontCare?: DataFrame;
+  /** @internal */
+  readonly fromCamera?: OpenedDataSet['fromCamera'];
 }
 
 const NO_POINTS = { x: 'float32', y: 'float32', z: 'float32', ...FRAME_KEYS } as const;
@@ -90,6 +92,7 @@ export async function openDrive(
     sensorPoses,
     frames,
     classNames: (await dataSet.classNames?.()) ?? {},
+    fromCamera: dataSet.fromCamera,
     dontCare: await dataSet.dontCare?.(),
   };
 }

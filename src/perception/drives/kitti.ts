@@ -1,7 +1,7 @@
 /** KITTI's object benchmark: `velodyne/N.bin`, `label_2/N.txt` and `calib/N.txt`, under `training` or `testing`. */
 import { frameOfData } from '../../dataframe/index.js';
 import { StorageError } from '../../errors.js';
-import { type FileEntry, findFiles } from '../../storage/index.js';
+import { findFiles } from '../../storage/index.js';
 import { readText } from '../small-files.js';
 import { CUBOID, type DataSetReader, FRAME_KEYS } from './contract.js';
 import { type FrameFiles, groupByFrame, volumesOfRows } from './frame-files.js';
@@ -34,17 +34,19 @@ function placeOf(path: string): [string, Kind, string] | undefined {
     : undefined;
 }
 
-/** The calibration beside the labels, for when only their folder was named. */
-async function calibrationOf({ frame, files }: FrameFiles<Kind>, labels: FileEntry): Promise<FileEntry> {
-  const path = labels.path.replace(/label_2(?=[\\/][^\\/]+$)/, 'calib');
+type ToLidar = ReturnType<typeof parseKittiCalibration>;
+
+/** Looks beside the frame's other files too, for when only their folder was named. */
+async function calibrationOf({ frame, files }: FrameFiles<Kind>): Promise<ToLidar> {
+  const path = (files.label_2 ?? files.velodyne)!.path.replace(/\w+([\\/]\d+)\.\w+$/, 'calib$1.txt');
   const entry = files.calib ?? (await findFiles(path)).at(0);
-  if (entry) return entry;
-  const message = `${path}: the calibration of frame ${frame} is missing, so its labels cannot be placed among its points.`;
+  if (entry) return parseKittiCalibration(await readText(entry), entry.path);
+  const message = `${path}: the calibration of frame ${frame} is missing, so its boxes cannot be placed among its points.`;
   throw new StorageError('NO_CALIBRATION', message, { path, frame });
 }
 
 /** The box stands upright in the lidar's coordinates, on the point where its bottom's middle falls. */
-function cuboidOf(label: KittiLabel, toLidar: ReturnType<typeof parseKittiCalibration>): object {
+function cuboidOf(label: KittiLabel, toLidar: ToLidar): object {
   const [cx, cy, bottom] = toLidar([label.camera_x, label.camera_y, label.camera_z]);
   const yaw = -label.rotation_y - Math.PI / 2;
   return {
@@ -66,17 +68,14 @@ async function readLabels(
     const { log, frame, files } = one;
     if (!files.label_2) continue;
     const { path } = files.label_2;
-    let toLidar: ReturnType<typeof parseKittiCalibration> | undefined;
+    let toLidar: ToLidar | undefined;
     for (const label of parseKittiLabels(await readText(files.label_2), path)) {
       const row = { ...label, log, frame, timestamp: null, id: label.line, _file: path, _row: label.line };
       if (label.class.toLowerCase() === 'dontcare') {
         ignored.push(row);
         continue;
       }
-      if (!toLidar) {
-        const calibration = await calibrationOf(one, files.label_2);
-        toLidar = parseKittiCalibration(await readText(calibration), calibration.path);
-      }
+      toLidar ??= await calibrationOf(one);
       objects.push({ ...row, ...cuboidOf(label, toLidar) });
     }
   }
@@ -97,6 +96,11 @@ export const readKitti: DataSetReader = (context, entries) => {
       annotated: files.label_2 !== undefined,
     })),
     volumes: async () => volumesOfRows(context, (await labels()).objects, SCHEMA),
+    async fromCamera(boxes, { log, frame }) {
+      const toLidar = await calibrationOf(frames.find((one) => one.log === log && one.frame === frame)!);
+      const rows = ((await boxes.collect()) as KittiLabel[]).map((box, row) => ({ ...box, ...cuboidOf(box, toLidar), _file: `Frame ${frame}`, _row: row }));
+      return volumesOfRows(context, rows, { class: 'string', score: 'float64', ...CUBOID });
+    },
     dontCare: async () =>
       frameOfData(context, (await labels()).ignored, { log: 'string', frame: 'string', ...IMAGE_BOX }),
   };

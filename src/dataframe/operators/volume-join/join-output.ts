@@ -5,8 +5,10 @@ import {
   type Column,
   dictionaryColumn,
   fixedColumn,
+  gather,
   isInteger,
   selectRows,
+  sliceColumn,
   Workspace,
 } from '../../../columnar/index.js';
 import type { Matches } from '../../../geometry/volumes.js';
@@ -14,6 +16,7 @@ import type { RowFilter } from '../../evaluate/contract.js';
 import { compileFilter } from '../../evaluate/index.js';
 import { type ColumnRef, columnsIn } from '../../expression/index.js';
 import type { VolumeJoinSpec } from '../../physical/operator.js';
+import { Preference } from './preference.js';
 import type { VolumeTable } from './volume-table.js';
 
 type Assemble = (points: Batch, pointRows: Int32Array, volumeRows: Int32Array) => Batch;
@@ -22,6 +25,7 @@ export class JoinOutput {
   private readonly workspace = new Workspace();
   private readonly assemble: Assemble;
   private readonly residual?: { readonly assemble: Assemble; readonly filter: RowFilter };
+  private readonly preference?: Preference;
 
   constructor(
     private readonly spec: VolumeJoinSpec,
@@ -32,6 +36,7 @@ export class JoinOutput {
     partition: number,
   ) {
     this.assemble = this.assembler(spec.output);
+    this.preference = spec.least && new Preference(spec.least, volumeColumns, table);
     if (spec.residual) {
       const read = columnsIn([spec.residual]);
       const filter = compileFilter(spec.residual, read, { partition });
@@ -45,6 +50,7 @@ export class JoinOutput {
     this.applyResidual(points);
     const { pointRows, volumeRows, count } = this.matches;
     const { type } = this.spec;
+    if (this.preference) return this.oneEach(points, from, to, this.preference);
     if (type === 'inner')
       return this.assemble(points, pointRows.subarray(0, count), volumeRows.subarray(0, count));
 
@@ -66,6 +72,17 @@ export class JoinOutput {
       }
     }
     return this.assemble(points, keptPoints.subarray(0, kept), keptVolumes.subarray(0, kept));
+  }
+
+  /** Each point once, with its preferred volume or nulls. The few volumes of a batch make small dictionaries. */
+  private oneEach(points: Batch, from: number, to: number, preference: Preference): Batch {
+    const { volumes, places } = preference.choose(this.matches, from, to, this.workspace);
+    const columns = this.spec.output.map((column) => {
+      const inTable = this.positionInTable(column);
+      if (inTable >= 0) return dictionaryColumn(gather(this.table.columns[inTable], volumes, this.workspace), places);
+      return sliceColumn(points.columns[this.pointColumns.findIndex(({ id }) => id === column.id)], from, to);
+    });
+    return { length: to - from, columns };
   }
 
   private applyResidual(points: Batch): void {

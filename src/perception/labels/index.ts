@@ -1,0 +1,5 @@
+/** The entry file for commands, which loads all of labelling at once. */
+export { findFaults } from './checks.js';
+export { labelPoints, objectPoints } from './label.js';
+export { sceneOfInputs } from './scene.js';
+export { validateScene } from './validate.js';
