@@ -88,6 +88,10 @@ export class ClassMap {
     return this.inputs.length > 0;
   }
 
+  ignores(name: string): boolean {
+ return this.ignored.has(name);
+}
+
   /** The class of a label, or null if it is ignored. A label that nothing maps is its own class. */
   classOf(label: string, side: Side, file?: string): string | null {
     return this.through(this.mappingWith(label, side, file), label);

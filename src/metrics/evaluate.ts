@@ -5,7 +5,7 @@ import { DataError, UsageError } from '../errors.js';
 import { jsonText } from '../formats/index.js';
 import { type ClassMap, type ClassOptions, countedList, loadClasses, type Side } from './classes.js';
 import { matrixOf, SEGMENTATION, segmentationTables, type Slice, type Tally } from './confusion.js';
-import { planRequirement, testRequirement, type Verdict } from './requirements.js';
+import { allOf, planRequirement, testRequirement, type Verdict } from './requirements.js';
 import { frameOfTable, type SliceKeys, sliceSchema } from './tables.js';
 
 export interface MetricOptions extends ClassOptions, ActionOptions {
@@ -159,7 +159,7 @@ export async function evaluate(frame: DataFrame, options: EvaluateOptions): Prom
     .flat()
     .map((text) => planRequirement(text, keys, SEGMENTATION, frame));
 
-  const filters = [...new Set(requirements.flatMap(({ onInput }) => onInput ?? []))];
+  const filters = [...new Set(requirements.flatMap(({ inputTerms }) => allOf(inputTerms) ?? []))];
   const grouped = frame
     .groupBy(...by, ...(classMap.dependsOnFile ? ['_file'] : []).filter((name) => !by.includes(name)), {
       _truth: truth,
@@ -187,7 +187,8 @@ export async function evaluate(frame: DataFrame, options: EvaluateOptions): Prom
   const sliced = keys.length > 0 ? segmentationTables(keys, slicesOf(tallies, keys), classes) : whole;
   const verdicts: Verdict[] = [];
   for (const requirement of requirements) {
-    const flag = requirement.onInput && `_picked${filters.indexOf(requirement.onInput)}`;
+    const filter = allOf(requirement.inputTerms);
+ const flag = filter && `_picked${filters.indexOf(filter)}`;
     const picked = flag ? tallies.filter(({ source }) => source[flag] === true) : tallies;
     const results = segmentationTables(keys, slicesOf(picked, keys), classes);
     verdicts.push(await testRequirement(context, requirement, results, { signal }));

@@ -14,7 +14,7 @@ export interface Requirement {
   /** The terms of WHERE that pick rows of the results. */
   readonly onResults: readonly string[];
   /** The other terms, which pick what is measured. */
-  readonly onInput: string | undefined;
+  readonly inputTerms: readonly string[];
   /** The columns that tell a failing row, and why it fails. */
   readonly shown: readonly string[];
 }
@@ -50,6 +50,14 @@ function clausesOf(text: string): { condition: string; terms: string[] } {
   const terms = cuts.map(({ end }, i) => text.slice(end, cuts[i + 1]?.at).trim());
   return { condition: text.slice(0, cuts[0]?.at).trim(), terms };
 }
+
+/** Whether a SQL expression has this name in it. */
+export const mentions = (text: string, name: string): boolean =>
+  tokenize(text).some(({ kind, value }) => kind !== 'string' && value.toLowerCase() === name.toLowerCase());
+
+/** The terms as one condition. Any may end in a comment. */
+export const allOf = (terms: readonly string[]): string | undefined =>
+  terms.length > 0 ? terms.map((term) => `(${term}\n)`).join(' AND ') : undefined;
 
 /** Why the text is no condition on the frame's rows. */
 function faultIn(frame: DataFrame, condition: string): QueryError | undefined {
@@ -90,12 +98,10 @@ export function planRequirement(
     if (wrong)
       throw refuse(wrong, 'Each term that AND joins after WHERE picks either results or input rows.');
   }
-  const words = new Set(tokenize(condition).map(({ value }) => value.toLowerCase()));
   const shown = results.columns.filter(
-    (name, i) => i < keys.length || name === 'class' || words.has(name.toLowerCase()),
+    (name, i) => i < keys.length || name === 'class' || mentions(condition, name),
   );
-  const onInput = others.length > 0 ? others.map((term) => `(${term}\n)`).join(' AND ') : undefined;
-  return { text, level, condition, onResults, onInput, shown };
+  return { text, level, condition, onResults, inputTerms: others, shown };
 }
 
 /** `results` are the metrics of the input rows that the requirement picks. */

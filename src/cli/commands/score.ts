@@ -1,0 +1,46 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { ReadOptions } from '../../formats/index.js';
+import { isDataSet, score, type ScoreOptions, type Scores } from '../../perception/index.js';
+import { commaList, type JobFlags, readOptionsOf, runJob, withJobOptions, withReadOptions } from '../job.js';
+import { metricOptionsOf, metricsText, printMetrics, withMetricOptions } from '../metrics.js';
+
+type ScoreFlags = JobFlags & ReadOptions & Omit<ScoreOptions, 'signal'>;
+
+function numberList(text: string): number[] {
+  const numbers = commaList(text).map(Number);
+  if (numbers.every((number) => number > 0 && number <= 1)) return numbers;
+  throw new InvalidArgumentError('It must be numbers above 0 and at most 1, such as 0.5,0.7.');
+}
+
+async function scoresText({ classes, summary, frames, framesWithoutDetections, note }: Scores): Promise<string> {
+  const columns = classes.columns.filter((name) => !['apByThreshold', 'tp', 'precision'].includes(name));
+  return [
+    await metricsText(classes.filter('truths + detections > 0').select(...columns)),
+    await metricsText(summary),
+    `Frames: ${frames.toLocaleString('en')}, of which ${framesWithoutDetections.toLocaleString('en')} with no detection.`,
+    ...(note ? [note] : []),
+  ].join('\n');
+}
+
+export function declare(program: Command): void {
+  const command = program
+    .command('score')
+    .description("Score detected boxes, by IoU or as a benchmark's own tool does.")
+    .argument('<truth>', "a data set's folder, or a table of cuboids")
+    .argument('<detections>', "a benchmark's submission, or a table of cuboids with a score")
+    .addOption(
+      new Option('--metric <name>', 'the rules to score by').choices(['nuscenes', 'av2', 'kitti', 'iou']).makeOptionMandatory(),
+    )
+    .option('--frames <file>', 'score only these: a frame or a log on each line')
+    .option('--iou <thresholds>', 'for --metric iou: the least IoU of a hit, or several (default: 0.5)', numberList)
+    .option('--bev', "for --metric iou: take the IoU in bird's-eye view");
+  withReadOptions(withJobOptions(withMetricOptions(command))).action((truthPath: string, detectionsPath: string, flags: ScoreFlags) =>
+    runJob(flags, async (session, signal) => {
+      const { metric, frames, iou, bev } = flags;
+      const truth = await ((await isDataSet(truthPath)) ? session.readDrive(truthPath) : session.readVolumes(truthPath));
+      const detections = await session.readDetections(detectionsPath, readOptionsOf(flags));
+      const scores = await score(truth, detections, { ...metricOptionsOf(flags), metric, frames, iou, bev, signal });
+      await printMetrics(flags, scores.toJSON(), () => scoresText(scores));
+    }),
+  );
+}

@@ -1,0 +1,14 @@
+/** The public face of scoring. Its code loads on first use. */
+import type { DataFrame } from '../../dataframe/index.js';
+import type { openDetections as open } from './detections.js';
+import type { Truth } from './inputs.js';
+import type { ScoreOptions, Scores } from './score.js';
+
+export type { ScoreOptions, Scores };
+
+/** Scores detected boxes against a table of true ones or a drive: `await score(drive, detections, { metric: 'av2' })`. */
+export async function score(truth: Truth, detections: DataFrame, options: ScoreOptions): Promise<Scores> {
+  return (await import('./score.js')).score(truth, detections, options);
+}
+
+export const openDetections: typeof open = async (...args) => (await import('./detections.js')).openDetections(...args);
