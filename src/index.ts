@@ -58,6 +58,7 @@ export {
   toCoordinates,
   type VolumeJoinOptions,
 } from './perception/index.js';
+export { score, type ScoreOptions, type Scores } from './perception/index.js';
 export { crsOf, toCrs } from './pointcloud/index.js';
 export {
   type FeatureName,

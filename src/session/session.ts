@@ -30,7 +30,7 @@ import {
   unionOf,
 } from '../rdd/api/index.js';
 import type { Engine } from '../rdd/index.js';
-import { type Drive, openPoints, openVolumes, readDrive, type VolumeOptions } from '../perception/index.js';
+import { type Drive, openPoints, openVolumes, readDetections, readDrive, type VolumeOptions } from '../perception/index.js';
 import type { ConnectOptions } from './start-engine.js';
 
 /** A connection to a backend, and where DataFrames and RDDs start. Get one from `connect`. */
@@ -70,6 +70,11 @@ export class Session {
   /** The points, volumes and poses of Argoverse 2, KITTI, nuScenes or folders of frames. The options are for the points. */
   readDrive(paths: string | readonly string[], options?: FrameReadOptions): Promise<Drive> {
     return readDrive(this.context, paths, options);
+  }
+
+  /** A submission to nuScenes, Argoverse 2 or KITTI, or cuboids with `class` and `score`: what `score` takes. */
+  readDetections(paths: string | readonly string[], options?: VolumeOptions): Promise<DataFrame> {
+    return readDetections(this.context, paths, options);
   }
 
   /** Runs a statement. Parameters, written `?` or `:name`, are always values and never part of the text. */

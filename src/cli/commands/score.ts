@@ -1,10 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { ReadOptions } from '../../formats/index.js';
-import { isDataSet, score, type ScoreOptions, type Scores } from '../../perception/index.js';
+import { readTruth, score, type ScoreOptions, type Scores, type VolumeOptions } from '../../perception/index.js';
 import { commaList, type JobFlags, readOptionsOf, runJob, withJobOptions, withReadOptions } from '../job.js';
 import { metricOptionsOf, metricsText, printMetrics, withMetricOptions } from '../metrics.js';
 
-type ScoreFlags = JobFlags & ReadOptions & Omit<ScoreOptions, 'signal'>;
+type ScoreFlags = JobFlags & VolumeOptions & Omit<ScoreOptions, 'signal'> & { readonly truthMap?: string };
 
 function numberList(text: string): number[] {
   const numbers = commaList(text).map(Number);
@@ -32,13 +31,15 @@ export function declare(program: Command): void {
       new Option('--metric <name>', 'the rules to score by').choices(['nuscenes', 'av2', 'kitti', 'iou']).makeOptionMandatory(),
     )
     .option('--frames <file>', 'score only these: a frame or a log on each line')
+    .option('--map <file>', 'a JSON file that describes your own layout of detections')
+    .option('--truth-map <file>', 'the same for the truth')
     .option('--iou <thresholds>', 'for --metric iou: the least IoU of a hit, or several (default: 0.5)', numberList)
     .option('--bev', "for --metric iou: take the IoU in bird's-eye view");
   withReadOptions(withJobOptions(withMetricOptions(command))).action((truthPath: string, detectionsPath: string, flags: ScoreFlags) =>
     runJob(flags, async (session, signal) => {
       const { metric, frames, iou, bev } = flags;
-      const truth = await ((await isDataSet(truthPath)) ? session.readDrive(truthPath) : session.readVolumes(truthPath));
-      const detections = await session.readDetections(detectionsPath, readOptionsOf(flags));
+      const truth = await readTruth(session.context, truthPath, { map: flags.truthMap });
+      const detections = await session.readDetections(detectionsPath, { ...readOptionsOf(flags), map: flags.map });
       const scores = await score(truth, detections, { ...metricOptionsOf(flags), metric, frames, iou, bev, signal });
       await printMetrics(flags, scores.toJSON(), () => scoresText(scores));
     }),

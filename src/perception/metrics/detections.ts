@@ -1,11 +1,11 @@
 /** Detections in each benchmark's format of submission, or in a layout of cuboids. */
 import { DataFrame, frameOfData, newColumn, type QueryContext } from '../../dataframe/index.js';
 import { FormatError } from '../../errors.js';
-import type { ReadOptions } from '../../formats/index.js';
-import { type FileEntry, listFiles, readWholeFile, withFile } from '../../storage/index.js';
+import { type FileEntry, listFiles, withFile } from '../../storage/index.js';
 import { parseKittiLabels } from '../drives/kitti-text.js';
 import { requireColumn } from '../join-keys.js';
-import { openVolumes } from '../volumes.js';
+import { readText } from '../small-files.js';
+import { openVolumes, type VolumeOptions } from '../volumes.js';
 import { hasColumns } from './frames.js';
 import { CAMERA_BOX, WORLD_BOX } from './inputs.js';
 import { PLACE_COLUMNS, RESULT_COLUMNS, type ResultSplit } from './nuscenes-results.js';
@@ -50,7 +50,7 @@ async function readKitti(context: QueryContext, files: readonly FileEntry[]): Pr
   const rows: object[] = [];
   for (const file of files) {
     const { path } = file;
-    for (const label of parseKittiLabels(new TextDecoder().decode(await readWholeFile(file)), path)) {
+    for (const label of parseKittiLabels(await readText(file), path)) {
       if (label.class.toLowerCase() === 'dontcare') continue;
       const isNegative = Math.min(label.length, label.width, label.height) < 0;
       if (label.score === null || isNegative) {
@@ -68,11 +68,11 @@ async function readKitti(context: QueryContext, files: readonly FileEntry[]): Pr
 export async function openDetections(
   context: QueryContext,
   paths: string | readonly string[],
-  options: ReadOptions = {},
+  options: VolumeOptions = {},
 ): Promise<DataFrame> {
   const entries = (await Promise.all([paths].flat().map(listFiles))).flat();
   const results = entries.filter(({ path }) => KITTI_RESULT.test(path));
-  if (options.format === undefined && entries.length > 0) {
+  if (options.format === undefined && options.map === undefined && entries.length > 0) {
     if (results.length > 0) return readKitti(context, results);
     if ((await Promise.all(entries.map(isSubmission))).every(Boolean)) return readNuScenes(context, entries);
   }

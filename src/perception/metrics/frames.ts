@@ -3,9 +3,10 @@ import { batchToRows, FLOAT64, INT32, type Row, type Schema, type Value } from '
 import { type ActionOptions, type DataFrame, functions } from '../../dataframe/index.js';
 import { DataError, QueryError } from '../../errors.js';
 import { frameOfTable } from '../../metrics/index.js';
-import { listFiles, readWholeFile } from '../../storage/index.js';
+import { listFiles } from '../../storage/index.js';
 import { keyColumns } from '../join-keys.js';
 import { findColumn } from '../layouts/tables.js';
+import { readText } from '../small-files.js';
 import { UNKNOWN_FRAME, UNLISTED_FRAME } from './contract.js';
 
 const { col } = functions;
@@ -37,8 +38,8 @@ export const frameName = ({ log, frame, timestamp }: Row): string =>
   [log, frame ?? timestamp].flatMap((part) => (part === undefined || part === null ? [] : textOf(part))).join('/');
 
 async function readList(path: string): Promise<string[]> {
-  const texts = await Promise.all((await listFiles(path)).map(readWholeFile));
-  const lines = texts.flatMap((bytes) => new TextDecoder().decode(bytes).split(/\r\n?|\n/));
+  const texts = await Promise.all((await listFiles(path)).map(readText));
+  const lines = texts.flatMap((text) => text.split(/\r\n?|\n/));
   return lines.filter((line) => !/^\s*(#|$)/.test(line));
 }
 

@@ -7,11 +7,9 @@ import { findColumn, layoutOfTable } from '../layouts/tables.js';
 import type { Benchmark, Sides } from './contract.js';
 import { checkKeys, frameKeys, type Frames, hasColumns, listFrames, withFrames } from './frames.js';
 import { NUSCENES_ALIASES } from './nuscenes.js';
+import type { Truth } from './truth.js';
 
 const { col } = functions;
-
-/** A table of boxes, or what `readDrive` gives. */
-export type Truth = DataFrame | Readonly<Record<'volumes' | 'frames' | 'poses', DataFrame>>;
 
 const WORLD = ['cx', 'cy', 'cz', 'qw', 'qx', 'qy', 'qz'].map((name) => `world_${name}`);
 const CAMERA = ['camera_x', 'camera_y', 'camera_z', 'rotation_y'];
@@ -33,7 +31,7 @@ function withClass(boxes: DataFrame, what: string, side: Side, maps: readonly Cl
   const name = requireColumn(boxes, 'class', what);
   return maps.reduce<DataFrame>(
     (mapped, map) => mapped.withColumn('class', map.column('class', findColumn(mapped.relation, 'class')!.type, side)),
-    name === 'class' ? boxes : boxes.rename({ [name]: 'class' }),
+    name === 'class' ? boxes : boxes.rename({ [name]: 'class' } as never),
   );
 }
 

@@ -1,8 +1,9 @@
 /** Average precision by IoU, for any classes: the area under the precision's envelope. */
+import { firstPast } from '../../columnar/index.js';
 import { UsageError } from '../../errors.js';
 import { meanOf } from '../../metrics/index.js';
 import type { Benchmark, Curve } from './contract.js';
-import { apColumns, apMetrics, doubles, sampled, withEnvelope } from './curves.js';
+import { apColumns, apMetrics, doubles, RECALLS, withEnvelope } from './curves.js';
 import { matchGreedily, Ranking } from './ranking.js';
 
 /** An IoU that is the threshold but for rounding reaches it. */
@@ -12,6 +13,12 @@ function areaUnder({ recall, precision }: Curve): number {
   let area = 0;
   for (let i = 0; i < recall.length; i++) area += (recall[i] - (i > 0 ? recall[i - 1] : 0)) * precision[i];
   return area;
+}
+
+/** At each of 101 recalls, the first point that reaches it. */
+function sampledSteps({ recall, precision, score }: Curve): Curve {
+  const points = Array.from(RECALLS, (at) => firstPast(0, recall.length, (i) => recall[i] >= at - ROUNDING));
+  return { recall: RECALLS, precision: points.map((i) => precision[i] ?? 0), score: points.map((i) => score[i] ?? 0) };
 }
 
 /** The first threshold is the main one. */
@@ -39,7 +46,7 @@ export function iouBenchmark(thresholds: readonly number[], isFromAbove: boolean
           const counts = ranking.countsOf(group, steps[0]);
           return {
             metrics: counts.truths > 0 ? apMetrics(thresholds, curves.map(areaUnder)) : { ap: null, apByThreshold: null },
-            curves: curves.map((curve, i) => [String(thresholds[i]), sampled(curve)]),
+            curves: curves.map((curve, i) => [String(thresholds[i]), sampledSteps(curve)]),
             ...counts,
           };
         },

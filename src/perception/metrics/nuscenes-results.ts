@@ -31,8 +31,9 @@ export interface ResultSplit {
 
 const LONGEST_DETECTION = 1 << 16;
 const [OPEN, CLOSE] = Buffer.from('{}');
-/** What may stand between two detections: a comma, or the ends and beginnings of samples' lists. */
-const BETWEEN = /^\s*(,|\](\s*,\s*"[^"]*"\s*:\s*\[\s*\])*\s*,\s*"[^"]*"\s*:\s*\[)\s*$/;
+const KEY = String.raw`\s*,\s*"[^"]*"\s*:\s*`;
+/** What may follow a detection, up to the next object: a comma, or the end of its list and then a sample's or the results'. */
+const BETWEEN = new RegExp(String.raw`^\s*(,\s*$|\](${KEY}\[\s*\])*(${KEY}\[\s*$|\s*\}))`);
 
 function parse(text: string): Record<string, unknown> {
   // Python writes NaN for an unknown velocity.
@@ -85,8 +86,9 @@ export const readResults: PartitionFunction<null, ResultSplit, Batch> = async fu
       } catch (error) {
         return refuse(`it is not JSON (${messageOf(error)})`);
       }
-      const after = bytes.toString('latin1', close + 1, next < 0 ? close + 1 : next);
-      if (next >= 0 && !after.includes('}') && !BETWEEN.test(after)) refuse('what follows it is not JSON');
+      const after = bytes.toString('latin1', close + 1, next < 0 ? undefined : next);
+ const isWhole = next >= 0 || start + bytes.length === file.size;
+      if (isWhole && !BETWEEN.test(after)) refuse('what follows it is not JSON');
       rows.push(Object.assign(rowOf(found, refuse), { _file: file.path, _row: BigInt(start + open) }));
     }
     yield batchFromRows([...RESULT_COLUMNS, ...PLACE_COLUMNS], rows);

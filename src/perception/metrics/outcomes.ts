@@ -75,11 +75,11 @@ export function boxesWithOutcomes(inputs: Inputs, { boxes }: Scored, outcomes: O
     class: gather(names, picked(detections.group, outcomes.wrong)),
     _score: fixedColumn(FLOAT64, Float64Array.from(outcomes.wrong, (row) => detections.score[row])),
   });
-  const centres = ['_frame', 'class', '_score', '_x', '_y'];
+  const centres = ['_frame', 'class', '_score', '_x', '_y'] as const;
   const falseBoxes: DataFrame = inputs.detections
     .filter('_kept')
     .select('_frame', 'class', '_score', 'volume', { _x: 'volume.cx', _y: 'volume.cy' })
-    .join(wrong, wrong.columns, 'semi')
+    .join(wrong, ['_frame', 'class', '_score'], 'semi')
     .join(trueBoxes.select(...centres), centres, 'anti');
   const labelled = (side: DataFrame, outcome: string): DataFrame =>
     side.select('_frame', 'class', { outcome, score: '_score', volume: 'volume' });

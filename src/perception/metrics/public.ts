@@ -1,8 +1,8 @@
 /** The public face of scoring. Its code loads on first use. */
 import type { DataFrame } from '../../dataframe/index.js';
-import type { openDetections as open } from './detections.js';
-import type { Truth } from './inputs.js';
+import type { openDetections } from './detections.js';
 import type { ScoreOptions, Scores } from './score.js';
+import type { openTruth, Truth } from './truth.js';
 
 export type { ScoreOptions, Scores };
 
@@ -11,4 +11,6 @@ export async function score(truth: Truth, detections: DataFrame, options: ScoreO
   return (await import('./score.js')).score(truth, detections, options);
 }
 
-export const openDetections: typeof open = async (...args) => (await import('./detections.js')).openDetections(...args);
+export const readDetections: typeof openDetections = async (...args) => (await import('./detections.js')).openDetections(...args);
+
+export const readTruth: typeof openTruth = async (...args) => (await import('./truth.js')).openTruth(...args);

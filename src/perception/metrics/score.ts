@@ -19,12 +19,13 @@ import { AV2 } from './av2.js';
 import type { Benchmark } from './contract.js';
 import { checkFrames, classWarnings, type FrameCounts } from './faults.js';
 import { gatherBoxes, type Gathered } from './gather-boxes.js';
-import { prepareInputs, type Truth } from './inputs.js';
+import { prepareInputs } from './inputs.js';
 import { iouBenchmark } from './iou.js';
 import { KITTI } from './kitti.js';
 import { NUSCENES } from './nuscenes.js';
 import { boxesWithOutcomes, errorsByFrame, type Outcomes, outcomesOf } from './outcomes.js';
 import { classesOf, CURVES, scoreBoxes, scoreColumns, type Scored, withoutEmptyScores } from './tables.js';
+import type { Truth } from './truth.js';
 
 export interface ScoreOptions extends MetricOptions {
   readonly metric: 'nuscenes' | 'av2' | 'kitti' | 'iou';
