@@ -32,13 +32,17 @@ export function runPeer(script, args) {
   return result.other_cores > 0.2 ? run() : result;
 }
 
-/** The folder of `join-sparse`, `join-dense` or `survey`, generated on first use. */
-export function dataSet(name) {
+/** The folder of an input, which `generate` fills on first use. */
+export function generated(name, generate) {
   const folder = join(DATA, name);
   if (!existsSync(folder)) {
     rmSync(`${folder}.partial`, { recursive: true, force: true });
-    runScript('generate.py', [name, '--out', `${folder}.partial`]);
+    generate(`${folder}.partial`);
     renameSync(`${folder}.partial`, folder);
   }
   return folder;
 }
+
+/** The folder of `join-sparse`, `join-dense` or `survey`. */
+export const dataSet = (name) =>
+  generated(name, (folder) => runScript('generate.py', [name, '--out', folder]));

@@ -88,13 +88,15 @@ function matrixText(evaluation: Evaluation): string[] {
   return [tableText(schema, rows)];
 }
 
+export async function evaluationText(evaluation: Evaluation): Promise<string> {
+  return [
+    ...matrixText(evaluation),
+    await metricsText(evaluation.classes.filter('truths + predictions > 0')),
+    await metricsText(evaluation.summary),
+  ].join('\n');
+}
+
 /** `extra` joins the JSON. */
 export function printEvaluation(flags: JobFlags, evaluation: Evaluation, extra: object = {}): Promise<void> {
-  return printMetrics(flags, { ...evaluation.toJSON(), ...extra }, async () =>
-    [
-      ...matrixText(evaluation),
-      await metricsText(evaluation.classes.filter('truths + predictions > 0')),
-      await metricsText(evaluation.summary),
-    ].join('\n'),
-  );
+  return printMetrics(flags, { ...evaluation.toJSON(), ...extra }, () => evaluationText(evaluation));
 }

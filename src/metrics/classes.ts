@@ -89,8 +89,8 @@ export class ClassMap {
   }
 
   ignores(name: string): boolean {
- return this.ignored.has(name);
-}
+    return this.ignored.has(name);
+  }
 
   /** The class of a label, or null if it is ignored. A label that nothing maps is its own class. */
   classOf(label: string, side: Side, file?: string): string | null {
@@ -168,12 +168,16 @@ async function readClasses(path: string): Promise<Classes> {
   return classes as Classes;
 }
 
-export async function loadClasses({ classes = {}, ignore = [] }: ClassOptions): Promise<ClassMap> {
+/** The options as one checked value. */
+export async function classesFrom({ classes = {}, ignore = [] }: ClassOptions): Promise<Classes> {
   const given = typeof classes === 'string' ? await readClasses(classes) : classes;
   const fault = faultOf(given) ?? faultOf({ ignore });
   if (fault) throw new UsageError('BAD_OPTION', `The classes are wrong: ${fault}.`);
-  return new ClassMap({ ...given, ignore: [...(given.ignore ?? []), ...ignore] });
+  return { ...given, ignore: [...(given.ignore ?? []), ...ignore] };
 }
+
+export const loadClasses = async (options: ClassOptions): Promise<ClassMap> =>
+  new ClassMap(await classesFrom(options));
 
 /** Such as `bus (12), tram (1)`, for a warning. */
 export function countedList(counts: ReadonlyMap<string, number>, most = 10): string {

@@ -56,7 +56,9 @@ const DEFAULTS: Readonly<Record<string, string>> = {
 
 function selectBoxes(side: DataFrame, { by, keys }: GatherOptions, only = 'true'): DataFrame {
   const own = new Set([...side.relation.columns, ...side.relation.hidden].map(({ name }) => name));
-  const columns = Object.fromEntries(BOX_COLUMNS.map((name) => [`.${name}`, own.has(name) ? name : DEFAULTS[name]]));
+  const columns = Object.fromEntries(
+    BOX_COLUMNS.map((name) => [`.${name}`, own.has(name) ? name : DEFAULTS[name]]),
+  );
   columns['._kept'] = `coalesce(_kept AND class IS NOT NULL AND (${only}\n), false)`;
   const selected = side.select({ ...columns, '.class': 'class' } as never, ...(by as never[])) as DataFrame;
   const definitions = selected.relation.columns.map((column, i) => {
@@ -90,11 +92,19 @@ async function collectTruth(
   const ids = new Int32Array(length);
   let at = 0;
   for (const batch of batches) {
-    groups.insert(batch.columns.slice(BOX_COLUMNS.length), batch.length, ids.subarray(at, (at += batch.length)));
+    groups.insert(
+      batch.columns.slice(BOX_COLUMNS.length),
+      batch.length,
+      ids.subarray(at, (at += batch.length)),
+    );
   }
   const group = fixedColumn(INT32, ids);
   const keys = pairing.kind === 'bothIous' ? [columns[0]] : [columns[0], group];
-  const order = sortIndices(keys, [ASCENDING, ASCENDING], length);
+  const order = sortIndices(
+    keys,
+    keys.map(() => ASCENDING),
+    length,
+  );
   const boxes = { length, columns: columns.map((column) => gather(column, order)) };
   return { boxes, group: integersOf(gather(group, order)) };
 }
@@ -141,13 +151,24 @@ function describeGroups(table: KeyTable, keys: Schema): { groups: Group[]; slice
   const slice = new Int32Array(table.size);
   let slices: Row[] = [{}];
   if (keys.length > 0) {
-    const order = sortIndices(columns, keys.map(() => ASCENDING), table.size);
+    const order = sortIndices(
+      columns,
+      keys.map(() => ASCENDING),
+      table.size,
+    );
     const distinct = new KeyTable(keys.map(({ type }) => type));
-    distinct.insert(columns.map((column) => gather(column, order)), table.size, slice);
+    distinct.insert(
+      columns.map((column) => gather(column, order)),
+      table.size,
+      slice,
+    );
     distinct.lookup(columns, table.size, slice);
     slices = batchToRows(keys, { length: distinct.size, columns: distinct.keys() });
   }
-  return { slices, groups: columnToValues(classes).map((name, i) => ({ slice: slice[i], class: name as string })) };
+  return {
+    slices,
+    groups: columnToValues(classes).map((name, i) => ({ slice: slice[i], class: name as string })),
+  };
 }
 
 export async function gatherBoxes(sides: Sides, options: GatherOptions): Promise<Gathered> {
