@@ -15,6 +15,7 @@ const COMMANDS: Record<string, () => Promise<{ declare(program: Command): void }
   index: () => import('./commands/index-store.js'),
   query: () => import('./commands/query.js'),
   features: () => import('./commands/features.js'),
+  score: () => import('./commands/score.js'),
   evaluate: () => import('./commands/evaluate.js'),
   view: () => import('./commands/view.js'),
   master: () => import('./commands/master.js'),
