@@ -6,7 +6,7 @@ import { join, resolve } from 'node:path';
 export const ROOT = resolve(import.meta.dirname, '../..');
 const SCRIPTS = join(ROOT, 'bench/peers');
 const ENVIRONMENT = process.env.POINTFRAME_PEERS ?? join(ROOT, '.cache/peers');
-const DATA = process.env.POINTFRAME_BENCH_DATA ?? join(ROOT, '.cache/bench-data');
+export const DATA = process.env.POINTFRAME_BENCH_DATA ?? join(ROOT, '.cache/bench-data');
 
 /** The peers' Python, whose environment is created on first use. */
 export function peerPython() {

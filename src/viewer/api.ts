@@ -75,7 +75,7 @@ export class Api {
       models: this.models.map(({ name }) => name),
       widgets: options.widgets?.map(({ title }) => title) ?? [],
       saveFormats: SAVE_FORMATS,
-      sweeps: sweeps?.map((key) => sweepLabel(points, key)) ?? null,
+      sweeps: sweeps?.map((sweep) => sweepLabel(points, sweep)) ?? null,
     };
   }
 

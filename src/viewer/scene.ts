@@ -3,6 +3,7 @@ import { isNumeric } from '../columnar/index.js';
 import { DataFrame, type QueryContext, unknownName } from '../dataframe/index.js';
 import { QueryError, UsageError } from '../errors.js';
 import { crsOf, defineCrs } from '../formats/crs/index.js';
+import type { Drive } from '../perception/index.js';
 import { toCrs } from '../pointcloud/index.js';
 import { createLocalEngine } from '../rdd/index.js';
 import { AXES, type Cloud, columnOf, withPositions } from './cloud.js';
@@ -10,14 +11,14 @@ import type { ViewOptions } from './index.js';
 import type { BuildOptions } from './levels/build.js';
 import { levelsOf } from './levels/cache.js';
 import { Recent } from './recent.js';
-import { readShapes, type ReadShapes } from './shapes.js';
-import { atSweep, listSweeps, readSweep, sweepColumns, type SweepKey } from './sweeps.js';
+import { boxesAt, readShapes, type ReadShapes } from './shapes.js';
+import { listSweeps, readSweep, sweepColumns, type Sweep } from './sweeps.js';
 
 const KEPT_SWEEPS = 12;
 
 export interface SceneOptions extends ViewOptions {
-  /** A data set's list of its sweeps, which saves a scan of the points. */
-  readonly frames?: DataFrame;
+  /** The data set that the points are of. */
+  readonly drive?: Drive;
 }
 
 /** Reports at once what would else fail only in the page. */
@@ -72,7 +73,7 @@ export class Scene {
     readonly options: SceneOptions,
     private readonly signal: AbortSignal,
     /** One of these two is there. */
-    readonly sweeps: readonly SweepKey[] | undefined,
+    readonly sweeps: readonly Sweep[] | undefined,
     private readonly survey?: Awaited<ReturnType<typeof levelsOf>>,
   ) {
     const ifThere = (name: string): string | undefined => (points.columns.includes(name) ? name : undefined);
@@ -91,7 +92,8 @@ export class Scene {
     const columns = options.sweeps ?? (await sweepColumns(points, options.volumes, signal));
     if (columns.length > 0) {
       onProgress?.('Listing the sweeps', 0);
-      const frames = options.sweeps ? points : (options.frames ?? points);
+      const frames =
+        options.drive && !options.sweeps ? options.drive.frames.filter('file IS NOT NULL') : points;
       const sweeps = await listSweeps(frames, columns, signal);
       // A survey with one time is no drive.
       const isDrive = sweeps.length > 1 || (sweeps.length === 1 && (options.volumes ?? options.detections));
@@ -101,15 +103,16 @@ export class Scene {
     return new Scene(points, options, signal, undefined, survey);
   }
 
-  async cloud(sweep: number): Promise<Cloud> {
-    const key = this.keyOf(sweep);
-    return this.survey?.levels ?? this.clouds.get(sweep, () => readSweep(this.points, key, this.signal));
+  async cloud(index: number): Promise<Cloud> {
+    const sweep = this.sweepAt(index);
+    return this.survey?.levels ?? this.clouds.get(index, () => readSweep(this.points, sweep, this.signal));
   }
 
-  async shapesOf(kind: 'volumes' | 'detections', sweep: number): Promise<ReadShapes | undefined> {
-    const [rows, key] = [this.options[kind], this.keyOf(sweep)];
-    return (
-      rows && this.shapes.get([kind, sweep], () => readShapes(atSweep(rows, key), this.atOnce, this.signal))
+  async shapesOf(kind: 'volumes' | 'detections', index: number): Promise<ReadShapes | undefined> {
+    const [boxes, sweep] = [this.options[kind], this.sweepAt(index)];
+    if (!boxes) return undefined;
+    return this.shapes.get([kind, index], async () =>
+      readShapes(await boxesAt(boxes, sweep, this.points, this.options.drive), this.atOnce, this.signal),
     );
   }
 
@@ -118,9 +121,9 @@ export class Scene {
     await this.survey?.close();
   }
 
-  private keyOf(sweep: number): SweepKey {
-    const key = (this.sweeps ?? [{}])[sweep];
-    if (key) return key;
-    throw new UsageError('BAD_REQUEST', `There is no sweep ${sweep}.`);
+  private sweepAt(index: number): Sweep {
+    const sweep = (this.sweeps ?? [{ key: {} }])[index];
+    if (sweep) return sweep;
+    throw new UsageError('BAD_REQUEST', `There is no sweep ${index}.`);
   }
 }

@@ -52,7 +52,7 @@ function titleOf({ relation: { plan } }: DataFrame): string {
 
 function inputsOf(data: DataFrame | Drive, options: ViewOptions): [DataFrame, SceneOptions] {
   if (!(data instanceof Object && 'dataSet' in data)) return [data, options];
-  const { points, volumes, frames, classNames } = data;
+  const { points, volumes, classNames } = data;
   const { classes = { names: classNames }, title = data.dataSet } = options;
   return [
     points,
@@ -61,7 +61,7 @@ function inputsOf(data: DataFrame | Drive, options: ViewOptions): [DataFrame, Sc
       title,
       classes,
       volumes: options.volumes ?? volumes,
-      frames: frames.filter('file IS NOT NULL'),
+      drive: data,
     },
   ];
 }

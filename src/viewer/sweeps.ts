@@ -15,8 +15,12 @@ import { AXES, type Cloud, columnOf, coreBounds, fieldsOf, POINT, withPositions 
 import { boundsOf, pointNumbers } from './levels/tasks.js';
 import { NODE } from './protocol.js';
 
-/** The values of the columns that tell sweeps apart. */
-export type SweepKey = Readonly<Record<string, Value>>;
+export interface Sweep {
+  /** The values of the columns that tell sweeps apart. */
+  readonly key: Readonly<Record<string, Value>>;
+  /** For boxes that know their time, and not their frame. */
+  readonly timestamp?: Value;
+}
 
 const MOST_SWEEPS = 200_000;
 const MOST_SWEEP_POINTS = 5_000_000;
@@ -45,7 +49,7 @@ export async function listSweeps(
   frames: DataFrame,
   columns: readonly string[],
   signal: AbortSignal,
-): Promise<SweepKey[]> {
+): Promise<Sweep[]> {
   const byTime = columns.length > 1 && !columns.includes('timestamp') && columnOf(frames, 'timestamp');
   const sweeps = byTime
     ? frames
@@ -56,15 +60,20 @@ export async function listSweeps(
         .select(...columns)
         .distinct()
         .orderBy(...columns);
-  const keys = await sweeps.select(...columns).take(MOST_SWEEPS + 1, { signal });
-  if (keys.length <= MOST_SWEEPS) return keys as SweepKey[];
+  const rows = (await sweeps.take(MOST_SWEEPS + 1, { signal })) as Record<string, Value>[];
+  if (rows.length <= MOST_SWEEPS)
+    return rows.map((row) =>
+      byTime
+        ? { key: Object.fromEntries(columns.map((name) => [name, row[name]])), timestamp: row.timestamp }
+        : { key: row },
+    );
   throw new UsageError(
     'TOO_MANY_SWEEPS',
     `There are over ${MOST_SWEEPS} values of ${columns.join(' and ')}. Name the columns of a sweep with --sweeps, or none.`,
   );
 }
 
-export function sweepLabel(points: DataFrame, key: SweepKey): string {
+export function sweepLabel(points: DataFrame, { key }: Sweep): string {
   const text = ([name, value]: [string, Value]): string =>
     typeof value === 'bigint' && columnOf(points, name)?.type.kind === 'timestamp'
       ? formatTimestamp(value)
@@ -73,8 +82,9 @@ export function sweepLabel(points: DataFrame, key: SweepKey): string {
 }
 
 /** Rows without one of the key's columns belong to every value of it. */
-export function atSweep(rows: DataFrame, key: SweepKey): DataFrame {
-  return Object.entries(key).reduce((kept, [name, value]) => {
+export function atSweep(rows: DataFrame, { key, timestamp }: Sweep): DataFrame {
+  const byKey = timestamp === undefined || columnOf(rows, Object.keys(key).at(-1)!);
+  return Object.entries(byKey ? key : { ...key, timestamp }).reduce((kept, [name, value]) => {
     const type = columnOf(rows, name)?.type;
     if (!type) return kept;
     if (value === null) return kept.filter((p) => p[name].isNull());
@@ -97,15 +107,15 @@ export function frameOfBatch(context: QueryContext, ...[schema, batch]: Paramete
   return new DataFrame(context, { plan, columns: plan.output, hidden: [] });
 }
 
-export async function readSweep(drive: DataFrame, key: SweepKey, signal: AbortSignal): Promise<Cloud> {
+export async function readSweep(drive: DataFrame, sweep: Sweep, signal: AbortSignal): Promise<Cloud> {
   const { length, columns } = await collectBatch(
-    withPositions(atSweep(drive, key)).limit(MOST_SWEEP_POINTS + 1),
+    withPositions(atSweep(drive, sweep)).limit(MOST_SWEEP_POINTS + 1),
     signal,
   );
   if (length > MOST_SWEEP_POINTS) {
     throw new UsageError(
       'SWEEP_TOO_LARGE',
-      `The sweep ${sweepLabel(drive, key)} has over ${MOST_SWEEP_POINTS} points. To see them by levels of detail, pass --sweeps none.`,
+      `The sweep ${sweepLabel(drive, sweep)} has over ${MOST_SWEEP_POINTS} points. To see them by levels of detail, pass --sweeps none.`,
     );
   }
   const read = (names: readonly string[]): Batch => ({

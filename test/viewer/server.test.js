@@ -1,6 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import t from 'tap';
@@ -189,6 +189,57 @@ await t.test('degrees are shown in metres, and RGB as it is stored', needsSample
   const stored = (await coloured.collect()).map(({ red, green, blue }) => (red << 16) | (green << 8) | blue);
   t.same(drawn.map(({ value }) => value).sort(), stored.sort());
 });
+
+await t.test(
+  "detections lie on the data set's own boxes, whatever their benchmark's coordinates",
+  needsSamples,
+  async (t) => {
+    async function check(folder, detectionsOf) {
+      const drive = await pf.readDrive(samplePath(folder));
+      const detections = await pf.readDetections(await detectionsOf(drive));
+      const { volumes, detections: drawn } = await (
+        await viewerOf(t, drive, { detections })
+      ).ask('shapes', { sweep: 0 });
+      const isOn = (a, b) => a.cuboid.slice(0, 6).every((value, i) => Math.abs(value - b.cuboid[i]) < 1e-6);
+      const turnsAlike = (a, b) =>
+        Math.abs(a.cuboid.slice(6).reduce((dot, value, i) => dot + value * b.cuboid[6 + i], 0)) > 1 - 1e-9;
+      t.ok(volumes.length > 0 && drawn.length === volumes.length, folder);
+      t.ok(
+        drawn.every((box) => volumes.some((truth) => isOn(box, truth) && turnsAlike(box, truth))),
+        folder,
+      );
+    }
+    const folder = scratchFolder(t);
+    await check('driving/kitti', () => {
+      const labels = readFileSync(samplePath('driving/kitti/training/label_2/000000.txt'), 'utf8');
+      writeFileSync(join(folder, '000000.txt'), labels.replace(/\S$/gm, '$& 0.9'));
+      return join(folder, '000000.txt');
+    });
+    await check('metrics/nuscenes/dataset', async ({ volumes }) => {
+      const results = {};
+      for (const box of await volumes.collect()) {
+        (results[box.frame] ??= []).push({
+          sample_token: box.frame,
+          translation: [box.world_cx, box.world_cy, box.world_cz],
+          size: [box.width, box.length, box.height],
+          rotation: [box.world_qw, box.world_qx, box.world_qy, box.world_qz],
+          detection_name: 'car',
+          detection_score: 0.9,
+        });
+      }
+      writeFileSync(join(folder, 'results.json'), JSON.stringify({ results }));
+      return join(folder, 'results.json');
+    });
+    await check('driving/av2', async ({ volumes }) => {
+      const published = 'timestamp_ns category length_m width_m height_m qw qx qy qz tx_m ty_m tz_m'.split(
+        ' ',
+      );
+      const own = volumes.select(...published, { log_id: 'log' });
+      await own.withColumn('score', '0.9').write(join(folder, 'detections.parquet'));
+      return join(folder, 'detections.parquet');
+    });
+  },
+);
 
 await t.test('the command serves a store with a widget of its own, until it is stopped', async (t) => {
   const folder = scratchFolder(t);

@@ -53,7 +53,7 @@ async function run(session: Session, path: string, flags: ViewFlags): Promise<vo
     ...{ title: path, truth, predicted, classes, ignore, sweeps, cache, host, advertise, port },
     volumes:
       flags.volumes === undefined ? undefined : await session.readVolumes(flags.volumes, { map: flags.map }),
-    detections: flags.detections === undefined ? undefined : await session.readVolumes(flags.detections),
+    detections: flags.detections === undefined ? undefined : await session.readDetections(flags.detections),
     models: flags.model,
     widgets: await Promise.all((flags.widget ?? []).map(loadWidget)),
   });

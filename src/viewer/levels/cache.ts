@@ -1,6 +1,6 @@
 /** Where levels are kept. A file's name is a digest of all that went into it, so one that is stale is never found. */
 import { createHash } from 'node:crypto';
-import { mkdir, mkdtemp, readdir, rm, stat, utimes, writeFile } from 'node:fs/promises';
+import { access, constants, mkdir, mkdtemp, readdir, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { homedir, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { batchFromRows } from '../../columnar/index.js';
@@ -99,22 +99,24 @@ export async function levelsOf(
 ): Promise<{ levels: Levels; close: () => Promise<void> }> {
   const name = options.read && nameOf(options.read, points);
   const folder = resolve(options.folder ?? defaultFolder());
-  const isUsable = async (path: string): Promise<boolean> => {
+  const isUsable = async (): Promise<boolean> => {
     try {
       await mkdir(folder, { recursive: true, mode: 0o700 });
-      await markUsed(path);
+      await access(folder, constants.W_OK);
       return true;
     } catch (error) {
       points.context.engine.warn(`${folder}: the levels of detail cannot be kept here: ${messageOf(error)}.`);
       return false;
     }
   };
-  if (name && (await isUsable(join(folder, name)))) {
+  if (name && (await isUsable())) {
     const path = join(folder, name);
     const found = await cached(points, path);
     const levels = found ?? (await build(points, path, options));
-    // Another viewer may be evicting too.
-    if (!found) await evict(folder, path).catch(() => undefined);
+    // Another viewer may be evicting too, and housekeeping is no reason to show nothing.
+    await markUsed(path)
+      .then(() => (found ? undefined : evict(folder, path)))
+      .catch(() => undefined);
     return { levels, close: () => levels.close() };
   }
 

@@ -106,4 +106,4 @@ export function watch(keys: readonly (keyof View)[], listener: () => void): void
   listener();
 }
 
-addEventListener('hashchange', () => change(parse(location.hash)));
+addEventListener('hashchange', ({ newURL }) => change(parse(new URL(newURL).hash)));
