@@ -8,7 +8,7 @@ const FEATURES = ['linearity', 'planarity', 'scattering', 'verticality'];
 const SMALL_ROWS = 1e6;
 
 const [threads, runs, ...files] = process.argv.slice(2);
-const pf = await connect({ threads: Number(threads), memory: '400MB' });
+const pf = await connect({ threads: Number(threads), memory: '1GB' });
 const points = (await pf.read(files)).select('x', 'y', 'z');
 if ((await points.count()) < SMALL_ROWS) await points.cache().count();
 

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
-import { features, heightAboveGround, mapTiles } from 'pointframe';
+import { features as someFeatures, heightAboveGround, mapTiles } from 'pointframe';
 import t from 'tap';
+import { ALL_FEATURE_NAMES } from '#dist/geometry/feature-names.js';
 import { cloud, frameOf, SHAPE_NAMES } from '../support/clouds.js';
 import { needsPeers, needsSamples, python, samplePath, scratchFolder } from '../support/environment.js';
 import {
@@ -14,6 +15,7 @@ import { cases, seeded } from '../support/random.js';
 import { session } from '../support/session.js';
 
 const pf = await session(t);
+const features = (points, options) => someFeatures(points, { columns: ALL_FEATURE_NAMES, ...options });
 const XYZ = { x: 'float64', y: 'float64', z: 'float64' };
 const frame = (points, on = pf) =>
   on.createDataFrame(
@@ -253,6 +255,22 @@ t.test('wrong calls and degrees are errors', async (t) => {
   const geographic = await pf.read(path, { crs: 'EPSG:4326' });
   t.throws(() => features(geographic, { k: 3 }), /EPSG:4326.* are degrees/);
   t.throws(() => heightAboveGround(geographic), /are degrees/);
+});
+
+t.test('a view may be read twice, and keeps the hidden columns', async (t) => {
+  const path = join(scratchFolder(t), 'points.csv');
+  await frame([
+    [0, 0, 0],
+    [0, 0, 1],
+    [5, 0, 0],
+  ]).write(path);
+  const described = someFeatures(await pf.read(path), { radius: 1 });
+  t.equal(described.columns.length, 3 + 19);
+  described.select('neighbors', { id: '_row' }).createOrReplaceTempView('f');
+  const joined = await pf.sql(
+    'SELECT a.neighbors + b.neighbors AS n FROM f a JOIN f b USING (id) ORDER BY id',
+  );
+  t.same(await joined.collect(), [{ n: 4 }, { n: 4 }, { n: 2 }]);
 });
 
 t.test('a CRS in feet is converted', async (t) => {

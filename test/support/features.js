@@ -37,6 +37,9 @@ export function describe(offsets, radius) {
     z_std: Math.sqrt(covariance[2][2]),
     density: radius > 0 ? n / ((4 / 3) * Math.PI * radius ** 3) : null,
     neighbors: n,
+    z_above_lowest: -Math.min(...heights),
+    z_below_highest: Math.max(...heights),
+    z_above_mean: -mean[2],
   };
   const pairs = eigen(covariance);
   const [a, b, c] = pairs.map(([value]) => (value > 1e-13 * pairs[0][0] ? value : 0));

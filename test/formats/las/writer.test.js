@@ -145,7 +145,7 @@ t.test('a merge takes the finest scale, an offset that fits, and a format that h
       [0, 0, 4, 5],
     ],
   );
-  t.match(warnings.join(), /those of red are written as 0/);
+  t.match(warnings.join(), /those of .*red, green, blue are written as 0/);
 });
 
 t.test('no points make a file with no points', async (t) => {
