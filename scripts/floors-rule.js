@@ -20,6 +20,8 @@ const FLOORS = [
 /** Files besides index.ts that other folders may import, so that a thread or a command loads less. */
 const ENTRY_FILES = new Set([
   'cluster/net/server',
+  'classify/contract',
+  'classify/files',
   'columnar/arrow',
   'columnar/arrow-ipc/index',
   'columnar/foreign',
@@ -42,6 +44,7 @@ const ENTRY_FILES = new Set([
   'geometry/volumes',
   'metrics/public',
   'perception/labels/index',
+  'ml/parts',
   'rdd/api/index',
   'rdd/in-task',
   'rdd/single-task',

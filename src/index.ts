@@ -1,6 +1,18 @@
 /** The public interface. What is exported here keeps working in every later release. */
 import { functions } from './dataframe/index.js';
 
+export {
+  type AdaptiveScores,
+  type Classifier,
+  type ClassifyOptions,
+  loadClassifier,
+  type PointClass,
+  type ClassifierScoreOptions,
+  type ClassifierScores,
+  trainClassifier,
+  type Training,
+  type TrainOptions,
+} from './classify/index.js';
 export type {
   ActionOptions,
   AnyRow,
@@ -48,7 +60,19 @@ export {
   randomForest,
   type TransformOptions,
 } from './ml/index.js';
-export { type Annotated, checkAnnotations, type CheckOptions, cutObjects, type Drive, label, type LabelOptions, validate, type ValidateOptions, type VolumeMapping, type VolumeOptions } from './perception/index.js';
+export {
+  type Annotated,
+  checkAnnotations,
+  type CheckOptions,
+  cutObjects,
+  type Drive,
+  label,
+  type LabelOptions,
+  validate,
+  type ValidateOptions,
+  type VolumeMapping,
+  type VolumeOptions,
+} from './perception/index.js';
 export {
   type Coordinates,
   coordinatesOf,

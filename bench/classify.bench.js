@@ -1,0 +1,90 @@
+// Accuracy, mean IoU and time of each recipe and model on real tiles, in the four classes of bench/peers/forest.py.
+// Arguments choose rows: `dense stacked boosting` runs only those that have all these words.
+import { existsSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { connect, evaluate, trainClassifier } from 'pointframe';
+import { measure, printTable, printTargets } from './support/measure.js';
+import { ROOT } from './support/peers.js';
+
+const SAMPLES = join(process.env.POINTFRAME_TEST_DATA ?? join(ROOT, '../shared/data'), 'airborne');
+const OTHERS = Array.from({ length: 256 }, (_, code) => code).filter((code) => code < 2 || code > 6);
+const classes = {
+  names: { 1: 'other', 2: 'ground', 5: 'vegetation', 6: 'building' },
+  map: { 3: 5, 4: 5, ...Object.fromEntries(OTHERS.map((code) => [code, 1])) },
+};
+
+const RECIPES = ['stacked', 'optimal', 'averaged', 'adaptive'];
+const EVERY_MODEL = RECIPES.flatMap((recipe) =>
+  (recipe === 'adaptive' ? ['forest'] : ['boosting', 'forest', 'logistic']).map((learner) => ({
+    recipe,
+    learner,
+  })),
+);
+const USUAL_MODELS = RECIPES.map((recipe) => ({
+  recipe,
+  learner: recipe === 'stacked' ? 'boosting' : 'forest',
+}));
+
+/** Training never sees the test points, not even as neighbours. */
+const SURVEYS = {
+  dense: { folder: 'ign-lidarhd-dense', test: "_file LIKE '%77055_627760%'", models: EVERY_MODEL },
+  amsterdam: { folder: 'ahn-amsterdam', test: "_file LIKE '%2397_9705%'", models: USUAL_MODELS },
+  delft: { folder: 'ahn-delft', test: "_file LIKE '%cropped_1%'", models: USUAL_MODELS.slice(0, 1) },
+};
+
+if (!existsSync(SAMPLES)) {
+  console.log(`Skipped: this needs the sample files in ${SAMPLES}.`);
+  process.exit(0);
+}
+
+const threads = availableParallelism();
+const pf = await connect({ threads, onWarning() {} });
+const [rows, switches, targets] = [[], [], []];
+const fixed = (share) => share.toFixed(4);
+try {
+  for (const [survey, { folder, test, models }] of Object.entries(SURVEYS)) {
+    const all = await pf.read(join(SAMPLES, folder));
+    const [labelled, unseen] = [all.filter(`NOT ${test}`), all.filter(test)];
+    for (const { recipe, learner } of models) {
+      if (!process.argv.slice(2).every((word) => [survey, recipe, learner].includes(word))) continue;
+      const training = await measure(
+        () => trainClassifier(labelled, { recipe, learner, classes, holdOut: false }),
+        { runs: 1 },
+      );
+      const { classifier } = training.result;
+      const columns = { truth: 'classification', predicted: 'predicted', classes, ignore: [7, 18] };
+      const { result, seconds } = await measure(
+        async () => evaluate(await classifier.transform(unseen), columns),
+        { runs: 1 },
+      );
+      rows.push([
+        survey,
+        recipe,
+        learner,
+        fixed(result.overallAccuracy),
+        fixed(result.meanIou),
+        training.seconds,
+        seconds,
+      ]);
+      if (recipe === 'adaptive')
+        switches.push([survey, ...Object.values((await classifier.score(unseen)).adaptive).map(fixed)]);
+      if (survey !== 'dense' || recipe !== 'stacked' || learner !== 'boosting') continue;
+      targets.push(
+        { name: 'Default recipe: accuracy', value: result.overallAccuracy, atLeast: 0.92 },
+        { name: 'Default recipe: mean IoU', value: result.meanIou, atLeast: 0.7 },
+      );
+    }
+  }
+} finally {
+  await pf.close();
+}
+
+console.log(`From the files, features included, on ${threads} threads.\n`);
+printTable(
+  ['Survey', 'Recipe', 'Model', 'Accuracy', 'Mean IoU', 'Seconds to train', 'Seconds to classify'],
+  rows,
+);
+if (switches.length > 0)
+  printTable(['Survey', 'Switched', 'Optimal', 'Averaged', 'Adaptive', 'Best possible'], switches);
+printTargets(targets);
