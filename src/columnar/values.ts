@@ -153,7 +153,7 @@ export function columnFromValues(type: DataType, values: readonly unknown[], nam
     parts.forEach((part, i) => (offsets[i + 1] = offsets[i] + part.length));
     if (storage.kind !== 'list')
       return bytesColumn(type, offsets, Buffer.concat(parts as Uint8Array[]), validity);
-    const items = parts.flatMap((part) => Array.from(part));
+    const items = parts.length === 1 ? Array.from(parts[0]) : parts.flatMap((part) => Array.from(part));
     return listColumn(
       type,
       offsets,
@@ -162,6 +162,8 @@ export function columnFromValues(type: DataType, values: readonly unknown[], nam
     );
   }
 
+  if (storage.kind === 'float64' && values.every((value) => typeof value === 'number'))
+    return fixedColumn(type, new Float64Array(values));
   const array = new (arrayTypeOf(type))(values.length);
   const wide = array instanceof BigInt64Array || array instanceof BigUint64Array;
   const float = isFloat(storage);

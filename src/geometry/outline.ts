@@ -106,18 +106,21 @@ function inBands(all: Float64Array): Pick<Outline, 'cuts' | 'starts' | 'edges'> 
 
 const NO_CUTS = new Float64Array(0);
 
+/** Each task of a filter brings the same polygon again, and comparing it costs far less than indexing it. */
+let lastLarge: { readonly edges: Buffer; readonly index: Omit<Outline, 'bounds'> } | undefined;
+
 export function buildOutline(prism: Prism): Outline {
   const bounds = new Float64Array(6);
   writePrismBounds(prism, bounds, 0);
   const edges = edgesOf(prism.polygons);
   const count = edges.length / EDGE_LENGTH;
-  const bands =
-    count > UNBANDED_EDGES
-      ? inBands(edges)
-      : { cuts: NO_CUTS, starts: Int32Array.of(0, edges.length), edges };
-  const raster =
-    count >= LEAST_RASTERED_EDGES ? buildRaster(prism.polygons.flat(), count, bounds) : undefined;
-  return { bounds, ...bands, raster };
+  if (count <= UNBANDED_EDGES) return { bounds, cuts: NO_CUTS, starts: Int32Array.of(0, edges.length), edges, raster: undefined };
+  if (count < LEAST_RASTERED_EDGES) return { bounds, ...inBands(edges), raster: undefined };
+  const bytes = Buffer.from(edges.buffer);
+  if (!lastLarge?.edges.equals(bytes)) {
+    lastLarge = { edges: bytes, index: { ...inBands(edges), raster: buildRaster(prism.polygons.flat(), count, bounds) } };
+  }
+  return { bounds, ...lastLarge.index };
 }
 
 /**
