@@ -18,3 +18,4 @@ export * from './workspace.js';
 export * from './sort-keys.js';
 export * from './sort.js';
 export * from './ranks.js';
+export * from './bucket-order.js';

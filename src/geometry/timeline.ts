@@ -2,7 +2,7 @@
  * Volumes that hold for a time, and perhaps move. Each key's time is cut into slabs, which are the groups of a
  * `VolumeIndex`. That finds pairs by the space that a volume ever takes, and the timeline keeps those that hold.
  */
-import { HeapBlock, loadKernel } from '../wasm/index.js';
+import { HeapBlock, isOnHeap, loadKernel } from '../wasm/index.js';
 import { type CuboidColumns, excess, FRAME_LENGTH, project, writeFrame } from './cuboid.js';
 import type { Matches } from './matches.js';
 import { interpolateCuboid, shareOf } from './motion.js';
@@ -11,6 +11,7 @@ import type { Refinement, VolumeGroups } from './volume-index.js';
 
 /** The exports of kernels/motion, which describes their arguments. */
 type Kernel = Record<
+  | 'addOffsets'
   | 'buildSlabs'
   | 'closeIntervals'
   | 'doubtCount'
@@ -58,10 +59,20 @@ const between = Array.from({ length: 10 }, () => new Float64Array(1));
 const frame = new Float64Array(FRAME_LENGTH);
 const local = new Float64Array(3);
 
+/** They last as long as the thread. */
+const staging = [0, 1, 2].map(() => new HeapBlock());
+
 const kernel = (): Kernel => loadKernel<Kernel>('motion');
 
 function scatter(values: Float64Array, rows: Int32Array, f64: Float64Array, to: number): void {
   for (let i = 0; i < rows.length; i++) f64[to + i * (MOTION_BYTES >> 3)] = values[rows[i]];
+}
+
+/** Writes each row's offset plus the time of its run. Returns false if `sums` is off the heap, or could overflow. */
+export function addOffsets(starts: BigInt64Array, ends: Int32Array, offsets: Int32Array, sums: BigInt64Array): boolean {
+  if (!isOnHeap(sums)) return false;
+  const [startsAt, endsAt, offsetsAt] = [starts, ends, offsets].map((array, k) => staging[k].stage(array));
+  return kernel().addOffsets(startsAt, endsAt, ends.length, offsetsAt, sums.byteOffset) !== 0;
 }
 
 /** Call `release` in a `finally`. */

@@ -1,9 +1,10 @@
 /** Gives each volume the time for which it holds, as `_start` and `_end`. The end is not included. */
 import { type Column, type DataFrame, functions } from '../../dataframe/index.js';
-import { naming, required, withoutKeyCopies } from './frames.js';
+import { withoutKeyCopies } from './frames.js';
+import { withNeighbours } from './neighbours.js';
 import type { Clock, Duration } from './times.js';
 
-const { coalesce, col, greatest, lag, lead, least, lit, when } = functions;
+const { abs, coalesce, col, greatest, lag, lead, least, when } = functions;
 
 export interface TrackOptions {
   /** The column that is equal along a track. By default `id`. */
@@ -45,36 +46,17 @@ export function trackIntervals(
   clock: Clock,
   { hold, maxGap }: TrackOptions,
 ): DataFrame {
-  const order = { partitionBy: track, orderBy: '_timestamp' };
   const [time, before, until] = ['_timestamp', '_before', '_until'].map((name) => col(name));
-  const isTracked = col(track.at(-1)!).isNotNull();
-  const linked = (neighbour: Column): Column => {
-    const isNear =
-      maxGap === undefined
-        ? lit(true)
-        : functions.abs(neighbour.minus(time)).le(clock.duration(maxGap, 'maxGap'));
-    return when(isTracked.and(isNear), neighbour);
-  };
+  const longest = maxGap === undefined ? undefined : clock.duration(maxGap, 'maxGap');
+  const linked = (neighbour: Column): Column => (longest ? when(abs(neighbour.minus(time)).le(longest), neighbour) : neighbour);
   const still = clock.duration(hold ?? 0, 'hold');
-  const isRepeated = coalesce(isTracked.and(until.eq(time)), false);
-  const message = [lit('A track has two volumes at one time'), ...naming([...track, '_timestamp']), lit('.')];
   // Across a break, the two ends share the time between them.
-  const first = greatest(time.minus(still), when(isTracked, clock.after(clock.middle(before, time))));
-  const last = least(time.plus(still), when(isTracked, clock.middle(time, until)));
-  return volumes
-    .filter(col(volume).isNotNull().and(time.isNotNull()))
-    .withColumns({
-      _next: lead(volume, 1, col(volume)).over(order),
-      _until: lead(time).over(order),
-      _before: lag(time).over(order),
-    })
+  const first = greatest(time.minus(still), clock.after(clock.middle(before, time)));
+  const last = least(time.plus(still), clock.middle(time, until));
+  return withNeighbours(volumes, volume, track)
     .withColumns({
       _start: hold === undefined ? time : when(linked(before).isNull(), first).otherwise(time),
-      _end: required(
-        when(isRepeated.not(), coalesce(linked(until), clock.after(last))),
-        'BAD_TRACK',
-        message,
-      ),
+      _end: coalesce(linked(until), clock.after(last)),
       _until: coalesce(linked(until), time),
     })
     .drop('_before');

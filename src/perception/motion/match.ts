@@ -3,7 +3,6 @@ import { type ActionOptions, type AnyRow, type Column, type Columns, type DataFr
 import { UsageError } from '../../errors.js';
 import { checkCoordinate, checkKeys } from '../check-columns.js';
 import { chooseKeys, keyColumns, type KeyPair, type PointInput, requireColumn, type VolumeInput, warnIfKeysNeverMeet } from '../join-keys.js';
-import { findColumn } from '../layouts/tables.js';
 import { type Coordinates, coordinatesOf } from './coordinates.js';
 import { nearestIntervals, trackIntervals, type TrackOptions } from './intervals.js';
 import { type Poses, withMovedCopies } from './poses.js';
@@ -77,18 +76,13 @@ function meetingPlace(points: DataFrame, volumes: DataFrame, options: MatchOptio
   return own;
 }
 
-function timeOfPoints({ frame, path }: PointInput, { time, interpolate }: MatchOptions): string {
-  if (time !== undefined) return time;
-  const name = requireColumn(frame, 'timestamp', path, " Name the points' time with --time or { time }.");
-  if (!interpolate || !frame.columns.includes('offset_ns')) return name;
-  return `${findColumn(frame.relation, name)!.type.kind === 'timestamp' ? `unix_nanos(${name})` : name} + offset_ns`;
-}
-
 /** Adds `_time` to the points, and what `intervals.ts` describes to the volumes. */
 function withTimes(points: PointInput, volumes: VolumeInput, volume: string, keys: readonly KeyPair[], options: MatchOptions): DataFrame[] {
   const { frame, path } = volumes;
   const names = (options.interval ?? ['timestamp']).map((name) => requireColumn(frame, name, path));
-  const clock = new Clock([[points.frame, timeOfPoints(points, options)], ...names.map((name) => [frame, name] as const)]);
+  const advice = " Name the points' time with --time or { time }.";
+  const timeName = options.time ?? requireColumn(points.frame, 'timestamp', points.path, advice);
+  const clock = new Clock([[points.frame, timeName], ...names.map((name) => [frame, name] as const)]);
   const [time, start, end] = clock.times;
   const timed = points.frame.withColumn('_time', time);
   if (options.interval) return [timed, frame.withColumns({ _start: start, _end: end })];
@@ -130,12 +124,16 @@ function planMatch(points: PointInput, volumes: VolumeInput, options: MatchOptio
   if (timed) [left, right] = withTimes({ ...points, frame: left }, { ...volumes, frame: right }, volume, keys, options);
 
   const pointAt: Match['pointAt'] = (p) => [p[axes[0]], p[axes[1]], p[axes[2]]];
+  // The join adds offsets faster than a projection would.
+  const hasOffsets = options.interpolate && options.time === undefined && left.columns.includes('offset_ns');
+  if (hasOffsets) left = left.withColumn('_offset', 'offset_ns');
+  const timeOf = (p: Columns<AnyRow>): Column => (hasOffsets ? p._time.plus(p._offset) : p._time);
   const volumeOf: Match['volumeAt'] = (p, v) =>
-    options.interpolate ? volumeAt(p._time, v._timestamp, v[volume], v._until, v._next) : v[volume];
+    options.interpolate ? volumeAt(timeOf(p), v._timestamp, v[volume], v._until, v._next) : v[volume];
   const on: Match['on'] = (p, v) =>
     [
       ...Object.keys(pointKeys).map((key) => p[key].eq(v[key])),
-      ...(timed ? [p._time.ge(v._start), p._time.lt(v._end)] : []),
+      ...(timed ? [timeOf(p).ge(v._start), timeOf(p).lt(v._end)] : []),
     ].reduce((all, term) => all.and(term), contains(volumeOf(p, v), ...pointAt(p, v)));
   const addedTo = (frame: DataFrame, given: DataFrame): string[] => frame.columns.filter((name) => !given.columns.includes(name));
   return {

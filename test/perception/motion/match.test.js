@@ -140,7 +140,7 @@ t.test('the commands take the options', async (t) => {
     y: 0,
     z: 0,
   }));
-  await pf.createDataFrame(rows).write(points);
+  await pf.createDataFrame(rows).withColumn('offset_ns', 'cast(offset_ns AS int)').write(points);
   const box = { id: 1, class: 'car', cy: 0, cz: 0, length: 4, width: 2, height: 2, yaw: 0 };
   await pf.createDataFrame(times(3, (i) => ({ timestamp: START + BigInt(i) * 100_000_000n, cx: 3 * i, ...box }))).write(boxes);
   const run = (command, ...flags) =>

@@ -1,4 +1,4 @@
-import { Arena, type Batch, type FixedColumn, flatten, Workspace } from '../../../columnar/index.js';
+import { Arena, type Batch, Workspace } from '../../../columnar/index.js';
 import type { GroupRuns, Times } from '../../../geometry/timeline.js';
 import { Matches } from '../../../geometry/volumes.js';
 import type { TaskContext } from '../../../rdd/index.js';
@@ -8,6 +8,7 @@ import type { VolumeJoinSpec } from '../../physical/operator.js';
 import { doublesOf, singlesOf } from '../../volume-columns.js';
 import { JoinOutput } from './join-output.js';
 import { findKeyRuns, SHORTEST_RUN } from './key-runs.js';
+import type { TimeReader } from './timing.js';
 import type { VolumeTable } from './volume-table.js';
 
 /** Joins one batch of points after another, a bounded number of rows at a time. Call `release` in a `finally`. */
@@ -30,10 +31,10 @@ export class PointMatcher {
     volumeColumns: readonly ColumnRef[],
     private readonly table: VolumeTable,
     private readonly task: TaskContext,
+    private readonly timesOf?: TimeReader,
   ) {
     this.keepsUnmatched = spec.type === 'left' || spec.type === 'anti';
-    const time = spec.time ? [spec.time.point] : [];
-    this.evaluate = compileExpressions([...spec.point, ...time, ...spec.probeKeys], pointColumns, task);
+    this.evaluate = compileExpressions([...spec.point, ...spec.probeKeys], pointColumns, task);
     this.matches = new Matches(table.index.largestGroup);
     this.output = new JoinOutput(spec, pointColumns, volumeColumns, table, this.matches, task.partition);
   }
@@ -46,9 +47,9 @@ export class PointMatcher {
     workspace.reset();
     const columns = this.evaluate(batch);
     const { timeline } = this.table;
-    this.keys = findKeyRuns(this.table, columns.slice(timeline ? 4 : 3), batch.length, workspace);
-    if (timeline) {
-      const { values, validity } = flatten(columns[3], workspace) as FixedColumn;
+    this.keys = findKeyRuns(this.table, columns.slice(3), batch.length, workspace);
+    if (timeline && this.timesOf) {
+      const { values, validity } = this.timesOf(batch, workspace);
       this.keys = timeline.split(this.matches, this.keys, values as Times, validity, SHORTEST_RUN);
     }
     const point = columns.slice(0, 3);
