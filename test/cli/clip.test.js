@@ -9,7 +9,7 @@ import { session } from '../support/session.js';
 const cwd = scratchFolder(t);
 const pf = await session(t);
 const pointframe = (line, ...more) =>
-  spawnSync(process.execPath, [join(ROOT, 'dist/cli/main.js'), ...line.split(' '), ...more, '--threads', '0'], { cwd, encoding: 'utf8' });
+  spawnSync(process.execPath, [join(ROOT, 'dist/cli/main.js'), ...line.split(' '), ...more, '--threads', '0'], { cwd, encoding: 'utf8', env: { ...process.env, NODE_OPTIONS: '' } });
 const save = (name, content) => writeFileSync(join(cwd, name), content);
 
 // A grid of 20 × 20 points in Lambert-93, from the place 3° E, 46.5° N. The point (3, 3) is there twice.
