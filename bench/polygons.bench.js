@@ -19,7 +19,12 @@ function wktAround([x, y], vertices, radiusAt) {
 }
 
 const tiles = join(dataSet('survey'), 'points');
-const file = join(tiles, readdirSync(tiles).filter((name) => name.endsWith('.parquet')).sort()[0]);
+const file = join(
+  tiles,
+  readdirSync(tiles)
+    .filter((name) => name.endsWith('.parquet'))
+    .sort()[0],
+);
 const folder = mkdtempSync(join(tmpdir(), 'pointframe-bench-'));
 const pf = await connect({ threads: 1 });
 try {
@@ -33,8 +38,10 @@ try {
   const winding = (angle) => width * (0.4 + 0.05 * Math.sin(7 * angle) + 0.005 * Math.sin(300 * angle));
   const border = [wktAround([x0 + width / 2, y0 + width / 2], 20_000, winding)];
 
-  const joined = async (path) => points.join(await pf.readVolumes(path), (p, v) => ST_Contains(v.volume, ST_Point(p.x, p.y)));
-  const filtered = (path) => points.filter(ST_Contains(ST_GeomFromText(readFileSync(path, 'utf8')), ST_Point('x', 'y')));
+  const joined = async (path) =>
+    points.join(await pf.readVolumes(path), (p, v) => ST_Contains(v.volume, ST_Point(p.x, p.y)));
+  const filtered = (path) =>
+    points.filter(ST_Contains(ST_GeomFromText(readFileSync(path, 'utf8')), ST_Point('x', 'y')));
   const table = [];
   for (const [name, lines, query] of [
     ['A join to 2,500 footprints', footprints, joined],

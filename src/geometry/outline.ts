@@ -114,11 +114,15 @@ export function buildOutline(prism: Prism): Outline {
   writePrismBounds(prism, bounds, 0);
   const edges = edgesOf(prism.polygons);
   const count = edges.length / EDGE_LENGTH;
-  if (count <= UNBANDED_EDGES) return { bounds, cuts: NO_CUTS, starts: Int32Array.of(0, edges.length), edges, raster: undefined };
+  if (count <= UNBANDED_EDGES)
+    return { bounds, cuts: NO_CUTS, starts: Int32Array.of(0, edges.length), edges, raster: undefined };
   if (count < LEAST_RASTERED_EDGES) return { bounds, ...inBands(edges), raster: undefined };
   const bytes = Buffer.from(edges.buffer);
   if (!lastLarge?.edges.equals(bytes)) {
-    lastLarge = { edges: bytes, index: { ...inBands(edges), raster: buildRaster(prism.polygons.flat(), count, bounds) } };
+    lastLarge = {
+      edges: bytes,
+      index: { ...inBands(edges), raster: buildRaster(prism.polygons.flat(), count, bounds) },
+    };
   }
   return { bounds, ...lastLarge.index };
 }

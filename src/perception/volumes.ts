@@ -5,7 +5,14 @@ import { looksLikeWkt } from '../geometry/volumes.js';
 import { annotationPaths, sweepPaths, withLogColumn } from './av2.js';
 import { listDataSet } from './drives/recognize.js';
 import type { VolumeMapping } from './layouts/mapping.js';
-import { AV2, findColumn, layoutOfTable, POLYGON_TABLES, VERTICES_AND_FACES, WRITTEN } from './layouts/tables.js';
+import {
+  AV2,
+  findColumn,
+  layoutOfTable,
+  POLYGON_TABLES,
+  VERTICES_AND_FACES,
+  WRITTEN,
+} from './layouts/tables.js';
 import { inCoordinates } from './motion/index.js';
 
 export interface Volumes {
@@ -62,7 +69,8 @@ export async function openVolumes(
     };
   }
 
-  const polygons = map !== undefined || (hasTables && !options.format) ? [] : await polygonFiles(entries, options);
+  const polygons =
+    map !== undefined || (hasTables && !options.format) ? [] : await polygonFiles(entries, options);
   if (polygons.length > 0) return (await polygonLayout()).readPolygonFiles(context, polygons, path, options);
 
   const annotations = annotationPaths(entries);
@@ -94,7 +102,10 @@ export async function openVolumes(
   const mayHoldPolygons = layout === WRITTEN || POLYGON_TABLES.includes(layout);
   const mayHoldMeshes = layout === VERTICES_AND_FACES || mayHoldPolygons;
   const crs = mayHoldPolygons ? options.crs : undefined;
-  const frame: DataFrame = new DataFrame(context, crs ? (await polygonLayout()).withPolygonCrs(relation, crs) : relation);
+  const frame: DataFrame = new DataFrame(
+    context,
+    crs ? (await polygonLayout()).withPolygonCrs(relation, crs) : relation,
+  );
   return {
     frame: layout === AV2 && annotations.length > 0 ? inCoordinates(frame, 'vehicle') : frame,
     path,

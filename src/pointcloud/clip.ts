@@ -29,7 +29,11 @@ interface Placed {
 async function boxAround(volumes: DataFrame, options: ActionOptions): Promise<number[]> {
   const box = [Infinity, Infinity, Infinity, -Infinity, -Infinity, -Infinity];
   const own = new Float64Array(6);
-  for await (const { columns, length } of batchesOf(volumes.context, volumes.select('_volume').relation.plan, options)) {
+  for await (const { columns, length } of batchesOf(
+    volumes.context,
+    volumes.select('_volume').relation.plan,
+    options,
+  )) {
     const set = new VolumeSet(volumeRowsOf(flatten(columns[0]) as StructColumn, () => 'A volume to clip by'));
     for (let row = 0; row < length; row++) {
       set.writeBounds(row, own, 0);
@@ -79,7 +83,10 @@ export class Clipper {
   async emptinessWarning(): Promise<string> {
     const [placed] = await Promise.all(this.byCrs.values());
     const [x0, y0, , x1, y1] = placed.box.map((value) => Number(value.toPrecision(9)));
-    const where = x0 <= x1 ? `They span x ${x0} to ${x1} and y ${y0} to ${y1}. If their CRS is mistaken, name it with --polygon-crs.` : 'There are none.';
+    const where =
+      x0 <= x1
+        ? `They span x ${x0} to ${x1} and y ${y0} to ${y1}. If their CRS is mistaken, name it with --polygon-crs.`
+        : 'There are none.';
     return `No point was found in the polygons. ${where}`;
   }
 
@@ -96,7 +103,9 @@ export class Clipper {
     const given = volumes.relation.columns.find(({ name }) => name === 'volume')!;
     const moved = new Column(() => inCrsOf(x, given, (message) => context.engine.warn(message)));
     const labelled = label !== undefined && volumes.columns.includes(label);
-    const labels = labelled ? { _label: col(label), _rank: denseRank().over({ orderBy: col(label) }) } : undefined;
+    const labels = labelled
+      ? { _label: col(label), _rank: denseRank().over({ orderBy: col(label) }) }
+      : undefined;
     const present = volumes.filter(col('volume').isNotNull());
     const placed = withoutCrs(present.select({ _volume: moved, ...labels })).cache();
     return { volumes: placed.hint('broadcast'), box: await boxAround(placed, this.options) };
@@ -105,7 +114,10 @@ export class Clipper {
 
 /** The polygons have been moved, and must not be again. */
 function withoutCrs({ context, relation }: DataFrame): DataFrame {
-  const definitions = relation.columns.map((value) => ({ column: newColumn({ name: value.name, type: value.type }), value }));
+  const definitions = relation.columns.map((value) => ({
+    column: newColumn({ name: value.name, type: value.type }),
+    value,
+  }));
   const columns = definitions.map(({ column }) => column);
   return new DataFrame(context, { plan: project(relation.plan, definitions), columns, hidden: [] });
 }

@@ -207,7 +207,12 @@ async function convertAll(
   return convertTiles(context, tiles, path, options);
 }
 
-export async function convert(context: QueryContext, input: string, output: string, options: ConvertOptions): Promise<WriteResult> {
+export async function convert(
+  context: QueryContext,
+  input: string,
+  output: string,
+  options: ConvertOptions,
+): Promise<WriteResult> {
   const { clip, splitBy, signal } = options;
   const clipper = clip && new (await import('./clip.js')).Clipper(clip, splitBy, { signal });
   const result = await convertAll(context, input, output, { ...options, clipper });

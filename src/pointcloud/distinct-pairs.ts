@@ -1,5 +1,13 @@
 /** A task's side of clipping by labelled volumes. */
-import { type Batch, type FixedColumn, flatten, selectRows, toDoubles, wordsOf, Workspace } from '../columnar/index.js';
+import {
+  type Batch,
+  type FixedColumn,
+  flatten,
+  selectRows,
+  toDoubles,
+  wordsOf,
+  Workspace,
+} from '../columnar/index.js';
 import type { PartitionFunction } from '../rdd/in-task.js';
 
 /**

@@ -17,7 +17,11 @@ export interface Range {
   readonly volumes?: DataFrame;
 }
 
-export async function pointsInRange(points: DataFrame, range: Range, options: ActionOptions): Promise<DataFrame> {
+export async function pointsInRange(
+  points: DataFrame,
+  range: Range,
+  options: ActionOptions,
+): Promise<DataFrame> {
   axesOf(points.relation.columns);
   let kept = range.box ? pointsInBox(points, range.box) : points;
   if (range.sphere) {

@@ -60,6 +60,10 @@ export async function nearestPoints<Row>(
   return nearest as DataFrame<Row & { distance: number }>;
 }
 
-export async function pointsInRange(points: DataFrame, range: Range, options: ActionOptions): Promise<DataFrame> {
+export async function pointsInRange(
+  points: DataFrame,
+  range: Range,
+  options: ActionOptions,
+): Promise<DataFrame> {
   return (await import('./range.js')).pointsInRange(points, range, options);
 }

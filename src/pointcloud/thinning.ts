@@ -61,7 +61,11 @@ export function thin<Row>(points: DataFrame<Row>, options: ThinOptions): DataFra
 }
 
 /** As `thin`, for each value of the column `by` on its own. */
-export function thinApart<Row>(points: DataFrame<Row>, { size, keep = 'first' }: ThinOptions, by: string | undefined): DataFrame<Row> {
+export function thinApart<Row>(
+  points: DataFrame<Row>,
+  { size, keep = 'first' }: ThinOptions,
+  by: string | undefined,
+): DataFrame<Row> {
   checkLength('size', size);
   if (keep !== 'first' && keep !== 'centroid') {
     throw new UsageError('BAD_OPTION', `keep is first or centroid, not ${String(keep)}.`);

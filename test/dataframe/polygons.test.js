@@ -1,6 +1,18 @@
 import { join } from 'node:path';
 import { writeFileSync } from 'node:fs';
-import { contains, cuboid, prism, ST_AsText, ST_Contains, ST_ConvexHull, ST_Covers, ST_GeomFromText, ST_Point, ST_PolygonFromText, writeStore } from 'pointframe';
+import {
+  contains,
+  cuboid,
+  prism,
+  ST_AsText,
+  ST_Contains,
+  ST_ConvexHull,
+  ST_Covers,
+  ST_GeomFromText,
+  ST_Point,
+  ST_PolygonFromText,
+  writeStore,
+} from 'pointframe';
 import t from 'tap';
 import { needsPeers, python, scratchFolder } from '../support/environment.js';
 import { locate, pointsAround, randomMultipolygon, wktOf } from '../support/polygons.js';
@@ -10,7 +22,9 @@ import { session } from '../support/session.js';
 function scene(seed, tangled) {
   const random = seeded(seed);
   const origin = seed % 3 ? [650_000, 6_860_000] : [-40, -30];
-  const shapes = Array.from({ length: random.pick([3, 12]) }, () => randomMultipolygon(random, origin, { grid: random.chance(0.6), tangled }));
+  const shapes = Array.from({ length: random.pick([3, 12]) }, () =>
+    randomMultipolygon(random, origin, { grid: random.chance(0.6), tangled }),
+  );
   const xy = shapes.flatMap((shape) => pointsAround(random, shape, 1500 / shapes.length));
   const Floats = seed % 6 === 3 ? Float32Array : Float64Array;
   const [x, y] = [0, 1].map((k) => Floats.from(xy, (point) => point[k]));
@@ -23,24 +37,40 @@ const SCHEMA = { id: 'int32', wkt: 'string', zmin: 'float64', zmax: 'float64' };
 
 function framesOf(pf, { shapes, heights, points }) {
   const rows = shapes.map((shape, id) => ({ id, wkt: wktOf(shape), ...heights[id] }));
-  return [pf.createDataFrame(points), pf.createDataFrame(rows, SCHEMA).withColumn('volume', ST_GeomFromText('wkt'))];
+  return [
+    pf.createDataFrame(points),
+    pf.createDataFrame(rows, SCHEMA).withColumn('volume', ST_GeomFromText('wkt')),
+  ];
 }
 
-const pairsOf = async (frame) => (await frame.select('id', 'n').collect()).map(({ id, n }) => `${id} ${n}`).sort();
-const joined = (points, polygons, test) => points.join(polygons, (p, v) => test(v.volume, ST_Point(p.x, p.y)));
+const pairsOf = async (frame) =>
+  (await frame.select('id', 'n').collect()).map(({ id, n }) => `${id} ${n}`).sort();
+const joined = (points, polygons, test) =>
+  points.join(polygons, (p, v) => test(v.volume, ST_Point(p.x, p.y)));
 
 t.test('joins and filters agree with exact arithmetic, on edges and vertices too', async (t) => {
   const pf = await session(t);
   for (let seed = 0; seed < cases(6, 120); seed++) {
     const made = scene(seed, seed % 2 === 1);
     const { n, x, y, z } = made.points;
-    const places = made.shapes.flatMap((shape, id) => Array.from(n, (i) => ({ id, i, place: locate(shape, x[i], y[i]) })));
-    const where = (test) => places.filter(test).map(({ id, i }) => `${id} ${i}`).sort();
+    const places = made.shapes.flatMap((shape, id) =>
+      Array.from(n, (i) => ({ id, i, place: locate(shape, x[i], y[i]) })),
+    );
+    const where = (test) =>
+      places
+        .filter(test)
+        .map(({ id, i }) => `${id} ${i}`)
+        .sort();
     const covered = ({ place }) => place !== 'exterior';
-    const between = ({ id, i }) => z[i] >= (made.heights[id].zmin ?? -Infinity) && z[i] <= (made.heights[id].zmax ?? Infinity);
+    const between = ({ id, i }) =>
+      z[i] >= (made.heights[id].zmin ?? -Infinity) && z[i] <= (made.heights[id].zmax ?? Infinity);
     const [points, polygons] = framesOf(pf, made);
     const prisms = polygons.withColumn('volume', prism('volume', 'zmin', 'zmax'));
-    const expected = [where(({ place }) => place === 'interior'), where(covered), where((pair) => covered(pair) && between(pair))];
+    const expected = [
+      where(({ place }) => place === 'interior'),
+      where(covered),
+      where((pair) => covered(pair) && between(pair)),
+    ];
     t.ok(expected[1].length > expected[0].length + 10, `seed ${seed} has points on the boundary`);
     for (const [at, test] of [
       (p, v) => ST_Contains(v.volume, ST_Point(p.x, p.y)),
@@ -49,7 +79,10 @@ t.test('joins and filters agree with exact arithmetic, on edges and vertices too
     ].entries()) {
       const indexed = points.join(prisms, test);
       const plain = points.join(prisms, (p, v) => test(p, v).or(p.n.lt(0)));
-      t.same([indexed, plain].map((frame) => frame.explain().includes('VolumeJoin')), [true, false]);
+      t.same(
+        [indexed, plain].map((frame) => frame.explain().includes('VolumeJoin')),
+        [true, false],
+      );
       t.equal(`${await pairsOf(indexed)}`, `${expected[at]}`, `seed ${seed}, test ${at}, indexed`);
       t.equal(`${await pairsOf(plain)}`, `${expected[at]}`, `seed ${seed}, test ${at}, row by row`);
     }
@@ -71,13 +104,26 @@ t.test('ST_Contains, ST_Covers and ST_ConvexHull agree with Shapely', needsPeers
   const pf = await session(t);
   const scenes = Array.from({ length: cases(4, 100) }, (_, seed) => scene(100 + seed, false));
   const file = join(scratchFolder(t), 'scenes.json');
-  writeFileSync(file, JSON.stringify(scenes.map(({ shapes, points }) => ({ wkt: shapes.map(wktOf), x: [...points.x], y: [...points.y] }))));
+  writeFileSync(
+    file,
+    JSON.stringify(
+      scenes.map(({ shapes, points }) => ({ wkt: shapes.map(wktOf), x: [...points.x], y: [...points.y] })),
+    ),
+  );
   for (const [at, answer] of python(SHAPELY, file).entries()) {
     const [points, polygons] = framesOf(pf, scenes[at]);
     const isValid = (pair) => answer.valid[parseInt(pair)];
     t.ok(answer.contains.length > 100);
-    t.equal(`${(await pairsOf(joined(points, polygons, ST_Contains))).filter(isValid)}`, `${answer.contains}`, `scene ${at}`);
-    t.equal(`${(await pairsOf(joined(points, polygons, ST_Covers))).filter(isValid)}`, `${answer.covers}`, `scene ${at}`);
+    t.equal(
+      `${(await pairsOf(joined(points, polygons, ST_Contains))).filter(isValid)}`,
+      `${answer.contains}`,
+      `scene ${at}`,
+    );
+    t.equal(
+      `${(await pairsOf(joined(points, polygons, ST_Covers))).filter(isValid)}`,
+      `${answer.covers}`,
+      `scene ${at}`,
+    );
     const hulls = (await polygons.select({ hull: ST_ConvexHull('volume') }).collect()).map(({ hull }) => {
       const [[xy]] = hull.polygons;
       const corners = Array.from({ length: xy.length / 2 - 1 }, (_, i) => [xy[2 * i], xy[2 * i + 1]]);
@@ -93,7 +139,10 @@ t.test('SQL has the same functions, and plans them as indexed joins', async (t) 
   const pf = await session(t, { threads: 2 });
   const xs = [0, 0.5, 1, 2, 9, null];
   pf.createDataFrame(xs.map((x) => ({ x, y: 2, z: 0 }))).createOrReplaceTempView('p');
-  const rows = [FRAME, 'POLYGON EMPTY', null, 'polygon z((8 0 1,10 0 1,9 5 2,8 0 1))'].map((wkt, id) => ({ id, wkt }));
+  const rows = [FRAME, 'POLYGON EMPTY', null, 'polygon z((8 0 1,10 0 1,9 5 2,8 0 1))'].map((wkt, id) => ({
+    id,
+    wkt,
+  }));
   pf.createDataFrame(rows).createOrReplaceTempView('g');
   const column = async (sql) => {
     const frame = await pf.sql(sql);
@@ -103,9 +152,13 @@ t.test('SQL has the same functions, and plans them as indexed joins', async (t) 
   const test = (name) => `${name}(ST_GeomFromText(wkt), ST_Point(x, y))`;
   t.same(await column(`SELECT x FROM p JOIN g ON ${test('ST_Contains')} ORDER BY 1`), [0.5, 9]);
   t.same(await column(`SELECT x FROM g, p WHERE ${test('st_covers')} ORDER BY 1`), [0, 0.5, 1, 9]);
-  t.same(await column(`SELECT count(x) FROM g LEFT JOIN p ON ${test('ST_Covers')} GROUP BY id ORDER BY id`), [3, 0, 0, 1]);
+  t.same(
+    await column(`SELECT count(x) FROM g LEFT JOIN p ON ${test('ST_Covers')} GROUP BY id ORDER BY id`),
+    [3, 0, 0, 1],
+  );
   t.same(await column(`SELECT x FROM p ANTI JOIN g ON ${test('ST_Contains')} ORDER BY 1`), [null, 0, 1, 2]);
-  const views = '(SELECT ST_Point(x, y) AS place, x FROM p), (SELECT ST_PolygonFromText(wkt) AS shape FROM g)';
+  const views =
+    '(SELECT ST_Point(x, y) AS place, x FROM p), (SELECT ST_PolygonFromText(wkt) AS shape FROM g)';
   t.same(await column(`SELECT x FROM ${views} WHERE ST_Contains(shape, place) ORDER BY 1`), [0.5, 9]);
 });
 
@@ -117,17 +170,29 @@ t.test('polygons are made from text, lists and other volumes', async (t) => {
   t.equal(await text(ST_GeomFromText(FRAME)), FRAME);
   t.equal(await text(ST_PolygonFromText('0,0,4,0,4,3,0,0', ',')), triangle);
   t.equal(await text(ST_PolygonFromText('list', ' ')), triangle);
-  t.equal(await text(ST_ConvexHull(ST_GeomFromText('MULTIPOINT ((4 3), (2 0), (3 1), (0 0), (4 0))'))), triangle);
+  t.equal(
+    await text(ST_ConvexHull(ST_GeomFromText('MULTIPOINT ((4 3), (2 0), (3 1), (0 0), (4 0))'))),
+    triangle,
+  );
   t.equal(await text('ST_ConvexHull(array(ST_Point(4, 0), NULL, ST_Point(0, 0), ST_Point(4, 3)))'), triangle);
-  t.equal(await text(ST_ConvexHull(cuboid(2, 1, 0, 2, 4, 9, Math.PI / 2))), 'POLYGON ((0 0, 4 0, 4 2, 0 2, 0 0))');
-  t.equal(await text(ST_ConvexHull(ST_GeomFromText('LINESTRING (0 0, 1 1, 2 2)'))), 'POLYGON ((0 0, 2 2, 0 0, 0 0))');
+  t.equal(
+    await text(ST_ConvexHull(cuboid(2, 1, 0, 2, 4, 9, Math.PI / 2))),
+    'POLYGON ((0 0, 4 0, 4 2, 0 2, 0 0))',
+  );
+  t.equal(
+    await text(ST_ConvexHull(ST_GeomFromText('LINESTRING (0 0, 1 1, 2 2)'))),
+    'POLYGON ((0 0, 2 2, 0 0, 0 0))',
+  );
 });
 
 t.test('a bad polygon is refused with its cause', async (t) => {
   const pf = await session(t);
   const from = (wkt) => `ST_GeomFromText('${wkt}')`;
   for (const [value, message] of [
-    [from('POLYGON((0 0, 1 0, 1 1, 0 1))'), /outer ring is not closed: it starts at \(0, 0\) and ends at \(0, 1\)/],
+    [
+      from('POLYGON((0 0, 1 0, 1 1, 0 1))'),
+      /outer ring is not closed: it starts at \(0, 0\) and ends at \(0, 1\)/,
+    ],
     [from('POLYGON((0 0, 1 0, 0 0))'), /fewer than four vertices/],
     [from('POLYGON((0 0, 1 0 1 1, 0 0))'), /character 15, a vertex has 4 numbers, where 2 are due/],
     [from('POLYGON((0 0, 1 0, 1e999 1, 0 0))'), /not finite/],
@@ -160,7 +225,10 @@ t.test('a filter on a polygon reads only the row groups close by', async (t) => 
     for (const [test, holds] of [
       [ST_Contains(polygon, ST_Point('x', 'y')), (place) => place === 'interior'],
       [ST_Covers(polygon, ST_Point('x', 'y')), (place) => place !== 'exterior'],
-      [contains(prism(polygon, 2, null), 'x', 'y', 'z'), (place, i) => place !== 'exterior' && cloud.z[i] >= 2],
+      [
+        contains(prism(polygon, 2, null), 'x', 'y', 'z'),
+        (place, i) => place !== 'exterior' && cloud.z[i] >= 2,
+      ],
     ]) {
       const [, read, all] = /code ranges?, (\d+) of (\d+) row groups/.exec(store.filter(test).explain());
       t.ok(read < all / 4, `${read} of ${all}`);

@@ -7,7 +7,10 @@ import { feature, geoJson, rectangle } from '../support/polygons.js';
 import { session } from '../support/session.js';
 
 const run = (name, ...args) =>
-  execFileSync(process.execPath, [join(ROOT, 'examples', name), ...args], { encoding: 'utf8', env: { ...process.env, NODE_OPTIONS: '' } });
+  execFileSync(process.execPath, [join(ROOT, 'examples', name), ...args], {
+    encoding: 'utf8',
+    env: { ...process.env, NODE_OPTIONS: '' },
+  });
 const figuresOf = (output, label) =>
   new RegExp(`${label}(.*)`)
     .exec(output)[1]

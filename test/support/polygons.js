@@ -18,7 +18,8 @@ export function randomMultipolygon(random, origin, { grid, tangled }) {
   return Array.from({ length: 1 + random.int(3) }, (_, part) => {
     const centre = [corner[0] + (tangled ? 9 : 50) * part, corner[1] + random.int(20)];
     const rings = [star(random, centre, [12, 22], random.pick([5, 7, 12, grid ? 16 : 150]), grid)];
-    if (random.chance(0.6)) rings.push(star(random, centre, tangled ? [2, 30] : [3, 5], 4 + random.int(3), grid));
+    if (random.chance(0.6))
+      rings.push(star(random, centre, tangled ? [2, 30] : [3, 5], 4 + random.int(3), grid));
     if (tangled) rings[0].splice(1, 0, rings[0].at(-3), rings[0].at(-3));
     return rings;
   });
@@ -70,7 +71,13 @@ export function locate(polygons, x, y) {
   return ['interior', 'boundary'].find((place) => places.includes(place)) ?? 'exterior';
 }
 
-export const rectangle = (x0, y0, x1, y1) => [[x0, y0], [x1, y0], [x1, y1], [x0, y1], [x0, y0]];
+export const rectangle = (x0, y0, x1, y1) => [
+  [x0, y0],
+  [x1, y0],
+  [x1, y1],
+  [x0, y1],
+  [x0, y0],
+];
 
 export const feature = (rings, properties = {}) => ({
   type: 'Feature',
@@ -78,4 +85,5 @@ export const feature = (rings, properties = {}) => ({
   geometry: { type: 'Polygon', coordinates: rings },
 });
 
-export const geoJson = (features, more = {}) => JSON.stringify({ type: 'FeatureCollection', ...more, features });
+export const geoJson = (features, more = {}) =>
+  JSON.stringify({ type: 'FeatureCollection', ...more, features });

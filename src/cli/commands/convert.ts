@@ -62,7 +62,10 @@ function run(input: string, output: string, flags: ConvertFlags): Promise<void> 
       where: flags.where,
       set: flags.set,
       rename: flags.rename,
-      clip: flags.clip === undefined ? undefined : await session.readVolumes(flags.clip, { crs: flags.polygonCrs }),
+      clip:
+        flags.clip === undefined
+          ? undefined
+          : await session.readVolumes(flags.clip, { crs: flags.polygonCrs }),
       toCrs: flags.toCrs,
       thin:
         flags.thin === undefined
@@ -100,7 +103,10 @@ export function declare(program: Command): void {
         .argParser(size)
         .conflicts('splitBy'),
     )
-    .option('--split-by <column>', "write a folder for each value of this column, or of the polygons' property")
+    .option(
+      '--split-by <column>',
+      "write a folder for each value of this column, or of the polygons' property",
+    )
     .option('--overwrite', 'replace an existing output')
     .optionsGroup('Writing:')
     .option('--out-format <name>', "the output's format, where its name does not tell")

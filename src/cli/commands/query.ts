@@ -57,27 +57,41 @@ function parseCuboid(text: string): number[] {
 function run(path: string, flags: QueryFlags): Promise<void> {
   const { box, sphere, cuboid, within, polygonCrs, near, k = 1 } = flags;
   if (!box && !sphere && !cuboid && !within && !near) {
-    throw new UsageError('BAD_CALL', 'Pass --box X0,Y0,Z0,X1,Y1,Z1, --sphere, --cuboid or --within; or --near X,Y,Z with --k N.');
+    throw new UsageError(
+      'BAD_CALL',
+      'Pass --box X0,Y0,Z0,X1,Y1,Z1, --sphere, --cuboid or --within; or --near X,Y,Z with --k N.',
+    );
   }
-  if (polygonCrs !== undefined && !within) throw new UsageError('BAD_OPTION', '--polygon-crs needs --within.');
+  if (polygonCrs !== undefined && !within)
+    throw new UsageError('BAD_OPTION', '--polygon-crs needs --within.');
   return runJob(flags, async (session, signal) => {
     const points = await session.read(path, readOptionsOf(flags));
     const volumes = within ? await session.readVolumes(within, { crs: polygonCrs }) : undefined;
-    const found = near ? nearestPoints(points, near, k) : pointsInRange(points, { box, sphere, cuboid, volumes }, { signal });
+    const found = near
+      ? nearestPoints(points, near, k)
+      : pointsInRange(points, { box, sphere, cuboid, volumes }, { signal });
     await emitRows(await found, flags, signal);
   });
 }
 
-const shape = (flags: string, description: string): Option => new Option(flags, description).conflicts(['near', 'k']);
+const shape = (flags: string, description: string): Option =>
+  new Option(flags, description).conflicts(['near', 'k']);
 
 export function declare(program: Command): void {
   const command = program
     .command('query')
-    .description('Find the points in a box, a sphere, a cuboid, a polygon or a mesh, or the nearest to a place.')
+    .description(
+      'Find the points in a box, a sphere, a cuboid, a polygon or a mesh, or the nearest to a place.',
+    )
     .argument('<store>', 'a store; other files of points serve too, more slowly')
     .addOption(shape('--box <x0,y0,z0,x1,y1,z1>', 'the least corner and the greatest').argParser(parseBox))
     .addOption(shape('--sphere <x,y,z,radius>', 'the centre and the radius').argParser(parseSphere))
-    .addOption(shape('--cuboid <cx,cy,cz,l,w,h,yaw>', 'the centre, the sizes, and a yaw in radians or qw,qx,qy,qz').argParser(parseCuboid))
+    .addOption(
+      shape(
+        '--cuboid <cx,cy,cz,l,w,h,yaw>',
+        'the centre, the sizes, and a yaw in radians or qw,qx,qy,qz',
+      ).argParser(parseCuboid),
+    )
     .addOption(shape('--within <volumes>', 'GeoJSON, WKT, a mesh, or another file of volumes'))
     .option('--polygon-crs <crs>', "the polygons' CRS, whatever their file says")
     .option('--near <x,y,z>', 'the place to search from', (text) => numbersOf(text, [3], 'X,Y,Z'))

@@ -82,7 +82,15 @@ export function newColumn({ name, type, metadata }: Field): ColumnRef {
 }
 
 /** These leave their first argument's x and y in the CRS that they were in. */
-const KEEP_CRS = ['cast', 'point', 'point_coordinate', 'prism', 'st_convexhull', 'st_footprint', 'st_interior'];
+const KEEP_CRS = [
+  'cast',
+  'point',
+  'point_coordinate',
+  'prism',
+  'st_convexhull',
+  'st_footprint',
+  'st_interior',
+];
 
 /** The CRS of a coordinate x, of a point or of polygons, where the column that it comes from names one. */
 export function crsOfValue(value: Expr): string | undefined {

@@ -1,7 +1,6 @@
 /** Computes the functions of `polygons.ts`. */
 import {
   type Column,
-
   dictionaryColumn,
   fixedColumn,
   type FlatColumn,
@@ -34,7 +33,14 @@ import {
   WktReader,
 } from '../../geometry/volumes.js';
 import { type Call, printExpr } from '../expression/index.js';
-import { doublesOf, FIRST_PRISM_FIELD, prismColumn, storedVolumeName, volumeColumn, volumeRowsOf } from '../volume-columns.js';
+import {
+  doublesOf,
+  FIRST_PRISM_FIELD,
+  prismColumn,
+  storedVolumeName,
+  volumeColumn,
+  volumeRowsOf,
+} from '../volume-columns.js';
 import { buildColumn, entriesOf, validityOf } from './column-access.js';
 import type { Kernel } from './definition.js';
 
@@ -108,7 +114,8 @@ export function fromTextKernel(call: Call): Kernel {
   const isHull = call.name === 'st_convexhull';
   function prismOf(text: string, delimiter: string | undefined): Prism {
     const name = (): string => `The polygon ${JSON.stringify(shortened(text))}`;
-    const parse = (): Polygon[] => (delimiter === undefined ? polygonsOfWkt(text, isHull) : polygonsOfList(text, delimiter));
+    const parse = (): Polygon[] =>
+      delimiter === undefined ? polygonsOfWkt(text, isHull) : polygonsOfList(text, delimiter);
     const polygons = parsed(parse, name);
     return isHull ? hullOf(verticesOf(polygons), name) : checked(unbounded(polygons), name);
   }

@@ -60,7 +60,13 @@ export const POLYGONS: FunctionTable = {
   },
   /** The polygons with no heights; and the same without their edges. */
   st_footprint: { ...MAKES_VOLUME, parameters: [VOLUME], internal: true, batch: footprintKernel },
-  st_interior: { parameters: [VOLUME], canFail: true, returns: INTERIOR, internal: true, batch: footprintKernel },
+  st_interior: {
+    parameters: [VOLUME],
+    canFail: true,
+    returns: INTERIOR,
+    internal: true,
+    batch: footprintKernel,
+  },
   /** The options are a `Transform`. */
   st_transform: {
     parameters: ['any'],

@@ -109,7 +109,13 @@ function routeOf(fromCrs: string, toCrs: string): [route: string, refuse: Refuse
   return [route, refuse];
 }
 
-function endsOf(from: Horizontal, to: Horizontal, route: string, refuse: Refuse, warn: Warn): Pick<Transform, 'from' | 'to'> {
+function endsOf(
+  from: Horizontal,
+  to: Horizontal,
+  route: string,
+  refuse: Refuse,
+  warn: Warn,
+): Pick<Transform, 'from' | 'to'> {
   const shifts = sameDatum(from.datum, to.datum) ? [] : [shiftOf(from, refuse), shiftOf(to, refuse)];
   const ends = { from: endOf(from, shifts[0]?.toWgs84, refuse), to: endOf(to, shifts[1]?.toWgs84, refuse) };
   const accuracy = shifts.reduce((sum, shift) => sum + shift.accuracyMetres, 0);
@@ -123,7 +129,8 @@ export function planFlatTransform(fromCrs: string, toCrs: string, warn: Warn): T
   if (fromCrs === toCrs) return undefined;
   const [from, to] = [fromCrs, toCrs].map((crs) => defineCrs(crs)?.horizontal);
   const [route, refuse] = routeOf(fromCrs, toCrs);
-  if (!from || !to) return refuse('UNKNOWN_CRS', 'one of them is not understood. Name it with --crs or { crs }');
+  if (!from || !to)
+    return refuse('UNKNOWN_CRS', 'one of them is not understood. Name it with --crs or { crs }');
   if (sameHorizontal(from, to)) return undefined;
   if (from.kind === 'geocentric' || to.kind === 'geocentric')
     refuse('CRS_UNSUPPORTED', 'a polygon has no place in geocentric coordinates');

@@ -16,11 +16,15 @@ function formatOf(name = ''): PolygonFormat | undefined {
 }
 
 /** The entries that are GeoJSON or WKT: by `format`, by their extension, or for `.json` by how they begin. */
-export async function polygonFiles(entries: readonly FileEntry[], options: ReadOptions): Promise<PolygonInput[]> {
+export async function polygonFiles(
+  entries: readonly FileEntry[],
+  options: ReadOptions,
+): Promise<PolygonInput[]> {
   const found: PolygonInput[] = [];
   for (const entry of entries) {
     const name = options.format ?? extensionOf(entry.path);
-    const isGeoJson = name === 'json' && !options.format && (await (await import('./read.js')).isGeoJson(entry, options));
+    const isGeoJson =
+      name === 'json' && !options.format && (await (await import('./read.js')).isGeoJson(entry, options));
     const format = isGeoJson ? 'geojson' : formatOf(name);
     if (format) found.push({ entry, format });
   }

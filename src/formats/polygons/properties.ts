@@ -13,9 +13,13 @@ function textOf(value: unknown): string | undefined {
 export function propertyColumn(given: readonly unknown[]): FlatColumn {
   const values = given.map((value) => value ?? null);
   const present = values.filter((value) => value !== null);
-  const all = (kind: string): boolean => present.length > 0 && present.every((value) => typeof value === kind);
+  const all = (kind: string): boolean =>
+    present.length > 0 && present.every((value) => typeof value === kind);
   if (all('boolean')) return columnFromValues(BOOLEAN, values);
   if (present.length > 0 && present.every(isInt64)) return columnFromValues(INT64, values);
   if (all('number')) return columnFromValues(FLOAT64, values);
-  return columnFromValues(STRING, values.map((value) => (value === null ? null : textOf(value))));
+  return columnFromValues(
+    STRING,
+    values.map((value) => (value === null ? null : textOf(value))),
+  );
 }

@@ -14,7 +14,8 @@ import { propertyColumn } from './properties.js';
 import { parseWktFile } from './wkt.js';
 
 /** A file, or WKT that was typed. */
-export type PolygonInput = { readonly entry: FileEntry; readonly format: PolygonFormat } | { readonly wkt: string };
+export type PolygonInput =
+  { readonly entry: FileEntry; readonly format: PolygonFormat } | { readonly wkt: string };
 
 export interface PolygonTable {
   /** Undefined for a feature with no geometry. */
@@ -27,7 +28,8 @@ export interface PolygonTable {
   readonly crs: string | undefined;
 }
 
-const GEOJSON_SIGNS = /"type"\s*:\s*"(Feature|FeatureCollection|(Multi)?Polygon)"|"coordinates"\s*:\s*\[\s*\[\s*\[/;
+const GEOJSON_SIGNS =
+  /"type"\s*:\s*"(Feature|FeatureCollection|(Multi)?Polygon)"|"coordinates"\s*:\s*\[\s*\[\s*\[/;
 
 /** Whether a `.json` file is GeoJSON, rather than a table. */
 export function isGeoJson(entry: FileEntry, options: ReadOptions): Promise<boolean> {
@@ -56,14 +58,18 @@ async function wholeText(file: InputFile, options: ReadOptions, warn: Warn): Pro
 function prismOf({ polygons, properties, place }: Feature, path: string): Prism | undefined {
   if (!polygons) return undefined;
   const refuse = (fault: string): never => {
-    throw new FormatError('BAD_POLYGON', `${path}, ${place()}: the polygon is not valid: ${fault}.`, { path });
+    throw new FormatError('BAD_POLYGON', `${path}, ${place()}: the polygon is not valid: ${fault}.`, {
+      path,
+    });
   };
   const limit = (name: string): number | undefined => {
     const key = name in properties ? name : Object.keys(properties).find((own) => own.toLowerCase() === name);
     const value = key && properties[key];
     if (value === undefined || value === null || value === '') return undefined;
     const number = typeof value === 'string' && value.trim() ? Number(value) : value;
-    return typeof number === 'number' && !Number.isNaN(number) ? number : refuse(`its ${key} ${jsonOf(value)} is no number`);
+    return typeof number === 'number' && !Number.isNaN(number)
+      ? number
+      : refuse(`its ${key} ${jsonOf(value)} is no number`);
   };
   const prism = { polygons, zmin: limit('zmin') ?? -Infinity, zmax: limit('zmax') ?? Infinity };
   const fault = prismFault(prism);
@@ -82,15 +88,21 @@ function crsOfFile({ crs, path }: NamedFile): string | undefined {
 }
 
 function commonCrs(files: readonly NamedFile[]): string | undefined {
-  const [first, ...others] = files.filter(({ features }) => features.some(({ polygons }) => polygons?.length));
+  const [first, ...others] = files.filter(({ features }) =>
+    features.some(({ polygons }) => polygons?.length),
+  );
   const crs = first && crsOfFile(first);
   for (const other of others) {
     const own = crsOfFile(other);
     if (own && crs ? compareCrs(own, crs) !== 'different' : own === crs) continue;
     const [a, b] = [crs, own].map((each) => (each ? crsName(each) : 'no stated CRS'));
-    throw new FormatError('CRS_MISMATCH', `${first.path} is in ${a}, but ${other.path} is in ${b}. Read them apart.`, {
-      paths: [first.path, other.path],
-    });
+    throw new FormatError(
+      'CRS_MISMATCH',
+      `${first.path} is in ${a}, but ${other.path} is in ${b}. Read them apart.`,
+      {
+        paths: [first.path, other.path],
+      },
+    );
   }
   return crs;
 }
@@ -103,13 +115,19 @@ function columnsOf(features: readonly Feature[]): Map<string, FlatColumn> {
     columns.set('id', propertyColumn(features.map(({ id }, row) => (hasIds ? id : row))));
   }
   for (const name of names) {
-    const values = features.map(({ properties }) => (Object.hasOwn(properties, name) ? properties[name] : null));
+    const values = features.map(({ properties }) =>
+      Object.hasOwn(properties, name) ? properties[name] : null,
+    );
     columns.set(name, propertyColumn(values));
   }
   return columns;
 }
 
-export async function readPolygons(inputs: readonly PolygonInput[], options: ReadOptions, warn: Warn): Promise<PolygonTable> {
+export async function readPolygons(
+  inputs: readonly PolygonInput[],
+  options: ReadOptions,
+  warn: Warn,
+): Promise<PolygonTable> {
   const given = options.crs === undefined ? undefined : checkCrs(options.crs);
   const files: NamedFile[] = [];
   for (const input of inputs) {
@@ -119,7 +137,10 @@ export async function readPolygons(inputs: readonly PolygonInput[], options: Rea
     }
     const { path } = input.entry;
     const text = await withFile(input.entry, (file) => wholeText(file, options, warn));
-    files.push({ ...(input.format === 'wkt' ? parseWktFile(text, path) : parseGeoJson(text, path, !!given)), path });
+    files.push({
+      ...(input.format === 'wkt' ? parseWktFile(text, path) : parseGeoJson(text, path, !!given)),
+      path,
+    });
   }
   return {
     prisms: files.flatMap(({ features, path }) => features.map((feature) => prismOf(feature, path))),

@@ -18,7 +18,10 @@ export function parseWktFile(text: string, path: string): PolygonFile {
       const quoted = reader.take('"');
       const own = reader.srid();
       if (features.length > 0 && own !== srid) {
-        throw new WktFault(`the SRID is ${own ?? 'missing'}, but the first one is ${srid ?? 'missing'}`, start);
+        throw new WktFault(
+          `the SRID is ${own ?? 'missing'}, but the first one is ${srid ?? 'missing'}`,
+          start,
+        );
       }
       srid = own;
       features.push({ polygons: reader.geometry(), properties: {}, place: () => placeIn(text, start) });
@@ -27,9 +30,12 @@ export function parseWktFile(text: string, path: string): PolygonFile {
     }
   } catch (error) {
     if (!(error instanceof WktFault)) throw error;
-    throw new FormatError('BAD_POLYGON', `${path}, ${placeIn(text, error.offset)}: ${error.message}.`, { path });
+    throw new FormatError('BAD_POLYGON', `${path}, ${placeIn(text, error.offset)}: ${error.message}.`, {
+      path,
+    });
   }
-  if (features.length === 0) throw new FormatError('BAD_POLYGON', `${path}: the file holds no WKT.`, { path });
+  if (features.length === 0)
+    throw new FormatError('BAD_POLYGON', `${path}: the file holds no WKT.`, { path });
   // PostGIS writes 0 for an unknown CRS.
   return { features, crs: srid ? `EPSG:${srid}` : undefined };
 }

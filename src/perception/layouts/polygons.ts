@@ -1,5 +1,13 @@
 import { columnFromValues, INT64, STRING, VOLUME } from '../../columnar/index.js';
-import { DataFrame, local, newColumn, passThrough, project, type QueryContext, type Relation } from '../../dataframe/index.js';
+import {
+  DataFrame,
+  local,
+  newColumn,
+  passThrough,
+  project,
+  type QueryContext,
+  type Relation,
+} from '../../dataframe/index.js';
 import { prismColumn } from '../../dataframe/volume-columns.js';
 import { FormatError } from '../../errors.js';
 import { checkCrs } from '../../formats/crs/index.js';
@@ -27,11 +35,19 @@ export async function readPolygonFiles(
     throw new FormatError('BAD_VOLUME', message, { path, column: reserved });
   }
   const schema = [
-    ...Array.from(properties, ([name, { type }]) => ({ name: name === 'volume' ? 'stored_volume' : name, type })),
+    ...Array.from(properties, ([name, { type }]) => ({
+      name: name === 'volume' ? 'stored_volume' : name,
+      type,
+    })),
     { name: 'volume', type: VOLUME, ...(crs && { metadata: { crs } }) },
     ...HIDDEN,
   ];
-  const columns = [...properties.values(), prismColumn(prisms), columnFromValues(STRING, paths), columnFromValues(INT64, rows)];
+  const columns = [
+    ...properties.values(),
+    prismColumn(prisms),
+    columnFromValues(STRING, paths),
+    columnFromValues(INT64, rows),
+  ];
   const plan = local(schema, { length: prisms.length, columns });
   const [own, hidden] = [plan.output.slice(0, -HIDDEN.length), plan.output.slice(-HIDDEN.length)];
   const frame = new DataFrame(context, { plan, columns: own, hidden });
@@ -45,5 +61,9 @@ export function withPolygonCrs({ plan, columns, hidden }: Relation, crs: string)
   const own = columns.map((value) =>
     value.name === 'volume' ? { column: newColumn({ ...value, metadata }), value } : passThrough(value),
   );
-  return { plan: project(plan, [...own, ...hidden.map(passThrough)]), columns: own.map(({ column }) => column), hidden };
+  return {
+    plan: project(plan, [...own, ...hidden.map(passThrough)]),
+    columns: own.map(({ column }) => column),
+    hidden,
+  };
 }

@@ -61,7 +61,12 @@ function standardNames(table: Relation, own: readonly string[]): Definition[] {
 const columnOrNull = (table: Relation, name: string): Expr => findColumn(table, name) ?? literal(NULL, null);
 
 /** `maker` is a function of the file, the row, the id and then `fields`. */
-function withVolumes(given: Relation, maker: string, fields: readonly string[], names: readonly string[]): Relation {
+function withVolumes(
+  given: Relation,
+  maker: string,
+  fields: readonly string[],
+  names: readonly string[],
+): Relation {
   const args = ['_file', '_row', names[1], ...fields].map((name) => columnOrNull(given, name));
   const volume = call(maker, args);
   // The file may use the name for a box's cubic metres.
@@ -144,14 +149,12 @@ export const VERTICES_AND_FACES: Layout = {
   read: withMeshes,
 };
 /** Each has WKT in a column of its name, and may have `zmin` and `zmax`. */
-export const POLYGON_TABLES = ['wkt', 'geometry', 'geom'].map(
-  (column): Layout => ({
-    name: 'polygons',
-    keys: [column],
-    numbers: [],
-    read: (table) => withVolumes(table, 'stored_prism', [column, 'zmin', 'zmax'], ['timestamp', 'id', 'class']),
-  }),
-);
+export const POLYGON_TABLES = ['wkt', 'geometry', 'geom'].map((column): Layout => ({
+  name: 'polygons',
+  keys: [column],
+  numbers: [],
+  read: (table) => withVolumes(table, 'stored_prism', [column, 'zmin', 'zmax'], ['timestamp', 'id', 'class']),
+}));
 export const WRITTEN: Layout = { name: 'volumes', keys: [], numbers: [], read: (table) => table };
 
 const LAYOUTS = [

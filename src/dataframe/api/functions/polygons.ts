@@ -4,7 +4,8 @@ import type { Column, ExpressionLike, Numeric } from '../column.js';
 import { applied, type Input, verbatim } from './arguments.js';
 import type { Point, Volume } from './volumes.js';
 
-const asText = (text: unknown): unknown => (typeof text === 'string' && looksLikeWkt(text) ? verbatim(text) : text);
+const asText = (text: unknown): unknown =>
+  typeof text === 'string' && looksLikeWkt(text) ? verbatim(text) : text;
 
 /** The point at x and y, with a z of 0. */
 export const ST_Point = (x: Input<Numeric>, y: Input<Numeric>): Column<Point> => applied('st_point', x, y);
