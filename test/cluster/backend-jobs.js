@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { connect, contains, count, knn, min, nearestPoints, udf, writeStore } from 'pointframe';
+import { connect, contains, count, features, gradientBoosting, knn, min, nearestPoints, randomForest, udf, writeStore } from 'pointframe';
 import { seeded } from '../support/random.js';
 
 const [SWEEPS, POINTS, BOXES] = [4, 3000, 5];
@@ -109,5 +109,20 @@ export const JOBS = {
       .select('x', { spacing: 'distances[3]' })
       .write(path);
     return readFileSync(path, 'utf8').split('\n');
+  },
+
+  async features(pf, inputs) {
+    return features(await pf.read(inputs.points), { radius: 1 }).collect();
+  },
+
+  async 'training, and predicting'(pf, inputs) {
+    const points = await pf.read(inputs.points);
+    const options = { features: ['x', 'y', 'z'], label: 'classification', maxDepth: 3 };
+    const rows = [];
+    for (const learner of [randomForest({ ...options, trees: 4 }), gradientBoosting({ ...options, rounds: 2 })]) {
+      const model = await learner.fit(points);
+      rows.push(await model.transform(points.filter('x < 1'), { probabilities: 'p' }).collect());
+    }
+    return rows;
   },
 };
