@@ -2,7 +2,19 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { connect, contains, count, features, gradientBoosting, knn, min, nearestPoints, randomForest, udf, writeStore } from 'pointframe';
+import {
+  connect,
+  contains,
+  count,
+  features,
+  gradientBoosting,
+  knn,
+  min,
+  nearestPoints,
+  randomForest,
+  udf,
+  writeStore,
+} from 'pointframe';
 import { seeded } from '../support/random.js';
 
 const [SWEEPS, POINTS, BOXES] = [4, 3000, 5];
@@ -119,7 +131,10 @@ export const JOBS = {
     const points = await pf.read(inputs.points);
     const options = { features: ['x', 'y', 'z'], label: 'classification', maxDepth: 3 };
     const rows = [];
-    for (const learner of [randomForest({ ...options, trees: 4 }), gradientBoosting({ ...options, rounds: 2 })]) {
+    for (const learner of [
+      randomForest({ ...options, trees: 4 }),
+      gradientBoosting({ ...options, rounds: 2 }),
+    ]) {
       const model = await learner.fit(points);
       rows.push(await model.transform(points.filter('x < 1'), { probabilities: 'p' }).collect());
     }
