@@ -13,9 +13,13 @@ export class Labels {
   readonly list: Label[] = [];
   private readonly indices = new Map<Label, number>();
 
-  indexOf(label: Label): number {
-    if (!this.indices.has(label)) this.indices.set(label, this.list.push(label) - 1);
-    return this.indices.get(label)!;
+  /** Labels past `most` all get that number. */
+  constructor(private readonly most = Infinity) {}
+
+  private indexOf(label: Label): number {
+    if (!this.indices.has(label) && this.list.length < this.most)
+      this.indices.set(label, this.list.push(label) - 1);
+    return this.indices.get(label) ?? this.most;
   }
 
   indicesOf(column: Column): Float64Array {

@@ -1,19 +1,18 @@
-import type { DataFrame } from '../dataframe/index.js';
-import { UsageError } from '../errors.js';
-import type { Classes } from '../metrics/index.js';
-
-export interface Classifier {
-  readonly reach: number;
-  readonly mapping?: Classes;
-  transform(points: DataFrame, options: { signal: AbortSignal }): Promise<DataFrame>;
-}
+import { basename } from 'node:path';
+import type { Classifier } from '../classify/index.js';
 
 export interface Model {
   readonly name: string;
   readonly classifier: Classifier;
 }
 
-export async function loadModels(paths: readonly string[]): Promise<Model[]> {
-  if (paths.length > 0) throw new UsageError('BAD_OPTION', 'The viewer cannot load classifiers.');
-  return [];
+/** Each goes by its file's name, or by its path where names clash. */
+export function loadModels(paths: readonly string[]): Promise<Model[]> {
+  const names = paths.map((path) => basename(path));
+  return Promise.all(
+    paths.map(async (path, i) => ({
+      name: names.indexOf(names[i]) === names.lastIndexOf(names[i]) ? names[i] : path,
+      classifier: await (await import('../classify/index.js')).loadClassifier(path),
+    })),
+  );
 }

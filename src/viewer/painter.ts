@@ -204,8 +204,13 @@ export class Painter {
   private jobValues(place: Place, id: number): Values {
     const { first, rows } = place;
     const found = this.layerOf(place, id);
-    const values = found?.layer.read(first, rows) ?? new Float64Array(rows).fill(NaN);
-    return !found || found.holds instanceof Judge ? this.classValues(values) : ramp(values, found.holds);
+    if (!found)
+      return {
+        scale: { kind: 'labels', of: 'classes', labels: [] },
+        values: new Float64Array(rows).fill(NaN),
+      };
+    const values = found.layer.read(first, rows);
+    return found.holds instanceof Judge ? this.classValues(values) : ramp(values, found.holds);
   }
 
   /** The least value, the ends of a ramp that outliers do not stretch, and the greatest. */
@@ -229,9 +234,9 @@ export class Painter {
       if (!isCode)
         return ramp(doublesOf(await columnAt(place, name)), low < high ? [low, high] : [least, most]);
     }
-    const labels = await this.labels.get(name, async () => new Labels());
+    const labels = await this.labels.get(name, async () => new Labels(MOST_LABELS));
     const values = labels.indicesOf(await columnAt(place, name));
-    return { scale: { kind: 'labels', of: 'values', labels: labels.list.slice(0, MOST_LABELS) }, values };
+    return { scale: { kind: 'labels', of: 'values', labels: labels.list }, values };
   }
 
   /** Three bytes in one number. Files hold channels from 0 to 1, to 255 or to 65535, and do not say which. */

@@ -2,7 +2,7 @@
  * Features and predictions for a selection. Its points have all their neighbours, also those outside the box or
  * the filter, so each gets the value that it would get in the whole cloud.
  */
-import type { Classifier } from './models.js';
+import type { Classifier } from '../classify/index.js';
 import type { Batch } from '../columnar/index.js';
 import { type DataFrame, functions } from '../dataframe/index.js';
 import { batchesOf, planOf } from '../dataframe/stages.js';
@@ -23,7 +23,7 @@ const FEATURE = '_viewer_';
 /** A job works through pieces of about so many points, so that its colours come as it goes. */
 const PIECE_POINTS = 300_000;
 /** A piece is so many halos wide at least, or most of the work would be theirs. */
-const LEAST_HALOS = 8;
+const LEAST_HALOS = 3;
 
 /** The least x and y of a piece, and the ends that it stops short of. */
 type Piece = readonly [x0: number, y0: number, x1: number, y1: number];
@@ -156,8 +156,7 @@ export async function classifyRegion(
   run.holds = judge;
   async function predict(around: DataFrame): Promise<DataFrame> {
     const marked = around.withColumn(TRUTH, truth === undefined ? functions.lit(0) : functions.col(truth));
-    const input = marked.columns.includes('predicted') ? (marked.drop('predicted') as DataFrame) : marked;
-    const predicted: DataFrame = (await classifier.transform(input, { signal })).filter(WANTED);
+    const predicted: DataFrame = (await classifier.transform(marked, { signal })).filter(WANTED);
     pieces.push(predicted.select(POINT, 'predicted', TRUTH).cache());
     return pieces.at(-1)!;
   }

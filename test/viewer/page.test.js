@@ -1,11 +1,12 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { contains, cuboid, view } from 'pointframe';
+import { contains, cuboid, evaluate, trainClassifier, view } from 'pointframe';
 import { needsSamples, samplePath, scratchFolder } from '../support/environment.js';
 import { session } from '../support/session.js';
 import { drag, launch, needsChromium, settled } from './browser.js';
-import { boxFilter, viewerOf } from './client.js';
+import { boxFilter, tally, viewerOf } from './client.js';
+import { town, TOWN_ORIGIN } from './town.js';
 
 t.setTimeout(480_000);
 
@@ -15,6 +16,8 @@ const COLOURS = {
   building: [238, 127, 91],
   truth: [74, 222, 128],
   detection: [244, 114, 208],
+  right: [95, 159, 214],
+  wrong: [255, 122, 47],
 };
 
 const { skip } = needsChromium;
@@ -210,6 +213,99 @@ await t.test('a real tile', { skip: skip || needsSamples.skip }, async (t) => {
     'the address brings the view back',
   );
   await other.finish();
+});
+
+await t.test('classifying a region', { skip }, async (t) => {
+  const points = pf.createDataFrame(town({ width: 70, depth: 130, density: 2 }));
+  const other = pf.createDataFrame(town({ width: 70, depth: 130, density: 2, seed: 1 }));
+  const [x, y] = TOWN_ORIGIN;
+  const box = [x + 5, y + 45, 0, x + 60, y + 120, 100];
+  const folder = scratchFolder(t);
+  const expected = [];
+  for (const [name, maxRows] of [
+    ['good', 3000],
+    ['poor', 100],
+  ]) {
+    const { classifier } = await trainClassifier(other, {
+      holdOut: false,
+      learner: 'forest',
+      maxRows,
+      attributes: name === 'good' ? ['intensity'] : [],
+    });
+    await classifier.save(join(folder, name));
+    const labelled = (await classifier.transform(points)).filter(boxFilter(box));
+    expected.push((await evaluate(labelled, { truth: 'classification', predicted: 'predicted' })).toJSON());
+  }
+  const viewer = await viewerOf(t, points, { models: [join(folder, 'good'), join(folder, 'poor')] });
+  const page = await open(t, `${viewer.url}#lighting=false&box=${box}`);
+
+  // While the session's only thread waits for this file, no job can end.
+  const gate = join(folder, 'gate');
+  const blocked = pf.parallelize([gate], 1).foreach((path) => {
+    while (!existsSync(path)) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+  });
+  try {
+    await page.click('#classify');
+    await page.waitForSelector('.job.running progress');
+    await page.click('#classify');
+    await page.waitForSelector('.job.queued');
+    await page.selectOption('#colour', 'class');
+    await setFilter(page, 'classification = 6');
+    await page.waitForSelector('body[aria-busy="false"]');
+    t.match(
+      await page.evaluate(readPixels, COLOURS),
+      { ground: { count: 0 }, building: { count: /^\d{3,}$/ } },
+      'the page answers meanwhile',
+    );
+    await page.click('.job.running >> text=Cancel');
+    await page.waitForSelector('.job.cancelled');
+    await setFilter(page, '');
+  } finally {
+    writeFileSync(gate, '');
+    await blocked;
+  }
+  await page.waitForSelector('.job.done');
+  await page.selectOption('#model', { label: 'poor' });
+  await page.click('#classify');
+  await page.waitForSelector('.job.done:has-text("poor")');
+
+  const jobs = await viewer.ask('jobs');
+  t.same(
+    jobs.map(({ state, points }) => [state, points]),
+    [
+      ['cancelled', 0],
+      ['done', expected[0].rows],
+      ['done', expected[1].rows],
+    ],
+  );
+  t.same(
+    jobs.slice(1).map(({ scores }) => scores.confusion),
+    expected.map(({ confusion }) => confusion.counts),
+    'as in the whole cloud',
+  );
+  t.same(
+    await page.locator('#score-table tr:has-text("Accuracy") span').allInnerTexts(),
+    expected.map(({ overallAccuracy }) => `${(100 * overallAccuracy).toFixed(1)}%`),
+  );
+  t.equal(
+    await page.locator('#confusion td').count(),
+    expected[1].confusion.counts.filter((row) => row.some(Boolean)).length *
+      expected[1].confusion.classes.length,
+  );
+
+  const errors = [];
+  for (const name of ['good', 'poor']) {
+    await page.click(`.job.done:has-text("${name}") >> text=errors`);
+    const { right, wrong } = await pixels(page);
+    errors.push(wrong.count / (right.count + wrong.count));
+  }
+  t.ok(errors[1] > errors[0], `the poor model shows more orange: ${errors}`);
+  const verdicts = tally(await viewer.allPoints({ colour: `check:job:${jobs[2].id}` }), ({ value }) => value);
+  t.equal(verdicts.right / (verdicts.right + verdicts.wrong), expected[1].overallAccuracy);
+  await page.click('text=differences >> visible=true');
+  await settled(page);
+  t.same(await page.locator('#key .name').allInnerTexts(), ['agree', 'differ']);
+  await page.finish();
 });
 
 await t.test('UTM coordinates do not jitter', { skip }, async (t) => {

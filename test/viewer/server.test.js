@@ -4,7 +4,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import t from 'tap';
-import { features, view, writeStore } from 'pointframe';
+import { connect, features, view, writeStore } from 'pointframe';
+import { startMaster, startWorker } from '#dist/cluster/index.js';
 import { needsSamples, ROOT, samplePath, scratchFolder } from '../support/environment.js';
 import { session } from '../support/session.js';
 import { boxFilter, clientOf, tally, viewerOf } from './client.js';
@@ -137,6 +138,29 @@ await t.test("a selection's features are those that its points have in the whole
   const values = new Map(expected.map((row) => [place(row), row.saliency_surface]));
   t.equal(painted.length, expected.length);
   t.ok(painted.every((point) => Math.abs(point.value - values.get(place(point))) < 1e-5));
+});
+
+await t.test('a large region is computed in pieces, with no seam, on a cluster too', async (t) => {
+  const token = 'secret';
+  const master = await startMaster({ token, port: 0, timeoutSeconds: 60 });
+  const worker = await startWorker({ master: master.url, token, threads: 1 });
+  const remote = await connect({ master: master.url, token });
+  t.teardown(async () => {
+    await remote.close();
+    worker.stop();
+    master.close();
+  });
+  const [width, depth] = [901, 451];
+  const grid = await remote.sql(
+    `SELECT id % ${width} AS x, id DIV ${width} AS y, 0 AS z FROM range(${width * depth})`,
+  );
+  const { run, allPoints } = await viewerOf(t, grid);
+  const job = await run({ kind: 'feature', feature: 'neighbors', radius: 1 });
+  t.match(job, { state: 'done', points: width * depth });
+  t.same(
+    tally(await allPoints({ colour: `job:${job.id}` }), ({ value }) => Math.round(value)),
+    { 3: 4, 4: 2 * (width + depth - 4), 5: (width - 2) * (depth - 2) },
+  );
 });
 
 await t.test('a saved selection has its points with all their columns', async (t) => {

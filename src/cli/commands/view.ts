@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { pathToFileURL } from 'node:url';
 import type { Command } from 'commander';
 import { messageOf, UsageError } from '../../errors.js';
@@ -14,7 +15,7 @@ import {
   withReadOptions,
 } from '../job.js';
 import { withClassOptions } from '../metrics.js';
-import { onStopSignal, portNumber } from '../serving.js';
+import { portNumber } from '../serving.js';
 
 type SharedOptions = Omit<ViewOptions, 'volumes' | 'detections' | 'models' | 'widgets' | 'title'>;
 
@@ -37,7 +38,13 @@ async function loadWidget(path: string): Promise<Widget> {
   }
 }
 
-async function run(session: Session, path: string, flags: ViewFlags): Promise<void> {
+async function run(
+  session: Session,
+  path: string,
+  flags: ViewFlags,
+  interrupted: AbortSignal,
+): Promise<void> {
+  const stopped = Promise.race([once(interrupted, 'abort'), once(process, 'SIGTERM')]);
   const [{ view }, { listDataSet }] = await Promise.all([
     import('../../viewer/index.js'),
     import('../../perception/index.js'),
@@ -58,7 +65,6 @@ async function run(session: Session, path: string, flags: ViewFlags): Promise<vo
     widgets: await Promise.all((flags.widget ?? []).map(loadWidget)),
   });
   try {
-    const stopped = new Promise<void>(onStopSignal);
     await printResult(flags, { url: viewer.url }, `Open ${viewer.url}\nCtrl-C stops the viewer.`);
     await Promise.race([stopped, viewer.ready.then(() => stopped)]);
   } finally {
@@ -88,6 +94,6 @@ export function declare(program: Command): void {
     .option('--advertise <host>', 'the name by which browsers reach it, if not --host')
     .option('--port <n>', 'the port to listen on (default: a free one)', portNumber);
   withReadOptions(withJobOptions(withClassOptions(command))).action((path: string, flags: ViewFlags) =>
-    runJob(flags, (session) => run(session, path, flags)),
+    runJob(flags, (session, signal) => run(session, path, flags, signal)),
   );
 }

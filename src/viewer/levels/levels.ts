@@ -10,7 +10,7 @@ import { damaged, readNode } from './node-bytes.js';
 import type { ScannedNode, ScanParams } from './tasks.js';
 
 const TRAILER_BYTES = 8;
-const SPLIT_ROWS = 1 << 19;
+const SPLIT_ROWS = 1 << 18;
 
 export class Levels implements Cloud, Source {
   readonly description = 'levels of detail';

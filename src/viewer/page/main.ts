@@ -93,7 +93,6 @@ async function start(): Promise<void> {
   startPicking(stage);
   const selectionBox = new SelectionBox(stage);
   if (sweeps) startTimeline(sweeps, loader);
-  startSelection(summary, palette, jobs, radius);
 
   loader.onLoaded = () => {
     selectionBox.show(selectionBox.box);
@@ -108,6 +107,8 @@ async function start(): Promise<void> {
   byId('left').inert = byId('tools').inert = false;
   // For the benchmark, and for a look in the console.
   Object.assign(window, { stage });
+  await loader.catchUp();
+  startSelection(summary, palette, jobs, radius);
 }
 
 document.body.ariaBusy = 'true';

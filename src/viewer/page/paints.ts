@@ -24,7 +24,7 @@ const VERTEX_SHADER = `
   void main() {
     vec4 seen = modelViewMatrix * vec4(position, 1.0);
     vec4 colour = texelFetch(colours, ivec2(marks.x, 0), 0);
-    if (kind != 0 && value < 0.0) colour.rgb = ${vector(NO_VALUE_COLOUR)};
+    if (kind != 0 && value < 0.0) colour.rgb = mix(${vector(NO_VALUE_COLOUR)}, vec3(colour.g), 0.4);
     else if (kind == 1) colour.rgb = vec3(int(value) >> 16, (int(value) >> 8) & 255, int(value) & 255) / 255.0;
     else if (kind != 0) {
       vec4 own = texelFetch(colours, ivec2(min(kind == 2 ? value * 255.0 : value, 255.0), 1), 0);
@@ -92,7 +92,9 @@ export class Paints {
     const known = this.paints.get(colour);
     const paint = known ?? this.create(scale);
     const size = (of: Scale): number => (of.kind === 'labels' ? of.labels.length : 0);
-    const isNewScale = !known || scale.kind !== paint.scale.kind || size(scale) > size(paint.scale);
+    // Until a job has its first values, it has an empty list of labels in place of its ramp.
+    const isNewScale =
+      !known || (paint.scale.kind === 'labels' && (scale.kind === 'ramp' || size(scale) > size(paint.scale)));
     if (!isNewScale && classes.length <= this.classes.length) return paint;
     if (isNewScale) paint.scale = scale;
     if (classes.length > this.classes.length) this.classes = classes;
