@@ -9,7 +9,7 @@ import {
   isInteger,
   selectRows,
   sliceColumn,
-  Workspace,
+  type Workspace,
 } from '../../../columnar/index.js';
 import type { Matches } from '../../../geometry/volumes.js';
 import type { RowFilter } from '../../evaluate/contract.js';
@@ -22,7 +22,6 @@ import type { VolumeTable } from './volume-table.js';
 type Assemble = (points: Batch, pointRows: Int32Array, volumeRows: Int32Array) => Batch;
 
 export class JoinOutput {
-  private readonly workspace = new Workspace();
   private readonly assemble: Assemble;
   private readonly residual?: { readonly assemble: Assemble; readonly filter: RowFilter };
   private readonly preference?: Preference;
@@ -34,6 +33,7 @@ export class JoinOutput {
     private readonly table: VolumeTable,
     private readonly matches: Matches,
     partition: number,
+    private readonly workspace: Workspace,
   ) {
     this.assemble = this.assembler(spec.output);
     this.preference = spec.least && new Preference(spec.least, volumeColumns, table);
@@ -79,7 +79,8 @@ export class JoinOutput {
     const { volumes, places } = preference.choose(this.matches, from, to, this.workspace);
     const columns = this.spec.output.map((column) => {
       const inTable = this.positionInTable(column);
-      if (inTable >= 0) return dictionaryColumn(gather(this.table.columns[inTable], volumes, this.workspace), places);
+      if (inTable >= 0)
+        return dictionaryColumn(gather(this.table.columns[inTable], volumes, this.workspace), places);
       return sliceColumn(points.columns[this.pointColumns.findIndex(({ id }) => id === column.id)], from, to);
     });
     return { length: to - from, columns };

@@ -36,7 +36,15 @@ export class PointMatcher {
     this.keepsUnmatched = spec.type === 'left' || spec.type === 'anti';
     this.evaluate = compileExpressions([...spec.point, ...spec.probeKeys], pointColumns, task);
     this.matches = new Matches(table.index.largestGroup);
-    this.output = new JoinOutput(spec, pointColumns, volumeColumns, table, this.matches, task.partition);
+    this.output = new JoinOutput(
+      spec,
+      pointColumns,
+      volumeColumns,
+      table,
+      this.matches,
+      task.partition,
+      new Workspace(this.arena),
+    );
   }
 
   start(batch: Batch): void {
