@@ -49,7 +49,7 @@ const joined = (points, polygons, test) =>
   points.join(polygons, (p, v) => test(v.volume, ST_Point(p.x, p.y)));
 
 t.test('joins and filters agree with exact arithmetic, on edges and vertices too', async (t) => {
-  const pf = await session(t);
+  const pf = await session(t, { partitions: 5 });
   for (let seed = 0; seed < cases(6, 120); seed++) {
     const made = scene(seed, seed % 2 === 1);
     const { n, x, y, z } = made.points;
@@ -84,6 +84,9 @@ t.test('joins and filters agree with exact arithmetic, on edges and vertices too
         [true, false],
       );
       t.equal(`${await pairsOf(indexed)}`, `${expected[at]}`, `seed ${seed}, test ${at}, indexed`);
+      const shuffled = points.join(prisms, test, { shuffle: true });
+      t.match(shuffled.explain(), /Shuffle volumes by cells/);
+      t.equal(`${await pairsOf(shuffled)}`, `${expected[at]}`, `seed ${seed}, test ${at}, in cells`);
       t.equal(`${await pairsOf(plain)}`, `${expected[at]}`, `seed ${seed}, test ${at}, row by row`);
     }
   }
