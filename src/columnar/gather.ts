@@ -97,6 +97,14 @@ function gatherFlat(column: FlatColumn, indices: Int32Array, allocator: Allocato
       return bytesColumn(column.type, offsets, bytes, validity);
     }
     case 'list': {
+      // As are the meshes and polygons in a column of cuboids.
+      if (column.items.length === 0)
+        return listColumn(
+          column.type,
+          allocator.take(Int32Array, length + 1).fill(0),
+          column.items,
+          validity,
+        );
       const starts = column.offsets;
       const offsets = gatherOffsets(starts, indices, allocator);
       const items = allocator.take(Int32Array, offsets[length]);

@@ -16,6 +16,8 @@ export interface Estimate {
 const UNKNOWN_ROWS = 1_000_000;
 const ITEMS_PER_LIST = 4;
 const BYTES_PER_STRING = 20;
+/** A cuboid's, whose lists are empty. */
+const BYTES_PER_VOLUME = 112;
 
 const scanPlans = new WeakMap<Scan, ScanPlan>();
 const estimates = new WeakMap<Plan, Estimate>();
@@ -30,6 +32,7 @@ export function planScan(scan: Scan): ScanPlan {
 }
 
 function typeBytes(type: DataType): number {
+  if (type.kind === 'extension' && type.name === 'volume') return BYTES_PER_VOLUME;
   const storage = storageOf(type);
   if (storage.kind === 'struct') return storage.fields.reduce((sum, field) => sum + typeBytes(field.type), 0);
   if (storage.kind === 'list') return 4 + ITEMS_PER_LIST * typeBytes(storage.element);

@@ -22,6 +22,8 @@ export interface LinkParams {
   readonly track: readonly number[];
   readonly time: number;
   readonly volume: number;
+  /** A guess at the rows of a partition. */
+  readonly rows: number;
   /** Past the input's columns come the next volume, the next time and the previous time. */
   readonly output: readonly number[];
 }
@@ -33,10 +35,18 @@ function timesAt(times: FlatColumn, others: Int32Array): FlatColumn {
   return { ...gather(times, others), validity };
 }
 
-function link({ fields, track, time, volume, output }: LinkParams, columns: readonly FlatColumn[], length: number): Batch {
+function link(
+  { fields, track, time, volume, output }: LinkParams,
+  columns: readonly FlatColumn[],
+  length: number,
+): Batch {
   const keys = new KeyTable(track.map((at) => fields[at].type));
   const ids = new Int32Array(length);
-  keys.insert(track.map((at) => columns[at]), length, ids);
+  keys.insert(
+    track.map((at) => columns[at]),
+    length,
+    ids,
+  );
   for (const { validity } of [columns[track.at(-1)!], columns[time], columns[volume]]) {
     if (validity?.includes(0)) validity.forEach((valid, row) => valid || (ids[row] = -1));
   }
@@ -57,12 +67,24 @@ function link({ fields, track, time, volume, output }: LinkParams, columns: read
     next[earlier] = later;
     previous[later] = earlier;
   }
-  const all = [...columns, dictionaryColumn(columns[volume], next), timesAt(columns[time], next), timesAt(columns[time], previous)];
+  const all = [
+    ...columns,
+    dictionaryColumn(columns[volume], next),
+    timesAt(columns[time], next),
+    timesAt(columns[time], previous),
+  ];
   return { length, columns: output.map((at) => all[at]) };
 }
 
-export const linkTracks: PartitionFunction<LinkParams, Batch, Batch> = async function* (params, [batches], task) {
-  const rows = new BatchBuilder(params.fields.map(({ type }) => type));
+export const linkTracks: PartitionFunction<LinkParams, Batch, Batch> = async function* (
+  params,
+  [batches],
+  task,
+) {
+  const rows = new BatchBuilder(
+    params.fields.map(({ type }) => type),
+    params.rows,
+  );
   const reservation = task.reserve();
   for await (const batch of batches) {
     rows.append(batch);

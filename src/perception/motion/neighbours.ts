@@ -1,5 +1,13 @@
 /** Links the samples of tracks. `lead` and `lag` would do, but a window copies every volume five times over. */
-import { type ColumnRef, DataFrame, newColumn, passThrough, type Plan, project, sortKey } from '../../dataframe/index.js';
+import {
+  type ColumnRef,
+  DataFrame,
+  newColumn,
+  passThrough,
+  type Plan,
+  project,
+  sortKey,
+} from '../../dataframe/index.js';
 import { datasetOf, estimateRows, rowBytes } from '../../dataframe/stages.js';
 import type { LinkParams } from './link-tracks.js';
 
@@ -9,9 +17,15 @@ const PARTITION_BYTES = 32 << 20;
  * Adds the `_timestamp` of each sample's neighbours along its track as `_before` and `_until`, or null, and
  * the next one's volume as `_next`, or its own. Two samples at one time are an error.
  */
-export function withNeighbours({ context, relation }: DataFrame, volume: string, track: readonly string[]): DataFrame {
+export function withNeighbours(
+  { context, relation }: DataFrame,
+  volume: string,
+  track: readonly string[],
+): DataFrame {
   const own = [...relation.columns, ...relation.hidden];
-  const [ofVolume, ofTime, ...keys] = [volume, '_timestamp', ...track].map((name) => own.find((column) => column.name === name)!);
+  const [ofVolume, ofTime, ...keys] = [volume, '_timestamp', ...track].map((name) =>
+    own.find((column) => column.name === name)!,
+  );
   const added = [
     { name: '_next', type: ofVolume.type },
     { name: '_until', type: ofTime.type },
@@ -22,7 +36,10 @@ export function withNeighbours({ context, relation }: DataFrame, volume: string,
   function linked(output: readonly ColumnRef[]): Plan {
     const isWanted = (column: ColumnRef): boolean => output.some(({ name }) => name === column.name);
     const fields = [...new Set([ofVolume, ofTime, ...keys, ...own.filter(isWanted)])];
+    const partitions =
+      context.partitions ?? Math.max(1, Math.ceil((rows * rowBytes(fields)) / PARTITION_BYTES));
     const params: LinkParams = {
+      rows: Math.ceil(Math.min(rows / partitions, PARTITION_BYTES / rowBytes(fields))),
       fields,
       volume: 0,
       time: 1,
@@ -34,7 +51,7 @@ export function withNeighbours({ context, relation }: DataFrame, volume: string,
       input: project(relation.plan, fields.map(passThrough)),
       by: 'hash',
       keys: keys.map((key) => sortKey(key)),
-      partitions: context.partitions ?? Math.max(1, Math.ceil((rows * rowBytes(fields)) / PARTITION_BYTES)),
+      partitions,
     };
     const fn = { module: 'perception/motion/link-tracks.js', name: 'linkTracks', params };
     return { kind: 'mapPartitions', input, step: { name: 'link tracks', fn }, output };
