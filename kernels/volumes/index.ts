@@ -248,3 +248,4 @@ export function matchFloat32(grid: usize, grids: usize, from: i32, to: i32): i32
 export function matchFloat64(grid: usize, grids: usize, from: i32, to: i32): i32 {
   return match<f64>(grid, grids, from, to);
 }
+export { listRivals, placeVolumes } from './places';

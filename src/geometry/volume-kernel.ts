@@ -18,6 +18,8 @@ export interface Kernel {
   matchCount(): number;
   doubtCount(): number;
   assignGrids(groups: number, table: number, grids: number, from: number, to: number): number;
+  listRivals(pointRows: number, count: number, rivals: number): number;
+  placeVolumes(...addressesAndCounts: number[]): number;
   flagFirst(rows: number, length: number, flags: number): void;
 }
 

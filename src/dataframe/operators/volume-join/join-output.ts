@@ -7,6 +7,7 @@ import {
   fixedColumn,
   gather,
   isInteger,
+  type RowOrder,
   selectRows,
   sliceColumn,
   type Workspace,
@@ -16,7 +17,7 @@ import type { RowFilter } from '../../evaluate/contract.js';
 import { compileFilter } from '../../evaluate/index.js';
 import { type ColumnRef, columnsIn } from '../../expression/index.js';
 import type { VolumeJoinSpec } from '../../physical/operator.js';
-import { Preference } from './preference.js';
+import { preferenceOf } from './preference.js';
 import type { VolumeTable } from './volume-table.js';
 
 type Assemble = (points: Batch, pointRows: Int32Array, volumeRows: Int32Array) => Batch;
@@ -24,7 +25,7 @@ type Assemble = (points: Batch, pointRows: Int32Array, volumeRows: Int32Array) =
 export class JoinOutput {
   private readonly assemble: Assemble;
   private readonly residual?: { readonly assemble: Assemble; readonly filter: RowFilter };
-  private readonly preference?: Preference;
+  private readonly preference?: RowOrder;
 
   constructor(
     private readonly spec: VolumeJoinSpec,
@@ -36,7 +37,7 @@ export class JoinOutput {
     private readonly workspace: Workspace,
   ) {
     this.assemble = this.assembler(spec.output);
-    this.preference = spec.least && new Preference(spec.least, volumeColumns, table);
+    this.preference = spec.least && preferenceOf(spec.least, volumeColumns, table);
     if (spec.residual) {
       const read = columnsIn([spec.residual]);
       const filter = compileFilter(spec.residual, read, { partition });
@@ -75,8 +76,8 @@ export class JoinOutput {
   }
 
   /** Each point once, with its preferred volume or nulls. The few volumes of a batch make small dictionaries. */
-  private oneEach(points: Batch, from: number, to: number, preference: Preference): Batch {
-    const { volumes, places } = preference.choose(this.matches, from, to, this.workspace);
+  private oneEach(points: Batch, from: number, to: number, preference: RowOrder): Batch {
+    const { volumes, places } = this.matches.oneEach(from, to, this.table.length, preference);
     const columns = this.spec.output.map((column) => {
       const inTable = this.positionInTable(column);
       if (inTable >= 0)
