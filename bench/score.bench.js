@@ -21,7 +21,7 @@ async function scored(options) {
 const { result, ...timing } = await measure(() => scored({ metric: 'nuscenes' }), { runs: 6 });
 const results = { pointframe: { ...timing, checksum: [result.meanAp, result.nds].map((figure) => figure.toFixed(9)) } };
 await pf.close();
-if (!process.argv.includes('--ours')) results.NumPy = runPeer('score.py', ['--engine', 'numpy', '--data', data]);
+if (!process.argv.includes('--ours')) results.NumPy = runPeer('score.py', ['--engine', 'numpy', '--data', data, '--runs', 1]);
 requireEqualChecksums(results);
 
 console.log(`${frames} frames of 500 detections, from Parquet, on ${threads} threads.\n`);

@@ -2,7 +2,7 @@
 
 For each frame and class it takes a matrix of distances. For each threshold it then goes through the detections by
 falling score, but only through those that have a true box in reach. The devkit loops over every detection and
-every true box in Python, so this is far faster than the devkit.
+every true box in Python instead.
 """
 
 from __future__ import annotations

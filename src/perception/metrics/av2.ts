@@ -103,7 +103,7 @@ export const AV2: Benchmark = {
   otherClasses: /^(ANIMAL|OFFICIAL_SIGNALER|RAILED_VEHICLE|TRAFFIC_LIGHT_TRAILER)$/,
   note: "The map's region of interest is not applied, as it is on the leaderboard.",
   hasSpatialRange: true,
-  pairing: { kind: 'nearest', limit: Math.max(...THRESHOLDS_M) },
+  pairing: { kind: 'nearest', limit: Math.max(...THRESHOLDS_M), errorLimit: THRESHOLDS_M[MAIN] },
   columns: {
     summary: doubles('meanAp', 'cds', ...ERRORS),
     classes: [...apColumns(THRESHOLDS_M), ...doubles('cds', ...ERRORS)],

@@ -5,12 +5,12 @@
 import type { Row, Schema } from '../../columnar/index.js';
 import type { DataFrame } from '../../dataframe/index.js';
 
-/** Which true boxes are near enough to a detection to form a pair. */
+/** Which true boxes are near enough to a detection to form a pair. Errors are measured within `errorLimit`. */
 export type Pairing =
   /** Those of its group whose centres are nearer than `limit`, seen from above. */
-  | { readonly kind: 'plane'; readonly limit: number }
+  | { readonly kind: 'plane'; readonly limit: number; readonly errorLimit: number }
   /** The nearest of its group in space, if that is nearer than `limit`. */
-  | { readonly kind: 'nearest'; readonly limit: number }
+  | { readonly kind: 'nearest'; readonly limit: number; readonly errorLimit: number }
   /** Those of its group with an IoU of `limit` or more. */
   | { readonly kind: 'iou' | 'iouBev'; readonly limit: number }
   /** Those of any group with either IoU above `limit`. */
@@ -31,7 +31,7 @@ export const PAIR = {
   nesting: 5,
   /** The IoU of the boxes once they share a centre and a heading. */
   alignedIou: 5,
-  /** The difference of the headings, in radians, between −2π and 2π. */
+  /** The difference of the headings, in radians, from −π to π. */
   turn: 6,
   /** NaN where the truth has none. */
   velocityError: 7,

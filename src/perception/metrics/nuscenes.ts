@@ -5,7 +5,7 @@ import { meanOf } from '../../metrics/index.js';
 import { type Benchmark, type Boxes, type Curve, type Matching, PAIR, type Sides } from './contract.js';
 import { angleSize, apColumns, apMetrics, doubles, interpolate, mean, sampled } from './curves.js';
 import { hasColumns } from './frames.js';
-import { matchGreedily, Ranking } from './ranking.js';
+import { matchGreedily, Ranking, type Steps } from './ranking.js';
 
 const { col, contains } = functions;
 
@@ -83,43 +83,37 @@ async function prepare(annotations: DataFrame, detections: DataFrame): Promise<S
   return { truth: prepared(truth, near + isSeen), detections: prepared(detections, near) };
 }
 
-function errorOf(kind: (typeof ERRORS)[number], name: string): (pairs: Float64Array, at: number) => number {
-  const period = name === 'barrier' ? Math.PI : 2 * Math.PI;
-  switch (kind) {
-    case 'ate':
-      return (pairs, at) => pairs[at + PAIR.cost];
-    case 'ase':
-      return (pairs, at) => 1 - pairs[at + PAIR.alignedIou];
-    case 'aoe':
-      return (pairs, at) => angleSize(pairs[at + PAIR.turn], period);
-    case 'ave':
-      return (pairs, at) => pairs[at + PAIR.velocityError];
-    case 'aae':
-      return (pairs, at) => pairs[at + PAIR.attributeError];
+/** Each error's running mean over the hits, from the last hit to the first. It is empty if no hit has that error. */
+function runningMeans(pairs: Float64Array, hits: Int32Array, period: number): Float64Array[] {
+  const means = ERRORS.map(() => new Float64Array(hits.length));
+  const [errors, sums, counts] = [0, 1, 2].map(() => new Float64Array(ERRORS.length));
+  for (let i = 0; i < hits.length; i++) {
+    const at = hits[i];
+    errors[0] = pairs[at + PAIR.cost];
+    errors[1] = 1 - pairs[at + PAIR.alignedIou];
+    errors[2] = angleSize(pairs[at + PAIR.turn], period);
+    errors[3] = pairs[at + PAIR.velocityError];
+    errors[4] = pairs[at + PAIR.attributeError];
+    for (let kind = 0; kind < errors.length; kind++) {
+      if (!Number.isNaN(errors[kind])) {
+        sums[kind] += errors[kind];
+        counts[kind]++;
+      }
+      means[kind][hits.length - 1 - i] = counts[kind] > 0 ? sums[kind] / counts[kind] : 0;
+    }
   }
+  return means.map((values, kind) => (counts[kind] > 0 ? values : values.subarray(0, 0)));
 }
 
-/** Each error's running mean over the hits, taken at the scores of the sampled recalls, and averaged. */
-function errorsOf({ pairs, detections }: Boxes, name: string, hits: Int32Array, curve: Curve): Row {
+/** The running means, taken at the scores of the sampled recalls, and averaged. */
+function errorsOf({ pairs }: Boxes, name: string, { hits, hitScores }: Steps, curve: Curve): Row {
   const sampledScores = Array.from(curve.score);
   const scores = sampledScores.slice(FIRST_SAMPLE, sampledScores.findLastIndex((score) => score !== 0) + 1);
-  const last = hits.length - 1;
-  const risingScores = new Float64Array(hits.length);
-  for (let i = 0; i <= last; i++) risingScores[last - i] = detections.score[pairs[hits[i]]];
-  const means = new Float64Array(hits.length);
-  const errors = ERRORS.map((kind) => {
-    if (SKIPPED_ERRORS[name]?.includes(kind)) return null;
-    const errorAt = errorOf(kind, name);
-    let [sum, known] = [0, 0];
-    for (let i = 0; i <= last; i++) {
-      const error = errorAt(pairs, hits[i]);
-      if (!Number.isNaN(error)) {
-        sum += error;
-        known++;
-      }
-      means[last - i] = known && sum / known;
-    }
-    return known === 0 || scores.length === 0 ? 1 : mean(scores.map((at) => interpolate(at, risingScores, means)));
+  const risingScores = hitScores.toReversed();
+  const errors = runningMeans(pairs, hits, name === 'barrier' ? Math.PI : 2 * Math.PI).map((means, kind) => {
+    if (SKIPPED_ERRORS[name]?.includes(ERRORS[kind])) return null;
+    if (means.length === 0 || scores.length === 0) return 1;
+    return mean(scores.map((at) => interpolate(at, risingScores, means)));
   });
   return Object.fromEntries(ERRORS.map((kind, i) => [kind, errors[i]]));
 }
@@ -137,7 +131,7 @@ function match(boxes: Boxes): Matching {
           mean(precision.slice(FIRST_SAMPLE).map((value) => Math.max(value - LEAST_PRECISION, 0))) / (1 - LEAST_PRECISION),
       );
       return {
-        metrics: { ...apMetrics(THRESHOLDS_M, aps), ...errorsOf(boxes, name, steps[MAIN].hits, curves[MAIN]) },
+        metrics: { ...apMetrics(THRESHOLDS_M, aps), ...errorsOf(boxes, name, steps[MAIN], curves[MAIN]) },
         curves: curves.map((curve, i) => [String(THRESHOLDS_M[i]), curve]),
         ...ranking.countsOf(group, steps[MAIN]),
       };
@@ -159,7 +153,7 @@ export const NUSCENES: Benchmark = {
   classes: Object.keys(RANGES_M),
   otherClasses: /^(animal$|(human\.pedestrian|movable_object|static_object|vehicle\.emergency)\.)/,
   aliases: NUSCENES_ALIASES,
-  pairing: { kind: 'plane', limit: Math.max(...THRESHOLDS_M) },
+  pairing: { kind: 'plane', limit: Math.max(...THRESHOLDS_M), errorLimit: THRESHOLDS_M[MAIN] },
   columns: { summary: doubles('meanAp', 'nds', ...ERRORS), classes: [...apColumns(THRESHOLDS_M), ...doubles(...ERRORS)] },
   prepare,
   match,

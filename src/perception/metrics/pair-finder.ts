@@ -16,12 +16,14 @@ export interface BoxColumns {
 
 export const NOT_SCORED = -2;
 
-function headingOf(cuboids: CuboidColumns, row: number): number {
+/** Writes a vector along the box's length, as seen from above. */
+function writeHeading(cuboids: CuboidColumns, row: number, headings: Float64Array, at: number): void {
   const w = cuboids[6][row];
   const x = cuboids[7][row];
   const y = cuboids[8][row];
   const z = cuboids[9][row];
-  return Math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z);
+  headings[at] = w * w + x * x - y * y - z * z;
+  headings[at + 1] = 2 * (w * z + x * y);
 }
 
 export class PairFinder {
@@ -31,6 +33,8 @@ export class PairFinder {
   private readonly frameStarts: Int32Array;
   /** For each group: the last frame that was seen to have it, and where its boxes start and end there. */
   private readonly cells: Int32Array;
+  private readonly headings = new Float64Array(4);
+  private readonly errorLimit: number;
   private readonly own = new Float64Array(FRAME_LENGTH);
   private readonly other = new Float64Array(FRAME_LENGTH);
 
@@ -41,23 +45,27 @@ export class PairFinder {
     frames: number,
     groups: number,
   ) {
+    this.errorLimit = 'errorLimit' in pairing ? pairing.errorLimit : 0;
     const starts = (this.frameStarts = new Int32Array(frames + 1));
     for (let row = 0; row < truth.frame.length; row++) starts[truth.frame[row] + 1]++;
     for (let frame = 0; frame < frames; frame++) starts[frame + 1] += starts[frame];
     this.cells = new Int32Array(3 * groups).fill(-1);
   }
 
-  /** Returns a new array of the pairs. For the pairing `nearest`, also fills that. */
+  /** Returns the pairs, which last until the next call. For the pairing `nearest`, also fills that. */
   find(detections: BoxColumns, nearest: Float64Array): Float64Array {
     const { cells, frameStarts } = this;
     const { frame: frames, group: groups } = detections;
-    const { kind } = this.pairing;
+    const { kind, limit } = this.pairing;
+    const [xs, ys] = detections.cuboids;
+    const [trueXs, trueYs] = this.truth.cuboids;
+    const [isOnPlane, crossesGroups] = [kind === 'plane', kind === 'bothIous'];
     this.end = 0;
     for (let row = 0, entered = -1; row < frames.length; row++) {
       const frame = frames[row];
       const group = groups[row];
       if (group === NOT_SCORED) continue;
-      if (kind === 'bothIous') {
+      if (crossesGroups) {
         this.pairOverlaps(detections, row, frameStarts[frame], frameStarts[frame + 1]);
         continue;
       }
@@ -65,11 +73,20 @@ export class PairFinder {
       if (group < 0 || cells[3 * group] !== frame) continue;
       const from = cells[3 * group + 1];
       const to = cells[3 * group + 2];
-      if (kind === 'plane') this.pairOnPlane(detections, row, from, to);
-      else if (kind === 'nearest') nearest[row] = this.pairNearest(detections, row, from, to);
+      if (isOnPlane) {
+        // Inlined, since most detections end here.
+        const x = xs[row];
+        const y = ys[row];
+        for (let box = from; box < to; box++) {
+          const dx = trueXs[box] - x;
+          const dy = trueYs[box] - y;
+          const square = dx * dx + dy * dy;
+          if (square < limit * limit) this.addErrors(detections, row, box, Math.sqrt(square));
+        }
+      } else if (kind === 'nearest') nearest[row] = this.pairNearest(detections, row, from, to);
       else this.pairOverlaps(detections, row, from, to);
     }
-    return this.pairs.slice(0, this.end);
+    return this.pairs.subarray(0, this.end);
   }
 
   private enter(frame: number): void {
@@ -79,7 +96,7 @@ export class PairFinder {
       const cell = 3 * group[box];
       if (cells[cell] !== frame) cells[cell + 1] = box;
       cells[cell] = frame;
-      cells[cell + 2] = Math.max(box + 1, cells[cell + 1]);
+      cells[cell + 2] = box + 1;
     }
   }
 
@@ -95,18 +112,6 @@ export class PairFinder {
     pairs[at + PAIR.y] = cuboids[1][row];
     pairs[at + PAIR.cost] = cost;
     return at;
-  }
-
-  private pairOnPlane(detections: BoxColumns, row: number, from: number, to: number): void {
-    const xs = this.truth.cuboids[0];
-    const ys = this.truth.cuboids[1];
-    const x = detections.cuboids[0][row];
-    const y = detections.cuboids[1][row];
-    const most = this.pairing.limit * this.pairing.limit;
-    for (let box = from; box < to; box++) {
-      const square = (xs[box] - x) * (xs[box] - x) + (ys[box] - y) * (ys[box] - y);
-      if (square < most) this.addErrors(detections, row, box, Math.sqrt(square));
-    }
   }
 
   private pairNearest(detections: BoxColumns, row: number, from: number, to: number): number {
@@ -129,6 +134,7 @@ export class PairFinder {
 
   private addErrors(detections: BoxColumns, row: number, box: number, distance: number): void {
     const at = this.add(detections, row, box, distance);
+    if (distance >= this.errorLimit) return;
     const { pairs, truth } = this;
     let least = 1;
     let most = 1;
@@ -142,7 +148,10 @@ export class PairFinder {
       ownVolume *= own;
       trueVolume *= wanted;
     }
-    pairs[at + PAIR.turn] = headingOf(truth.cuboids, box) - headingOf(detections.cuboids, row);
+    const h = this.headings;
+    writeHeading(detections.cuboids, row, h, 0);
+    writeHeading(truth.cuboids, box, h, 2);
+    pairs[at + PAIR.turn] = Math.atan2(h[0] * h[3] - h[1] * h[2], h[0] * h[2] + h[1] * h[3]);
     if (this.pairing.kind === 'nearest') {
       pairs[at + PAIR.nesting] = least && least / most;
       return;
