@@ -89,12 +89,16 @@ export class Classifier {
     points: DataFrame<Row>,
     options: ClassifyOptions = {},
   ): Promise<{ points: DataFrame<Row & { predicted: number }>; switched?: number }> {
-    checkKeys('classify', options, CLASSIFY_KEYS);
+    checkKeys('classify', options, [...CLASSIFY_KEYS, 'where']);
     const { cloud, models } = await this.prepare(points as DataFrame, options);
-    const { table, switched } = await predictCloud(cloud, models);
+    const { table, switched } = await predictCloud(
+      cloud,
+      models,
+      options.where === undefined ? undefined : conditionOf(options.where),
+    );
     const { columns } = cloud.points;
     const isByte = this.classes.every(({ code }) => code >= 0 && code <= 255);
-    const own = [this.data.label, 'classification'].find((name) => columns.includes(name));
+    const own = ['classification', this.data.label].find((name) => columns.includes(name));
     const fitsByte =
       isByte && (!own || cloud.points.relation.columns[columns.indexOf(own)].type.kind === 'uint8');
     const type = fitsByte ? 'uint8' : 'int32';

@@ -3,7 +3,7 @@ import { type Column, DataFrame, functions } from '../dataframe/index.js';
 import { QueryError, UsageError } from '../errors.js';
 import { columnNamed, featureColumn } from '../ml/parts.js';
 import { metresPerUnit, noiseOf, type Unit } from '../pointcloud/index.js';
-import type { AttributeRange, ClassifyOptions, Profile } from './contract.js';
+import type { AttributeRange, CloudOptions, Profile } from './contract.js';
 
 const { avg, col, count, expr, floor, max, min, percentile, stddev, when } = functions;
 
@@ -31,7 +31,7 @@ export function cloudOf(
   points: DataFrame,
   attributes: readonly string[],
   noise: readonly number[],
-  { unit, signal }: ClassifyOptions,
+  { unit, signal }: CloudOptions,
 ): Cloud {
   if (!(points instanceof DataFrame))
     throw new UsageError('NOT_A_DATAFRAME', 'The points must be a DataFrame. Await a promise first.');

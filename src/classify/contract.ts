@@ -16,19 +16,22 @@ export interface SwitchOptions {
   readonly threshold?: number;
 }
 
-export interface ClassifyOptions extends SwitchOptions, ActionOptions {
+export interface CloudOptions extends SwitchOptions, ActionOptions {
   /** The unit of x, y and z, where the points have no CRS or it is wrong. */
   readonly unit?: Unit;
+}
+
+export interface ClassifyOptions extends CloudOptions {
+  /** Takes only these points. The others still count as neighbours. */
+  readonly where?: string | Column<boolean>;
 }
 
 export interface ClassifierScoreOptions extends ClassifyOptions, ClassOptions {
   /** The column of true labels. By default, the one that the classifier learnt from. */
   readonly truth?: string;
-  /** Scores only these points. The others still count as neighbours. */
-  readonly where?: string | Column<boolean>;
 }
 
-export interface TrainOptions extends ClassifyOptions, ClassOptions {
+export interface TrainOptions extends CloudOptions, ClassOptions {
   /** The column of class codes. By default `classification`. */
   readonly label?: string;
   /** `stacked` by default. */
@@ -46,7 +49,7 @@ export interface TrainOptions extends ClassifyOptions, ClassOptions {
   readonly holdOut?: string | Column<boolean> | false;
   /** The codes of `classification` that mean noise. By default 7 and 18. */
   readonly noise?: readonly number[];
-  /** Of more labelled points than this, it learns from a random sample. A million by default. */
+  /** Of more labelled points than this, it learns from a random sample. 500,000 by default. */
   readonly maxRows?: number;
   readonly seed?: number;
 }

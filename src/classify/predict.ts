@@ -84,19 +84,27 @@ async function withSwitches(
 const withSecond = (table: DataFrame, { second }: Adaptive): DataFrame =>
   predicting(second.model, table, '_second').withColumn('_predicted', 'if(_switched, _second, _first)');
 
-/** Labels all of the cloud. The adaptive strategy computes its second features only for the points that switch. */
+/** Labels the cloud's points. The adaptive strategy computes its second features only for those that switch. */
 export async function predictCloud(
   cloud: Cloud,
   { recipe, model, adaptive }: Models,
+  where: Column<boolean> | undefined,
 ): Promise<{ table: DataFrame; switched?: number }> {
-  const described = withFeatures(cloud, cloud.points, recipe);
-  if (!adaptive) return { table: predicting(model, described, '_predicted') };
-  const judged = firstStage(cloud, described, model, adaptive);
+  const wanted = where && (expr('_wanted') as Column<boolean>);
+  const points = where ? cloud.points.withColumn('_wanted', where) : cloud.points;
+  const chosen = (table: DataFrame): DataFrame => (wanted ? table.filter(wanted) : table);
+  if (!adaptive)
+    return { table: predicting(model, chosen(withFeatures(cloud, points, recipe, wanted)), '_predicted') };
+  // A voxel is judged by all of its points, wanted or not.
+  const judged = firstStage(cloud, withFeatures(cloud, points, recipe), model, adaptive);
   const spent = judged.columns.filter((name) => name.startsWith(recipe.sets[0].prefix));
   const { table, switched } = await withSwitches(cloud, cached(judged.drop(...spent)), adaptive.threshold);
-  if (switched === 0) return { table: table.withColumn('_predicted', '_first'), switched };
-  const again = withFeatures(cloud, table, adaptive.second.recipe, expr('_switched') as Column<boolean>);
-  return { table: withSecond(again, adaptive), switched };
+  if (switched === 0) return { table: chosen(table).withColumn('_predicted', '_first'), switched };
+  const needed = (expr('_switched') as Column<boolean>).and(wanted ?? true);
+  return {
+    table: withSecond(chosen(withFeatures(cloud, table, adaptive.second.recipe, needed)), adaptive),
+    switched,
+  };
 }
 
 /** The rows of `where`, with the features of every stage, their coordinates, and the columns `kept`. */

@@ -119,7 +119,7 @@ export async function trainClassifier(points: DataFrame, options: TrainOptions):
   checkOptions(options);
   const { recipe: name = 'stacked', label = 'classification', noise = [7, 18], holdOut, balanced } = options;
   const { learner = name === 'stacked' ? 'boosting' : 'forest' } = options;
-  const maxRows = whole('maxRows', options.maxRows ?? 1_000_000, 100, 2 ** 50);
+  const maxRows = whole('maxRows', options.maxRows ?? 500_000, 100, 2 ** 50);
   const seed = whole('seed', options.seed ?? 0, 0, 2 ** 31 - 1);
   const switching = switchSettings(options, name === 'adaptive' ? USUAL_SWITCH : null);
   const mapping = await classesFrom(options);

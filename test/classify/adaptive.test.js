@@ -56,6 +56,11 @@ t.test('voxels switch by the rule, and the report is that of brute force', async
       rows.map(chosen),
     );
     t.equal(switched, share(rows, switches));
+    const region = await classifier.transform(unseen, { voxel, threshold, where: 'y < 17' });
+    t.same(
+      (await region.collect()).map(({ predicted }) => predicted),
+      rows.filter(({ y }) => y < 17).map(chosen),
+    );
 
     const right = (points, name) => share(points, (row) => row[name] === row.classification);
     const brute = {

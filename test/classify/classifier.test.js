@@ -82,6 +82,14 @@ t.test('labels depend neither on the partitions, nor on the origin, nor on the u
   );
 });
 
+t.test('a region gets the labels that it has in the whole', async (t) => {
+  const { x } = townTile(45, 0, 30, 2);
+  t.same(
+    await labelsOf(classifier, unseen, { where: 'x < 52' }),
+    expected.filter((_, row) => x[row] < 52),
+  );
+});
+
 t.test('degenerate points get defined labels', async (t) => {
   const at = (places) =>
     pf.createDataFrame(places.map(([x, y, z]) => ({ x, y, z, intensity: 900, number_of_returns: 1 })));

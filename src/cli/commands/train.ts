@@ -94,7 +94,7 @@ export function declare(program: Command): void {
     .option('--noise <codes>', 'the classes that are noise, or none (default: 7,18)', (text) =>
       listOrNone(text).map(wholeNumber),
     )
-    .option('--max-rows <n>', 'learn from a sample of about so many points (default: 1000000)', wholeNumber)
+    .option('--max-rows <n>', 'learn from a sample of about so many points (default: 500000)', wholeNumber)
     .option('--seed <n>', 'of the sample and the forest (default: 0)', wholeNumber);
   withJobOptions(withReadOptions(withClassifierOptions(withClassOptions(command)))).action(run);
 }
