@@ -15,6 +15,7 @@ import {
   udf,
   writeStore,
 } from 'pointframe';
+import { collect, numbers, through } from '../rdd/steps.js';
 import { seeded } from '../support/random.js';
 
 const [SWEEPS, POINTS, BOXES] = [4, 3000, 5];
@@ -73,6 +74,26 @@ export const JOBS = {
     return [sums, await named.coalesce(1).collect(), await named.take(2), calls.value];
   },
 
+  async 'a loop that caches each round'(pf) {
+    let values = pf.range(0, 9, 1, 2);
+    for (let round = 1; round <= 10; round++) {
+      const before = values;
+      values = before.map((n) => n / 3 + round).cache();
+      await values.count();
+      before.unpersist();
+    }
+    return values.collect();
+  },
+
+  'merged reducers, and a reducer split by its maps'({ context: { engine } }) {
+    const shuffle = engine.shuffle(through(engine, numbers(engine, 4, 10), 'route', { reducers: 4 }), 4);
+    const pieces = [
+      [0, 1],
+      [1, 4],
+    ].map((maps) => ({ from: 3, to: 4, maps }));
+    return collect(engine, engine.readShuffle(shuffle, [{ from: 0, to: 3 }, ...pieces]));
+  },
+
   async 'a shuffle and results that outgrow memory'(pf) {
     const blocks = pf
       .range(0, 48, 1, 3)
@@ -107,6 +128,16 @@ export const JOBS = {
       .collect();
   },
 
+  async 'the volume join, with both sides shuffled'(pf, inputs) {
+    return (await pf.read(inputs.points))
+      .join(await pf.readVolumes(inputs.boxes), (p, b) => contains(b.volume, p.x, p.y, p.z), {
+        shuffle: true,
+      })
+      .groupBy('id')
+      .agg({ points: count(), least: min('x') })
+      .collect();
+  },
+
   async 'the store, and a LAZ file'(pf, inputs, folder) {
     const [path, cut] = ['store', 'cut.laz'].map((name) => join(folder, name));
     await writeStore(await pf.read(inputs.points), path);
@@ -130,10 +161,11 @@ export const JOBS = {
   async 'training, and predicting'(pf, inputs) {
     const points = await pf.read(inputs.points);
     const options = { features: ['x', 'y', 'z'], label: 'classification', maxDepth: 3 };
+    const rounds = process.env.POINTFRAME_FULL_TESTS ? 100 : 2;
     const rows = [];
     for (const learner of [
       randomForest({ ...options, trees: 4 }),
-      gradientBoosting({ ...options, rounds: 2 }),
+      gradientBoosting({ ...options, rounds }),
     ]) {
       const model = await learner.fit(points);
       rows.push(await model.transform(points.filter('x < 1'), { probabilities: 'p' }).collect());

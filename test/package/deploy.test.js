@@ -14,10 +14,20 @@ t.setTimeout(600_000);
 const UNIT = join(ROOT, 'deploy/pointframe@.service');
 const read = (name) => readFileSync(join(ROOT, 'deploy', name), 'utf8');
 
-async function checkJob(t, cli, master) {
-  const run = launch(t, [cli, 'demo', '--json', '--master', master.url]);
+async function checkJob(t, cli, ...flags) {
+  const table = join(scratchFolder(t), 'table.csv');
+  writeFileSync(table, 'n\n1\n2\n3\n');
+  const run = launch(t, [
+    cli,
+    'sql',
+    'SELECT sum(n) AS total FROM t',
+    '--table',
+    `t=${table}`,
+    '--json',
+    ...flags,
+  ]);
   t.equal(await run.exited, 0, run.stderr);
-  t.ok(JSON.parse(run.stdout).pointsInside > 0);
+  t.same(JSON.parse(run.stdout), [{ total: 6 }]);
 }
 
 await t.test('the Kubernetes manifest', async (t) => {
@@ -44,7 +54,7 @@ await t.test('the Kubernetes manifest', async (t) => {
     t,
     worker.args.map((arg) => onLoopback(arg).replace(`ws://${name}:${port}`, url)),
   );
-  await checkJob(t, CLI, { url });
+  await checkJob(t, CLI, '--master', url);
 });
 
 const needsSystemd = { skip: spawnSync('systemd-analyze', ['--version']).error && 'needs systemd-analyze' };
@@ -63,7 +73,7 @@ await t.test("the unit's command", async (t) => {
     });
   const master = await start('master', '--port 0');
   await start('worker', `--master ${master.url} --threads 1`);
-  await checkJob(t, CLI, master);
+  await checkJob(t, CLI, '--master', master.url);
 });
 
 const FULL = { skip: !process.env.POINTFRAME_FULL_TESTS && 'only with POINTFRAME_FULL_TESTS' };
@@ -88,7 +98,5 @@ await t.test("the Dockerfile's steps, with a folder for each stage's /app", FULL
     for (const source of words.map((word) => word.replace('/app/', '')))
       cpSync(join(from, source), join(app, target === './' ? source : target), { recursive: true });
   }
-  const run = launch(t, [entry, 'demo', '--json']);
-  t.equal(await run.exited, 0, run.stderr);
-  t.ok(JSON.parse(run.stdout).pointsInside > 0);
+  await checkJob(t, entry);
 });

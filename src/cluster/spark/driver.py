@@ -88,7 +88,7 @@ class Application:
             sys.exit("Unset spark.executor.pyspark.memory: its limit on address space stops Node's WebAssembly.")
         # Any, for the parts of Spark that only its JVM offers.
         self.context: Any = SparkContext(conf=conf)
-        self.jvm = self.context._jvm
+        self.jvm: Any = self.context._jvm
         self.context.addPyFile(pointframe_task.__file__)
         self.context.addArchive(pack(start["files"], os.path.join(start["folder"], ARCHIVE)))
         self.reports = self.context.accumulator(session, pointframe_task.Reports())
@@ -123,7 +123,8 @@ class Application:
             description=description,
             broadcasts={name: self.broadcasts[name] for name in message["broadcasts"]},
             reports=self.reports,
-            shuffles="reducers" in message,
+            shuffles="reducers" in message or message["cut"],
+            keeps_position=message["cut"],
             inline_bytes=message.get("inlineBytes", 0),
             node=self.start["node"],
             archive=ARCHIVE,
@@ -132,10 +133,11 @@ class Application:
         piped: Any = RDD(records, self.context, NoOpSerializer()).mapPartitionsWithIndex(function)
         piped._bypass_serializer = True
         output = piped._jrdd.setName(message["name"])
-        if "reducers" in message:
+        if function.shuffles:
             pairs = self.jvm.PairwiseRDD(output.rdd()).asJavaPairRDD()
-            output = pairs.partitionBy(self.jvm.PythonPartitioner(message["reducers"], message["id"])).values()
-        else:
+            partitioner = self.jvm.PythonPartitioner(message.get("reducers", message["tasks"]), message["id"])
+            output = pairs.partitionBy(partitioner).values()
+        if "level" in message:
             output.persist(self.context._getJavaStorageLevel(LEVELS[message["level"]]))
         self.rdds[message["id"]] = output
 

@@ -34,6 +34,8 @@ export type ToSpark =
       readonly id: number;
       readonly name: string;
       readonly tasks: number;
+      /** Whether a cache is to lie behind a shuffle that moves nothing. */
+      readonly cut: boolean;
       readonly broadcasts: readonly string[];
       readonly parents: readonly number[];
       /** The partitions that each task reads, counted through the own inputs and then the parents' outputs. */

@@ -134,6 +134,8 @@ class StageFunction:
     broadcasts: dict[str, Any]
     reports: Any
     shuffles: bool
+    # Whether that shuffle only cuts the lineage, and leaves each record in its partition.
+    keeps_position: bool
     inline_bytes: int
     node: str
     archive: str
@@ -170,7 +172,7 @@ class StageFunction:
                 if room >= 0:
                     kept.append(body)
                 if self.shuffles:
-                    yield struct.pack("!q", *REDUCER.unpack_from(body))
+                    yield struct.pack("!q", position if self.keeps_position else REDUCER.unpack_from(body)[0])
                 yield body
             elif kind == BROADCAST:
                 broadcast = self.broadcasts.get(body.decode())

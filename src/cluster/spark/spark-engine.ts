@@ -120,6 +120,8 @@ class SparkBackend implements Backend {
 
   private receive(message: FromSpark, blobs: Uint8Array[]): void {
     switch (message.kind) {
+      case 'ready':
+        return;
       case 'executors':
         return this.noteExecutors(message.some);
       case 'task':

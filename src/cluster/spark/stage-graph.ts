@@ -9,7 +9,15 @@ import type { SparkApplication } from './application.js';
 import type { StageOutput } from './messages.js';
 import { OWN_INPUTS, recordOfBytes, type StageParcel } from './records.js';
 
+/**
+ * Spark sends each task all of its lineage back to the last shuffle, serialized by recursion. A loop that caches each
+ * round would overflow its stack, so a chain of caches is cut after this many.
+ */
+const LONGEST_CACHE_CHAIN = 8;
+
 export class KnownStage {
+  /** For a cache, how many caches lead up to it with no shuffle between, itself included. */
+  chain = 0;
   readonly id: number;
   readonly name: string;
   readonly tasks: number;
@@ -146,6 +154,10 @@ export class StageGraph {
       partitions,
     );
 
+    const chain = Math.max(0, ...parents.map((parent) => this.stages.get(parent.id)!.chain)) + 1;
+    const cut = caches && chain > LONGEST_CACHE_CHAIN;
+    if (caches && !cut) known.chain = chain;
+
     const firstOf = new Map<number, number>();
     parents.reduce((first, parent) => {
       firstOf.set(parent.id, first);
@@ -184,7 +196,17 @@ export class StageGraph {
     for (const broadcast of broadcasts) this.share(broadcast);
     const parcel: StageParcel = { id, description, caches, liveBroadcasts: this.broadcasts };
     this.spark.send(
-      { kind: 'stage', id, name, tasks: known.tasks, broadcasts, parents: known.parents, groups, ...output },
+      {
+        kind: 'stage',
+        id,
+        name,
+        tasks: known.tasks,
+        broadcasts,
+        parents: known.parents,
+        groups,
+        cut,
+        ...output,
+      },
       [serialize(parcel), Buffer.concat(own)],
     );
     this.stages.set(id, known);
