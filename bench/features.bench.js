@@ -20,17 +20,18 @@ const filesIn = (folder, extension) =>
     .map((name) => join(folder, name));
 const ours = (files, runs) =>
   runOurs(join(ROOT, 'bench/support/features-job.js'), [threads, quick ? 1 : runs, ...files]);
-const peer = (engine, runs) =>
-  runPeer('features.py', [
-    '--engine',
-    engine,
-    '--data',
-    REAL_TILES,
-    '--threads',
-    threads,
-    '--runs',
-    quick ? 1 : runs,
-  ]);
+
+/** PDAL has been seen to crash when it runs on several threads, so a crash gets one more try. */
+function peer(engine, runs) {
+  const args = ['--engine', engine, '--data', REAL_TILES, '--threads', threads, '--runs', quick ? 1 : runs];
+  try {
+    return runPeer('features.py', args);
+  } catch (error) {
+    if (error.signal !== 'SIGSEGV') throw error;
+    console.log(`${engine} crashed, and runs again.\n`);
+    return runPeer('features.py', args);
+  }
+}
 
 /** Every fourth mean is of verticality, for which the peers have another formula. */
 function requireEqualMeans(results) {

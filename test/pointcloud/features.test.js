@@ -235,6 +235,7 @@ t.test('wrong calls and degrees are errors', async (t) => {
     [{ radius: 1, k: 3 }, /either/],
     [{ radius: [] }, /number of scales/],
     [{ radius: [1, NaN] }, /radius is a finite number above 0/],
+    [{ radius: 1e200 }, /radius is from/],
     [{ k: 2.5 }, /k is a whole number/],
     [{ k: 5, thinned: true }, /go with radius/],
     [{ radius: 1, neighborhood: 'ball' }, /sphere, cube, cylinder/],

@@ -26,6 +26,7 @@ type Added<Options> = Options extends { readonly prefix: string }
 /** Halos are wide here, so small tiles would mostly repeat each other's work. */
 const LEAST_TILE_POINTS = 130_000;
 const MOST_WINDOW_CELLS = 250;
+const LEAST_CELL = 0.001;
 
 /** With the default settings, no point that is farther than this many metres along x or y changes a result. */
 export const GROUND_HALO = 103;
@@ -39,6 +40,8 @@ export function heightAboveGround<Row, const Options extends GroundOptions<Row> 
   const { ground, cell = 1, objectWidth = 50, slope = 0.15, threshold = 0.2, prefix = '' } = options;
   for (const [name, value] of Object.entries({ cell, objectWidth, slope, threshold }))
     checkLength(name, value);
+  if (cell < LEAST_CELL)
+    throw new UsageError('BAD_OPTION', `cell is at least ${LEAST_CELL} metres, not ${cell}.`);
   const radius = Math.ceil(objectWidth / cell / 2);
   if (radius > MOST_WINDOW_CELLS) {
     throw new UsageError(

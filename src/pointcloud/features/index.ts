@@ -51,6 +51,7 @@ type Added<Options> = Options extends { readonly prefix: string }
 const MOST_SCALES = 64;
 const MOST_K = 65_536;
 const LEAST_RADIUS = 1e-5;
+const MOST_RADIUS = 1e6;
 const DEFAULT_DIVISIONS = 4;
 
 const badOption = (message: string): UsageError => new UsageError('BAD_OPTION', message);
@@ -65,7 +66,8 @@ function scalesOf({ radius, k, neighborhood, thinned }: Recipe): number[] {
   for (const scale of scales) {
     if (k === undefined) checkLength('radius', scale);
     else checkWhole('k', scale, 1, MOST_K);
-    if (scale < LEAST_RADIUS) throw badOption(`radius is at least ${LEAST_RADIUS} metres, not ${scale}.`);
+    if (scale >= LEAST_RADIUS && scale <= MOST_RADIUS) continue;
+    throw badOption(`radius is from ${LEAST_RADIUS} to ${MOST_RADIUS} metres, not ${scale}.`);
   }
   return scales.sort((a, b) => a - b);
 }

@@ -95,7 +95,8 @@ export function prepare<Row>(
   let marked = points as DataFrame;
   function holds(condition: Condition<Row> | false | undefined, otherwise: boolean): Expr {
     if (condition === undefined || condition === false) return literal(BOOLEAN, otherwise);
-    points.filter(condition as string);
+    // Only for its checks.
+    points.filter(condition);
     let name = '_holds';
     while (marked.columns.includes(name)) name += '_';
     marked = marked.withColumn(name, condition as string);

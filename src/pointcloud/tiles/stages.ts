@@ -129,7 +129,8 @@ export class HeldCloud {
     const { engine, partitions } = this.context;
     const fitting = engine.taskMemoryBytes / (TILE_BYTES_PER_POINT + 3 * rowBytes(carried));
     const most = Math.max(leastPoints, Math.min(MOST_TILE_POINTS, fitting));
-    const enough = Math.min(ENOUGH_TILES, Math.ceil(this.points / leastPoints));
+    // A power of two keeps the usual numbers of cores busy to the end.
+    const enough = Math.min(ENOUGH_TILES, 2 ** Math.floor(Math.log2(this.points / leastPoints + 0.5)));
     const count = this.input.tiles ?? partitions ?? Math.max(1, enough, Math.ceil(this.points / most));
     const tiling = planTiles(...this.sample(count * SAMPLED_POINTS_PER_TILE), count, this.input.tiling);
     const params = {
