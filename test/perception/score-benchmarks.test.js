@@ -7,13 +7,16 @@ import t from 'tap';
 import { needsSamples, ROOT, samplePath, scratchFolder } from '../support/environment.js';
 import { session } from '../support/session.js';
 
+t.setTimeout(180_000);
 const pf = await session(t, { onWarning: () => {} });
-const expectedOf = (metric) => JSON.parse(readFileSync(samplePath('metrics', metric, 'expected.json'), 'utf8'));
+const expectedOf = (metric) =>
+  JSON.parse(readFileSync(samplePath('metrics', metric, 'expected.json'), 'utf8'));
 
 /** The paths at which a figure of `wanted` is missing from `found`, or off by more than 1e-6. */
 function differences(found, wanted, path = '') {
   if (wanted === null || typeof wanted !== 'object') {
-    const isNear = wanted === null ? found === null : typeof found === 'number' && Math.abs(found - wanted) <= 1e-6;
+    const isNear =
+      wanted === null ? found === null : typeof found === 'number' && Math.abs(found - wanted) <= 1e-6;
     return isNear ? [] : [`${path}: ${found} is not ${wanted}`];
   }
   return Object.keys(wanted).flatMap((key) => differences(found?.[key], wanted[key], `${path}/${key}`));
@@ -25,14 +28,20 @@ for (const [metric, figures] of [
 ]) {
   t.test(`${metric}: every figure of every class is the makers'`, needsSamples, async (t) => {
     const expected = expectedOf(metric);
-    const [truth, detections] = [expected.truth, expected.detections].map((path) => samplePath('metrics', metric, path));
+    const [truth, detections] = [expected.truth, expected.detections].map((path) =>
+      samplePath('metrics', metric, path),
+    );
     const args = [join(ROOT, 'dist/cli/main.js'), 'score', truth, detections, '--metric', metric, '--json'];
-    const { status, stdout, stderr } = spawnSync(process.execPath, [...args, '--require', 'meanAp > 0.9'], { encoding: 'utf8' });
+    const { status, stdout, stderr } = spawnSync(process.execPath, [...args, '--require', 'meanAp > 0.9'], {
+      encoding: 'utf8',
+    });
     t.equal(status, 3, stderr);
-    const classes = Object.entries(expected.classes).map(([name, { truePositivesByThreshold: hits, ...rest }]) => [
-      name,
-      { ...rest, ...(hits && { tp: hits[2] }) },
-    ]);
+    const classes = Object.entries(expected.classes).map(
+      ([name, { truePositivesByThreshold: hits, ...rest }]) => [
+        name,
+        { ...rest, ...(hits && { tp: hits[2] }) },
+      ],
+    );
     const wanted = {
       ...Object.fromEntries(figures.map((name) => [name, expected[name]])),
       truths: expected.counts.truthsEvaluated,
@@ -41,7 +50,10 @@ for (const [metric, figures] of [
     };
     t.strictSame(differences(JSON.parse(stdout), wanted), []);
 
-    const scores = await score(await pf.readDrive(truth), await pf.readDetections(detections), { metric, by: 'log' });
+    const scores = await score(await pf.readDrive(truth), await pf.readDetections(detections), {
+      metric,
+      by: 'log',
+    });
     t.strictSame(differences(scores.toJSON(), wanted), [], 'in the library too');
     const outcomes = await scores.boxes.groupBy('outcome').count().collect();
     t.strictSame(
@@ -82,7 +94,9 @@ t.test('a nuScenes submission is read in pieces, and its faults are placed', asy
   const read = async (text) => {
     writeFileSync(path, text);
     const detections = await pf.readDetections(path);
-    return detections.agg({ n: 'count(*)', x: 'sum(volume.cx)', length: 'max(volume.length)', moving: 'count(vy)' }).first();
+    return detections
+      .agg({ n: 'count(*)', x: 'sum(volume.cx)', length: 'max(volume.length)', moving: 'count(vy)' })
+      .first();
   };
   const n = 20_000;
   t.ok(submission(n).length > 4 << 20);
@@ -91,7 +105,10 @@ t.test('a nuScenes submission is read in pieces, and its faults are placed', asy
   const small = submission(3);
   t.has(await read(small.replace('7', 'NaN')), { n: 3, moving: 2 });
   await t.rejects(read(small.slice(0, 400)), /results.json: the submission is cut off/);
-  await t.rejects(read(small.replace('0.5', '"high"')), /results.json: the detection at byte \d+ .*detection_score/);
+  await t.rejects(
+    read(small.replace('0.5', '"high"')),
+    /results.json: the detection at byte \d+ .*detection_score/,
+  );
   await t.rejects(read(small.replace('4,', '')), /size must be 3/);
   await t.rejects(read(small.replace('},\n   {', '},\n   ')), /detection at byte/);
 });

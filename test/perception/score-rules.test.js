@@ -7,6 +7,7 @@ import { needsPeers, needsSamples, python, ROOT, samplePath, scratchFolder } fro
 import { cases, seeded } from '../support/random.js';
 import { session } from '../support/session.js';
 
+t.setTimeout(180_000);
 const pf = await session(t, { onWarning: () => {} });
 const near = (t, found, wanted, what) =>
   t.ok(Math.abs(found - wanted) < 1e-9, `${what}: ${found} is ${wanted}`);

@@ -2,7 +2,16 @@
 import { firstPast, type Row } from '../../columnar/index.js';
 import type { DataFrame } from '../../dataframe/index.js';
 import { meanOf } from '../../metrics/index.js';
-import { type Benchmark, type Boxes, type Curve, type Matching, MISSED, NEUTRAL, PAIR, type Sides } from './contract.js';
+import {
+  type Benchmark,
+  type Boxes,
+  type Curve,
+  type Matching,
+  MISSED,
+  NEUTRAL,
+  PAIR,
+  type Sides,
+} from './contract.js';
 import { doubles, mean, withEnvelope } from './curves.js';
 import { hasColumns } from './frames.js';
 
@@ -27,10 +36,18 @@ const SPELLINGS = ['Car', 'Van', 'Pedestrian', 'Person_sitting', 'Cyclist'];
 
 /** `_extra` is the first level at which a box counts. A detection at a lower level is too small to be wrong. */
 function prepare(truth: DataFrame, detections: DataFrame): Sides {
-  const withLevel = (side: DataFrame, what: string, columns: string[], fits: (level: (typeof LEVELS)[number]) => string): DataFrame => {
+  const withLevel = (
+    side: DataFrame,
+    what: string,
+    columns: string[],
+    fits: (level: (typeof LEVELS)[number]) => string,
+  ): DataFrame => {
     const cases = LEVELS.map((level, i) => `WHEN ${fits(level)} THEN ${i}`).join(' ');
     const isKnown = hasColumns(side, ...columns);
-    if (!isKnown) side.context.engine.warn(`The ${what} lack some of ${columns.join(', ')}, so each counts at every difficulty.`);
+    if (!isKnown)
+      side.context.engine.warn(
+        `The ${what} lack some of ${columns.join(', ')}, so each counts at every difficulty.`,
+      );
     const spellings = SPELLINGS.map((name) => `WHEN '${name.toLowerCase()}' THEN '${name}'`).join(' ');
     return side.withColumns({
       _kept: 'true',
@@ -43,16 +60,26 @@ function prepare(truth: DataFrame, detections: DataFrame): Sides {
       truth,
       'true boxes',
       ['top', 'bottom', 'occluded', 'truncated'],
-      ({ pixels, occluded, truncated }) => `bottom - top > ${pixels} AND occluded <= ${occluded} AND truncated <= ${truncated}`,
+      ({ pixels, occluded, truncated }) =>
+        `bottom - top > ${pixels} AND occluded <= ${occluded} AND truncated <= ${truncated}`,
     ),
-    detections: withLevel(detections, 'detections', ['top', 'bottom'], ({ pixels }) => `abs(bottom - top) >= ${pixels}`),
+    detections: withLevel(
+      detections,
+      'detections',
+      ['top', 'bottom'],
+      ({ pixels }) => `abs(bottom - top) >= ${pixels}`,
+    ),
   };
 }
 
 /** One class of one slice, at one level and in one view. */
 interface Contest {
   /** The true boxes of the class or its lookalike, in the order of their files, with the pairs that overlap enough. */
-  readonly boxes: readonly { readonly box: number; readonly counts: boolean; readonly pairs: readonly number[] }[];
+  readonly boxes: readonly {
+    readonly box: number;
+    readonly counts: boolean;
+    readonly pairs: readonly number[];
+  }[];
   /** The scores of the class's detections that are large enough, rising. */
   readonly scores: Float64Array;
   readonly isSmall: (pair: number) => boolean;
@@ -71,7 +98,8 @@ function assign(
   return boxes.map((box) => {
     let best: number = MISSED;
     for (const pair of box.pairs) {
-      if (scoreOf(pair) >= leastScore && !taken.has(pairs[pair]) && (best < 0 || prefers(pair, best))) best = pair;
+      if (scoreOf(pair) >= leastScore && !taken.has(pairs[pair]) && (best < 0 || prefers(pair, best)))
+        best = pair;
     }
     if (best >= 0) taken.add(pairs[best]);
     return best;
@@ -88,15 +116,36 @@ function limitsOf(scores: readonly number[], truths: number): number[] {
   });
 }
 
-function run(contest: Contest, pairs: Float64Array) {
+interface Result {
+  readonly ap: number | null;
+  /** At even steps of recall, and as measured. */
+  readonly curve: Curve;
+  readonly main: Curve;
+  readonly truths: number;
+  /** Each box's pair when the best score wins, and those of them that are hits. */
+  readonly byScore: readonly number[];
+  readonly hits: readonly number[];
+}
+
+function run(contest: Contest, pairs: Float64Array): Result {
   const { boxes, scores, isSmall, scoreOf, costOf } = contest;
   const truths = boxes.filter(({ counts }) => counts).length;
   const hitsOf = (chosen: readonly number[]): number[] =>
     chosen.filter((pair, i) => pair >= 0 && boxes[i].counts && !isSmall(pair));
   const byScore = assign(contest, pairs, -Infinity, (pair, other) => scoreOf(pair) > scoreOf(other));
-  const limits = limitsOf(hitsOf(byScore).map(scoreOf).sort((a, b) => b - a), truths);
+  const limits = limitsOf(
+    hitsOf(byScore)
+      .map(scoreOf)
+      .sort((a, b) => b - a),
+    truths,
+  );
   const byOverlap = (limit: number): number[] =>
-    assign(contest, pairs, limit, (pair, other) => !isSmall(pair) && (isSmall(other) || costOf(pair) < costOf(other)));
+    assign(
+      contest,
+      pairs,
+      limit,
+      (pair, other) => !isSmall(pair) && (isSmall(other) || costOf(pair) < costOf(other)),
+    );
   const points = limits.map((limit) => {
     const chosen = byOverlap(limit);
     const tp = hitsOf(chosen).length;
@@ -116,7 +165,14 @@ function run(contest: Contest, pairs: Float64Array) {
     precision: steps.map((i) => best[i] ?? 0),
     score: steps.map((i) => limits[i] ?? 0),
   };
-  return { ap: truths > 0 ? mean(curve.precision.slice(1)) : null, curve, main, truths, byScore, hits: hitsOf(byScore) };
+  return {
+    ap: truths > 0 ? mean(curve.precision.slice(1)) : null,
+    curve,
+    main,
+    truths,
+    byScore,
+    hits: hitsOf(byScore),
+  };
 }
 
 /** The positions of each number among `length` numbers. */
@@ -143,7 +199,9 @@ function match({ groups, truth, detections, pairs }: Boxes): Matching {
     // As in the devkit, a small detection of any class may take a box out of the count.
     const competes = (pair: number): boolean => {
       const own = detections.group[pairs[pair]];
-      return -pairs[pair + cost] > overlap && (own === group || (isSmall(pair) && groups[own].slice === slice));
+      return (
+        -pairs[pair + cost] > overlap && (own === group || (isSmall(pair) && groups[own].slice === slice))
+      );
     };
     const boxes = (boxesOf.get(slice) ?? [])
       .filter((box) => truth.group[box] === group || groups[truth.group[box]].class === lookalike)
@@ -152,7 +210,8 @@ function match({ groups, truth, detections, pairs }: Boxes): Matching {
         counts: truth.group[box] === group && truth.extra[box] <= level,
         pairs: (pairsOf.get(box) ?? []).map((pair) => pair * PAIR.length).filter(competes),
       }));
-    const large = group < 0 ? [] : (detectionsOf.get(group) ?? []).filter((row) => detections.extra[row] <= level);
+    const large =
+      group < 0 ? [] : (detectionsOf.get(group) ?? []).filter((row) => detections.extra[row] <= level);
     return {
       boxes,
       scores: Float64Array.from(large, (row) => detections.score[row]).sort(),
@@ -167,7 +226,9 @@ function match({ groups, truth, detections, pairs }: Boxes): Matching {
     matches,
     excused,
     scoreOf(group, name) {
-      const contests = VIEWS.flatMap(({ cost }) => LEVELS.map((_, level) => contestOf(group, name, level, cost)));
+      const contests = VIEWS.flatMap(({ cost }) =>
+        LEVELS.map((_, level) => contestOf(group, name, level, cost)),
+      );
       const results = contests.map((contest) => run(contest, pairs));
       const { ap, main, truths, byScore, hits } = results[MODERATE];
       const { boxes, scores, isSmall } = contests[MODERATE];

@@ -32,7 +32,9 @@ export const NUSCENES_ALIASES: Readonly<Record<string, string>> = Object.fromEnt
     bus: ['vehicle.bus.bendy', 'vehicle.bus.rigid'],
     trailer: ['vehicle.trailer'],
     construction_vehicle: ['vehicle.construction'],
-    pedestrian: ['adult', 'child', 'construction_worker', 'police_officer'].map((kind) => `human.pedestrian.${kind}`),
+    pedestrian: ['adult', 'child', 'construction_worker', 'police_officer'].map(
+      (kind) => `human.pedestrian.${kind}`,
+    ),
     motorcycle: ['vehicle.motorcycle'],
     bicycle: ['vehicle.bicycle'],
     traffic_cone: ['movable_object.trafficcone'],
@@ -44,11 +46,18 @@ export const NUSCENES_ALIASES: Readonly<Record<string, string>> = Object.fromEnt
 function withVelocities(truth: DataFrame): DataFrame {
   const seconds = 'double(timestamp DIV 1000) * 1e-6';
   const neighbour = (link: string): DataFrame =>
-    truth.select({ [link]: 'token', [`_${link}_x`]: 'world_cx', [`_${link}_y`]: 'world_cy', [`_${link}_t`]: seconds });
-  const change = (axis: string, own: string): string => `(coalesce(_next_${axis}, ${own}) - coalesce(_prev_${axis}, ${own}))`;
+    truth.select({
+      [link]: 'token',
+      [`_${link}_x`]: 'world_cx',
+      [`_${link}_y`]: 'world_cy',
+      [`_${link}_t`]: seconds,
+    });
+  const change = (axis: string, own: string): string =>
+    `(coalesce(_next_${axis}, ${own}) - coalesce(_prev_${axis}, ${own}))`;
   const span = change('t', seconds);
   const isKnown = `${span} > 0 AND ${span} <= if(_prev_t IS NULL OR _next_t IS NULL, 1.5, 3)`;
-  const speed = (axis: string): string => `CASE WHEN ${isKnown} THEN ${change(axis, `world_c${axis}`)} / ${span} END`;
+  const speed = (axis: string): string =>
+    `CASE WHEN ${isKnown} THEN ${change(axis, `world_c${axis}`)} / ${span} END`;
   return truth
     .join(neighbour('prev').hint('broadcast'), 'prev', 'left')
     .join(neighbour('next').hint('broadcast'), 'next', 'left')
@@ -58,7 +67,10 @@ function withVelocities(truth: DataFrame): DataFrame {
 async function prepare(annotations: DataFrame, detections: DataFrame): Promise<Sides> {
   const isLinked = hasColumns(annotations, 'token', 'prev', 'next', 'world_cx', 'world_cy', 'timestamp');
   const truth = isLinked && !hasColumns(annotations, 'vx', 'vy') ? withVelocities(annotations) : annotations;
-  const racks = annotations.filter(col('class').eq(RACK)).filter('_frame >= 0').select('_frame', { _rack: 'volume' });
+  const racks = annotations
+    .filter(col('class').eq(RACK))
+    .filter('_frame >= 0')
+    .select('_frame', { _rack: 'volume' });
   const hasRacks = (await racks.take(1)).length > 0;
   const limits = Object.entries(RANGES_M).map(([name, range]) => `WHEN '${name}' THEN ${range}`);
   const near = `range < CASE class ${limits.join(' ')} ELSE 50 END`;
@@ -74,9 +86,12 @@ async function prepare(annotations: DataFrame, detections: DataFrame): Promise<S
     return centred.join(
       racks,
       (box, rack) =>
-        box._frame.eq(rack._frame).and(contains(rack._rack, box._x, box._y, box._z)).and(box.class.isIn('bicycle', 'motorcycle')),
+        box._frame
+          .eq(rack._frame)
+          .and(contains(rack._rack, box._x, box._y, box._z))
+          .and(box.class.isIn('bicycle', 'motorcycle')),
       'anti',
-    ) as DataFrame;
+    );
   };
   const counts = ['num_lidar_pts', 'num_radar_pts'].filter((name) => hasColumns(truth, name));
   const isSeen = counts.length > 0 ? ` AND coalesce(${counts.join(' + ')}, 1) != 0` : '';
@@ -128,7 +143,8 @@ function match(boxes: Boxes): Matching {
       const curves = steps.map(sampled);
       const aps = curves.map(
         ({ precision }) =>
-          mean(precision.slice(FIRST_SAMPLE).map((value) => Math.max(value - LEAST_PRECISION, 0))) / (1 - LEAST_PRECISION),
+          mean(precision.slice(FIRST_SAMPLE).map((value) => Math.max(value - LEAST_PRECISION, 0))) /
+          (1 - LEAST_PRECISION),
       );
       return {
         metrics: { ...apMetrics(THRESHOLDS_M, aps), ...errorsOf(boxes, name, steps[MAIN], curves[MAIN]) },
@@ -154,7 +170,10 @@ export const NUSCENES: Benchmark = {
   otherClasses: /^(animal$|(human\.pedestrian|movable_object|static_object|vehicle\.emergency)\.)/,
   aliases: NUSCENES_ALIASES,
   pairing: { kind: 'plane', limit: Math.max(...THRESHOLDS_M), errorLimit: THRESHOLDS_M[MAIN] },
-  columns: { summary: doubles('meanAp', 'nds', ...ERRORS), classes: [...apColumns(THRESHOLDS_M), ...doubles(...ERRORS)] },
+  columns: {
+    summary: doubles('meanAp', 'nds', ...ERRORS),
+    classes: [...apColumns(THRESHOLDS_M), ...doubles(...ERRORS)],
+  },
   prepare,
   match,
   summarize,

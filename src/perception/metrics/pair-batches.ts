@@ -26,11 +26,27 @@ import { type Pairing, UNKNOWN_FRAME } from './contract.js';
 import { type BoxColumns, NOT_SCORED, PairFinder } from './pair-finder.js';
 
 /** Both sides have these columns, and then the keys of their group: the class, and those of the slice. */
-export const BOX_COLUMNS = ['_frame', '_kept', 'volume', '_score', '_extra', '_vx', '_vy', '_attribute', '_file', '_row'];
+export const BOX_COLUMNS = [
+  '_frame',
+  '_kept',
+  'volume',
+  '_score',
+  '_extra',
+  '_vx',
+  '_vy',
+  '_attribute',
+  '_file',
+  '_row',
+];
 /** What tasks are sent of the truth: frame, group, volume, vx, vy and attribute. */
 export const TRUTH_TYPES = [INT32, INT32, VOLUME, FLOAT64, FLOAT64, STRING];
 /** What they send back of each detection: frame, group, score and, if there is one, the extra number. */
-export const detectionTypes = (hasExtra: boolean): DataType[] => [INT32, INT32, FLOAT64, ...(hasExtra ? [FLOAT64] : [])];
+export const detectionTypes = (hasExtra: boolean): DataType[] => [
+  INT32,
+  INT32,
+  FLOAT64,
+  ...(hasExtra ? [FLOAT64] : []),
+];
 
 export interface PairParams {
   readonly pairing: Pairing;
@@ -54,7 +70,10 @@ export function checkBoxes({ columns }: Batch, what: string, allocator?: Allocat
   const [, , volume, score, , , , , file, position] = columns;
   const refuse = (row: number, fault: string): never => {
     const stored = storedVolumeName(file, position, undefined, row);
-    throw new DataError('BAD_BOX', `${stored.startsWith('undefined') ? `One of the ${what}` : stored} ${fault}.`);
+    throw new DataError(
+      'BAD_BOX',
+      `${stored.startsWith('undefined') ? `One of the ${what}` : stored} ${fault}.`,
+    );
   };
   const { validity, children } = flatten(volume, allocator) as StructColumn;
   const odd = Math.max(validity?.indexOf(0) ?? -1, children[0].validity?.indexOf(0) ?? -1);
@@ -65,7 +84,10 @@ export function checkBoxes({ columns }: Batch, what: string, allocator?: Allocat
   }
 }
 
-function loadTruth({ pairing, keyTypes, frames }: PairParams, packets: readonly Uint8Array[]) {
+function loadTruth(
+  { pairing, keyTypes, frames }: PairParams,
+  packets: readonly Uint8Array[],
+): { groups: KeyTable; attributes: KeyTable; finder: PairFinder } {
   const { length, columns } = decodeBatch(TRUTH_TYPES, packets[0]);
   const [frame, group, volume, vx, vy, attributeNames] = columns;
   const keys = decodeBatch(keyTypes, packets[1]);
@@ -105,7 +127,11 @@ function groupsInTruth(
 }
 
 /** Yields three packets a batch: the keys of its groups, its detections, and their pairs. */
-export const pairBatches: PartitionFunction<PairParams, Batch, Uint8Array> = async function* (params, [batches], task) {
+export const pairBatches: PartitionFunction<PairParams, Batch, Uint8Array> = async function* (
+  params,
+  [batches],
+  task,
+) {
   const { groups, attributes, finder } = await task.derived(params.truthId, 'pairs', async () =>
     loadTruth(params, await task.broadcast(params.truthId)),
   );
@@ -130,7 +156,10 @@ export const pairBatches: PartitionFunction<PairParams, Batch, Uint8Array> = asy
     const group = groupsInTruth(own, inTruth, frame, flatten(kept, workspace) as FixedColumn, workspace);
     const velocity = [doublesOf(vx, workspace), doublesOf(vy, workspace)];
     const nearest = workspace.take(Float64Array, params.pairing.kind === 'nearest' ? length : 0).fill(-1);
-    const pairs = finder.find({ frame, group, cuboids: cuboidsOf(volume, workspace), velocity, attribute }, nearest);
+    const pairs = finder.find(
+      { frame, group, cuboids: cuboidsOf(volume, workspace), velocity, attribute },
+      nearest,
+    );
 
     const numbers = [fixedColumn(INT32, frame), fixedColumn(INT32, own), score];
     if (params.hasExtra) numbers.push(nearest.length > 0 ? fixedColumn(FLOAT64, nearest) : extra);
