@@ -1,5 +1,5 @@
 // Accuracy, mean IoU and time of each recipe and model on real tiles, in the four classes of bench/peers/forest.py.
-// Arguments choose rows: `dense stacked boosting` runs only those that have all these words.
+// Arguments choose rows: `dense optimal averaged` runs those two recipes on that survey.
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
@@ -15,8 +15,9 @@ const classes = {
 };
 
 const RECIPES = ['stacked', 'optimal', 'averaged', 'adaptive'];
+const LEARNERS = ['boosting', 'forest', 'logistic'];
 const EVERY_MODEL = RECIPES.flatMap((recipe) =>
-  (recipe === 'adaptive' ? ['forest'] : ['boosting', 'forest', 'logistic']).map((learner) => ({
+  (recipe === 'adaptive' ? ['forest'] : LEARNERS).map((learner) => ({
     recipe,
     learner,
   })),
@@ -33,6 +34,8 @@ const SURVEYS = {
   delft: { folder: 'ahn-delft', test: "_file LIKE '%cropped_1%'", models: USUAL_MODELS.slice(0, 1) },
 };
 
+const isChosen = (word, kind) => process.argv.includes(word) || !kind.some((other) => process.argv.includes(other));
+
 if (!existsSync(SAMPLES)) {
   console.log(`Skipped: this needs the sample files in ${SAMPLES}.`);
   process.exit(0);
@@ -47,7 +50,7 @@ try {
     const all = await pf.read(join(SAMPLES, folder));
     const [labelled, unseen] = [all.filter(`NOT ${test}`), all.filter(test)];
     for (const { recipe, learner } of models) {
-      if (!process.argv.slice(2).every((word) => [survey, recipe, learner].includes(word))) continue;
+      if (!isChosen(survey, Object.keys(SURVEYS)) || !isChosen(recipe, RECIPES) || !isChosen(learner, LEARNERS)) continue;
       const training = await measure(
         () => trainClassifier(labelled, { recipe, learner, classes, holdOut: false }),
         { runs: 1 },
@@ -67,6 +70,7 @@ try {
         training.seconds,
         seconds,
       ]);
+      console.error(rows.at(-1).join(' '));
       if (recipe === 'adaptive')
         switches.push([survey, ...Object.values((await classifier.score(unseen)).adaptive).map(fixed)]);
       if (survey !== 'dense' || recipe !== 'stacked' || learner !== 'boosting') continue;
