@@ -37,6 +37,8 @@ const COARSE_CELLS = 1.5;
 /** Sweeps in order use each group once, and are fastest when the next one overwrites it in the cache. */
 const FIRST_BUDGET_BYTES = 1 << 18;
 const LAST_BUDGET_BYTES = 1 << 28;
+/** Grids that serve a point for every so many of their bytes cost little to build again. */
+const CHEAP_BYTES_PER_POINT = 8;
 
 const rowWord = (record: number): number => 2 * record + 30;
 const meshWord = (record: number): number => 2 * record + 31;
@@ -73,6 +75,8 @@ export class VolumeIndex {
   private budget = FIRST_BUDGET_BYTES;
   /** The part of the region taken by groups that had been dropped before. */
   private repeatedBytes = 0;
+  /** How many points the groups in the region have served. */
+  private served = 0;
 
   constructor(
     private readonly volumes: VolumeSet,
@@ -133,6 +137,7 @@ export class VolumeIndex {
     kernel.setOutput(matches.pointRows.byteOffset, matches.volumeRows.byteOffset, count, MATCH_LIMIT);
     const match = matches.coordinates[0] instanceof Float32Array ? kernel.matchFloat32 : kernel.matchFloat64;
     const next = match(grid, gridsByRow, from, to);
+    this.served += next - from;
     matches.count = kernel.matchCount();
     if (kernel.doubtCount() > 0) this.settleDoubts(matches, count);
     this.refinement?.refine(matches, count);
@@ -154,17 +159,18 @@ export class VolumeIndex {
     matches.count = kept;
   }
 
-  /** Over the budget, drops all groups; or raises the budget, if dropped ones keep coming back. */
+  /** Over the budget, drops all groups; or raises the budget, if dropped ones keep coming back for few points. */
   private makeRoom(): void {
     const { used } = this.region;
     if (used <= this.budget) return;
-    if (this.repeatedBytes > used / 4 && used < LAST_BUDGET_BYTES) {
+    const isCostly = this.repeatedBytes > used / 4 && used > CHEAP_BYTES_PER_POINT * this.served;
+    if (isCostly && used < LAST_BUDGET_BYTES) {
       this.budget = Math.min(8 * used, LAST_BUDGET_BYTES);
       return;
     }
     for (const group of this.prepared) this.grids[group] = 0;
     this.prepared = [];
-    this.repeatedBytes = 0;
+    this.repeatedBytes = this.served = 0;
     this.region.release();
     this.volumes.forget();
   }
