@@ -20,7 +20,7 @@ import traceback
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import Any
+from typing import Any, cast
 
 import pointframe_task
 from pyspark import RDD, SparkConf, SparkContext, StorageLevel
@@ -88,7 +88,7 @@ class Application:
             sys.exit("Unset spark.executor.pyspark.memory: its limit on address space stops Node's WebAssembly.")
         # Any, for the parts of Spark that only its JVM offers.
         self.context: Any = SparkContext(conf=conf)
-        self.jvm: Any = self.context._jvm
+        self.jvm = cast(Any, self.context._jvm)
         self.context.addPyFile(pointframe_task.__file__)
         self.context.addArchive(pack(start["files"], os.path.join(start["folder"], ARCHIVE)))
         self.reports = self.context.accumulator(session, pointframe_task.Reports())
