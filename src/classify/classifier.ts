@@ -144,10 +144,7 @@ export class Classifier {
 
 /** False where the condition is null. */
 export const conditionOf = (condition: string | Column<boolean>): Column<boolean> =>
-  when(
-    typeof condition === 'string' ? (functions.expr(condition) as Column<boolean>) : condition,
-    true,
-  ).otherwise(false);
+  when(typeof condition === 'string' ? functions.expr<boolean>(condition) : condition, true).otherwise(false);
 
 function checkStage({ recipe, model }: Stage, classes: readonly PointClass[]): void {
   checkModel(model);

@@ -44,21 +44,19 @@ export function cloudOf(
     );
   }
   for (const name of attributes) featureColumn(points.relation, name);
-  const isNoise = expr(noiseOf(points, noise) ?? 'false') as Column<boolean>;
-  const isPlaced = expr(
-    'coalesce(abs(double(x)) + abs(double(y)) + abs(double(z)) < 1e300, false)',
-  ) as Column<boolean>;
+  const isNoise = expr<boolean>(noiseOf(points, noise) ?? 'false');
+  const isPlaced = expr<boolean>('coalesce(abs(double(x)) + abs(double(y)) + abs(double(z)) < 1e300, false)');
   const isUsable = isPlaced.and(isNoise.not());
   return { points, unit, metres: metresPerUnit(points, unit), isNoise, isUsable, job: { signal } };
 }
 
 /** The number along x or y of a point's cell, on a grid from the origin. */
 export const cellAlong = ({ metres }: Cloud, axis: 0 | 1, size: number): Column<number> =>
-  floor(
+  floor<number>(
     col('xy'[axis])
       .cast('float64')
       .times(metres[axis] / size),
-  ) as Column<number>;
+  );
 
 /** The upper quartile of the cells that hold points, so that neither gaps nor edges count. Undefined for no points. */
 export async function densityOf(cloud: Cloud, size = DENSITY_CELL): Promise<number | undefined> {

@@ -90,7 +90,7 @@ export async function predictCloud(
   { recipe, model, adaptive }: Models,
   where: Column<boolean> | undefined,
 ): Promise<{ table: DataFrame; switched?: number }> {
-  const wanted = where && (expr('_wanted') as Column<boolean>);
+  const wanted = where && expr<boolean>('_wanted');
   const points = where ? cloud.points.withColumn('_wanted', where) : cloud.points;
   const chosen = (table: DataFrame): DataFrame => (wanted ? table.filter(wanted) : table);
   if (!adaptive)
@@ -100,7 +100,7 @@ export async function predictCloud(
   const spent = judged.columns.filter((name) => name.startsWith(recipe.sets[0].prefix));
   const { table, switched } = await withSwitches(cloud, cached(judged.drop(...spent)), adaptive.threshold);
   if (switched === 0) return { table: chosen(table).withColumn('_predicted', '_first'), switched };
-  const needed = (expr('_switched') as Column<boolean>).and(wanted ?? true);
+  const needed = expr<boolean>('_switched').and(wanted ?? true);
   return {
     table: withSecond(chosen(withFeatures(cloud, table, adaptive.second.recipe, needed)), adaptive),
     switched,
@@ -115,7 +115,7 @@ export function tableOf(
   kept: Record<string, Column>,
 ): DataFrame {
   const marked = cloud.points.withColumns({ ...kept, _wanted: where });
-  const wanted = expr('_wanted') as Column<boolean>;
+  const wanted = expr<boolean>('_wanted');
   const table = recipes.reduce((points, recipe) => withFeatures(cloud, points, recipe, wanted), marked);
   const names = new Set([...recipes.flatMap(columnsOf), 'x', 'y', ...Object.keys(kept)]);
   return table.filter(wanted).select(...[...names].map((name) => col(name)));
@@ -134,7 +134,7 @@ export async function predictTable(
   const table = both
     .select('_truth', '_label', '_i', '_j', '_switched', '_first', '_second', '_predicted')
     .cache();
-  const right = (name: string): Column<number> => sum(`if(${name} = _label, 1, 0)`) as Column<number>;
+  const right = (name: string): Column<number> => sum<number>(`if(${name} = _label, 1, 0)`);
   const [scores] = await table
     .filter('_truth IS NOT NULL')
     .groupBy('_i', '_j')

@@ -42,7 +42,7 @@ export function withSurroundings(
   } as const;
   let table: DataFrame = features(points, { ...near, unit, exclude: isNoise }).withColumns({
     _own_z: col('z'),
-    _is_left_out: cloud.isUsable.not().or(expr('_ground') as Column<boolean>),
+    _is_left_out: cloud.isUsable.not().or(expr<boolean>('_ground')),
   });
   for (const measure of measures) {
     const value = expr(MEASURES[measure].value).cast('float64');

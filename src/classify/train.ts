@@ -200,7 +200,5 @@ function sampleOf(
   const shares = classes.map(
     ({ code, rows }) => [code, Math.max(maxRows / total, LEAST_CLASS_ROWS / rows)] as const,
   );
-  return (expr(`pmod(hash(x, y, z, ${seed}), 1073741824) / 1073741824`) as Column<number>).lt(
-    lookUp(code, shares),
-  );
+  return expr<number>(`pmod(hash(x, y, z, ${seed}), 1073741824) / 1073741824`).lt(lookUp(code, shares));
 }
