@@ -34,7 +34,8 @@ const SURVEYS = {
   delft: { folder: 'ahn-delft', test: "_file LIKE '%cropped_1%'", models: USUAL_MODELS.slice(0, 1) },
 };
 
-const isChosen = (word, kind) => process.argv.includes(word) || !kind.some((other) => process.argv.includes(other));
+const isChosen = (word, kind) =>
+  process.argv.includes(word) || !kind.some((other) => process.argv.includes(other));
 
 if (!existsSync(SAMPLES)) {
   console.log(`Skipped: this needs the sample files in ${SAMPLES}.`);
@@ -50,7 +51,12 @@ try {
     const all = await pf.read(join(SAMPLES, folder));
     const [labelled, unseen] = [all.filter(`NOT ${test}`), all.filter(test)];
     for (const { recipe, learner } of models) {
-      if (!isChosen(survey, Object.keys(SURVEYS)) || !isChosen(recipe, RECIPES) || !isChosen(learner, LEARNERS)) continue;
+      if (
+        !isChosen(survey, Object.keys(SURVEYS)) ||
+        !isChosen(recipe, RECIPES) ||
+        !isChosen(learner, LEARNERS)
+      )
+        continue;
       const training = await measure(
         () => trainClassifier(labelled, { recipe, learner, classes, holdOut: false }),
         { runs: 1 },

@@ -80,12 +80,10 @@ if (parts.includes('memory')) {
   });
   printTable(['Interpolated', 'Peak MB', 'Seconds', 'Pairs'], rows);
   printTargets(
-    rows
-      .slice(1)
-      .map(([name, peak]) => ({
-        name: `${name}: peak memory against the drive's`,
-        value: peak / rows[0][1],
-        atMost: 1.25,
-      })),
+    rows.slice(1).map(([name, peak]) => ({
+      name: `${name}: peak memory against the drive's`,
+      value: peak / rows[0][1],
+      atMost: 1.25,
+    })),
   );
 }

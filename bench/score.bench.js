@@ -19,9 +19,12 @@ async function scored(options) {
 }
 
 const { result, ...timing } = await measure(() => scored({ metric: 'nuscenes' }), { runs: 6 });
-const results = { pointframe: { ...timing, checksum: [result.meanAp, result.nds].map((figure) => figure.toFixed(9)) } };
+const results = {
+  pointframe: { ...timing, checksum: [result.meanAp, result.nds].map((figure) => figure.toFixed(9)) },
+};
 await pf.close();
-if (!process.argv.includes('--ours')) results.NumPy = runPeer('score.py', ['--engine', 'numpy', '--data', data, '--runs', 1]);
+if (!process.argv.includes('--ours'))
+  results.NumPy = runPeer('score.py', ['--engine', 'numpy', '--data', data, '--runs', 1]);
 requireEqualChecksums(results);
 
 console.log(`${frames} frames of 500 detections, from Parquet, on ${threads} threads.\n`);
@@ -30,5 +33,7 @@ printTable(
   Object.entries(results).map(([engine, { seconds, peak_rss_mb }]) => [engine, seconds, peak_rss_mb]),
 );
 if (results.NumPy) {
-  printTargets([{ name: 'Scoring: speed against NumPy', value: results.NumPy.seconds / timing.seconds, atLeast: 20 }]);
+  printTargets([
+    { name: 'Scoring: speed against NumPy', value: results.NumPy.seconds / timing.seconds, atLeast: 20 },
+  ]);
 }

@@ -15,12 +15,21 @@ const FLAGS = {
   validate: ['--predicted', 'classification', '--classes', join(ROOT, 'bench/support/validate-classes.json')],
 };
 
-const warm = (data, runs, ...jobs) => runOurs(join(ROOT, 'bench/support/validate-job.js'), [data, THREADS, runs, ...jobs]);
+const warm = (data, runs, ...jobs) =>
+  runOurs(join(ROOT, 'bench/support/validate-job.js'), [data, THREADS, runs, ...jobs]);
 
 function commandSeconds(data, command) {
   const paths = [join(data, 'points'), join(data, 'boxes.parquet')];
   const start = performance.now();
-  execFileSync(process.execPath, [join(ROOT, 'dist/cli/main.js'), command, ...paths, ...FLAGS[command], '--threads', `${THREADS}`, '--json']);
+  execFileSync(process.execPath, [
+    join(ROOT, 'dist/cli/main.js'),
+    command,
+    ...paths,
+    ...FLAGS[command],
+    '--threads',
+    `${THREADS}`,
+    '--json',
+  ]);
   return (performance.now() - start) / 1000;
 }
 
@@ -31,7 +40,8 @@ function tenfold(data) {
   mkdirSync(join(folder, 'points'));
   symlinkSync(join(data, 'boxes.parquet'), join(folder, 'boxes.parquet'));
   for (const name of readdirSync(join(data, 'points'))) {
-    for (let copy = 0; copy < 10; copy++) symlinkSync(join(data, 'points', name), join(folder, 'points', `${copy}-${name}`));
+    for (let copy = 0; copy < 10; copy++)
+      symlinkSync(join(data, 'points', name), join(folder, 'points', `${copy}-${name}`));
   }
   return folder;
 }
@@ -43,7 +53,9 @@ for (const name of parts.filter((part) => part !== 'memory')) {
   const data = dataSet(name);
   const { results } = warm(data, RUNS, 'contains', 'validate', 'by-range');
   requireEqualChecksums(results);
-  const times = Array.from({ length: RUNS - 1 }, () => Object.keys(FLAGS).map((command) => commandSeconds(data, command)));
+  const times = Array.from({ length: RUNS - 1 }, () =>
+    Object.keys(FLAGS).map((command) => commandSeconds(data, command)),
+  );
   const whole = [0, 1].map((k) => median(times.map((pair) => pair[k])));
   console.log(`### ${name}, ${THREADS} threads\n`);
   printTable(
@@ -60,5 +72,7 @@ if (parts.includes('memory')) {
   const data = dataSet('join-dense');
   const [once, tenTimes] = [data, tenfold(data)].map((folder) => warm(folder, 1, 'validate').peak_rss_mb);
   console.log(`### Memory of validate: ${once} MB, and ${tenTimes} MB at ten times the points\n`);
-  printTargets([{ name: 'Peak memory at ten times the points, against once', value: tenTimes / once, atMost: 1.25 }]);
+  printTargets([
+    { name: 'Peak memory at ten times the points, against once', value: tenTimes / once, atMost: 1.25 },
+  ]);
 }

@@ -11,7 +11,11 @@ const open = () => openInputs(pf.context, [join(data, 'points'), join(data, 'box
 const classes = join(import.meta.dirname, 'validate-classes.json');
 
 async function validate(by) {
-  const result = await validateScene(sceneOfInputs(await open()), { predicted: 'classification', classes, by });
+  const result = await validateScene(sceneOfInputs(await open()), {
+    predicted: 'classification',
+    classes,
+    by,
+  });
   return result.rows - result.toJSON().classes.background.truths;
 }
 

@@ -8,7 +8,11 @@ export function addOffsets(starts: usize, ends: usize, runs: i32, offsets: usize
     const both = i64x2.splat(start);
     const end = sums + ((<usize>int32At(ends, run)) << 3);
     // The last step may write into the next run, or into the block's slack.
-    for (let from = offsets + ((<usize>row) << 2), to = sums + ((<usize>row) << 3); to < end; from += 16, to += 32) {
+    for (
+      let from = offsets + ((<usize>row) << 2), to = sums + ((<usize>row) << 3);
+      to < end;
+      from += 16, to += 32
+    ) {
       v128.store(to, i64x2.add(both, v128.load32x2_s(from)));
       v128.store(to, i64x2.add(both, v128.load32x2_s(from, 8)), 16);
     }

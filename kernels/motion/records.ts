@@ -27,7 +27,10 @@ function field(cuboid: usize, k: usize): f64 {
 }
 
 function largestOfQuaternion(cuboid: usize): f64 {
-  return max(max(abs(field(cuboid, 6)), abs(field(cuboid, 7))), max(abs(field(cuboid, 8)), abs(field(cuboid, 9))));
+  return max(
+    max(abs(field(cuboid, 6)), abs(field(cuboid, 7))),
+    max(abs(field(cuboid, 8)), abs(field(cuboid, 9))),
+  );
 }
 
 function vector(x: f64, y: f64, z: f64): v128 {
@@ -93,7 +96,11 @@ function prepare(from: usize, motion: usize): bool {
   const place = abs(field(from, 0)) + abs(field(from, 1)) + abs(field(from, 2));
   if (!(least >= 0 && reach + place + angle < Infinity)) return false;
 
-  const half = f32x4.replace_lane(vector(field(from, 3) / 2, field(from, 4) / 2, field(from, 5) / 2), 3, Infinity);
+  const half = f32x4.replace_lane(
+    vector(field(from, 3) / 2, field(from, 4) / 2, field(from, 5) / 2),
+    3,
+    Infinity,
+  );
   const growth = vector(
     (field(motion, 3) - field(from, 3)) / 2,
     (field(motion, 4) - field(from, 4)) / 2,
@@ -130,9 +137,21 @@ function prepare(from: usize, motion: usize): bool {
   store<f64>(from, field(from, 0) + dx / 2);
   store<f64>(from, field(from, 1) + dy / 2, 8);
   store<f64>(from, field(from, 2) + dz / 2, 16);
-  store<f64>(from, 2 * min(radius, hu + arc * norm(0, ny, nz)) + abs(dx * ux + dy * uy + dz * uz) + padding, 24);
-  store<f64>(from, 2 * min(radius, hv + arc * norm(nx, 0, nz)) + abs(dx * vx + dy * vy + dz * vz) + padding, 32);
-  store<f64>(from, 2 * min(radius, hw + arc * norm(nx, ny, 0)) + abs(dx * wx + dy * wy + dz * wz) + padding, 40);
+  store<f64>(
+    from,
+    2 * min(radius, hu + arc * norm(0, ny, nz)) + abs(dx * ux + dy * uy + dz * uz) + padding,
+    24,
+  );
+  store<f64>(
+    from,
+    2 * min(radius, hv + arc * norm(nx, 0, nz)) + abs(dx * vx + dy * vy + dz * vz) + padding,
+    32,
+  );
+  store<f64>(
+    from,
+    2 * min(radius, hw + arc * norm(nx, ny, 0)) + abs(dx * wx + dy * wy + dz * wz) + padding,
+    40,
+  );
   return true;
 }
 

@@ -86,7 +86,7 @@ export function buildSlabs(
       setInt32(offsets, slab, begin);
       store<i64>(slabFirsts + 8 * <usize>slab, start);
       store<i64>(slabLasts + 8 * <usize>slab, last);
- slab++;
+      slab++;
     }
   }
   setInt32(keySlabs, keys, slab);
@@ -102,7 +102,7 @@ function findSlab(key: i32, time: i64): i32 {
   const first = int32At(keySlabs, key);
   const end = int32At(keySlabs, key + 1);
   let after = first;
-  for (let top = end; after < top; ) {
+  for (let top = end; after < top;) {
     const middle = (after + top) >>> 1;
     if (timeAt(slabFirsts, middle) > time) top = middle;
     else after = middle + 1;
@@ -129,7 +129,10 @@ function endOfRun(times: usize, row: i32, end: i32): i32 {
   for (; row + 8 <= end; row += 8) {
     const at = times + ((<usize>row) << 3);
     const a = v128.or(inline.always(outside(at, lows, highs)), inline.always(outside(at + 16, lows, highs)));
-    const b = v128.or(inline.always(outside(at + 32, lows, highs)), inline.always(outside(at + 48, lows, highs)));
+    const b = v128.or(
+      inline.always(outside(at + 32, lows, highs)),
+      inline.always(outside(at + 48, lows, highs)),
+    );
     if (i64x2.bitmask(v128.or(a, b)) != 0) break;
   }
   while (row < end && timeAt(times, row) >= low && timeAt(times, row) <= high) row++;

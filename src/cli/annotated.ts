@@ -39,7 +39,10 @@ export async function openAnnotated(
 /** A wrong output should fail before the job, not after it. */
 export async function checkOutput({ out, overwrite }: OutputFlags): Promise<void> {
   if (out === undefined) return;
-  const [{ writerFor }, { createFile }] = await Promise.all([import('../formats/index.js'), import('../storage/index.js')]);
+  const [{ writerFor }, { createFile }] = await Promise.all([
+    import('../formats/index.js'),
+    import('../storage/index.js'),
+  ]);
   await writerFor(out, {});
   await (await createFile(out, { overwrite })).discard();
 }

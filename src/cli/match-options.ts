@@ -9,7 +9,9 @@ export type MatchFlags = Omit<MatchOptions, 'poses' | 'sensorPoses' | 'shuffle'>
 function keyList(text: string): string[] {
   const keys = text === 'none' ? [] : commaList(text);
   if (keys.every((key) => /^[^=]+(=[^=]+)?$/.test(key))) return keys;
-  throw new InvalidArgumentError('It must be names or POINTS_NAME=VOLUMES_NAME with commas between, or none.');
+  throw new InvalidArgumentError(
+    'It must be names or POINTS_NAME=VOLUMES_NAME with commas between, or none.',
+  );
 }
 
 function twoNames(text: string): string[] {
@@ -30,14 +32,26 @@ export function withMatchOptions(command: Command): Command {
       "columns that must be equal: names, POINTS_NAME=VOLUMES_NAME, or none (default: timestamp, or a data set's log,frame; beside a match by time, log)",
       keyList,
     )
-    .addOption(new Option('--method <test>', 'force one test for every volume').choices(['auto', 'cuboid', 'raycast']))
+    .addOption(
+      new Option('--method <test>', 'force one test for every volume').choices(['auto', 'cuboid', 'raycast']),
+    )
     .option('--margin <distance>', 'move each face of each cuboid outwards by this much', finiteNumber)
-    .option('--interval <start,end>', "a volume holds from one of its columns' times until the other's", twoNames)
-    .option('--nearest <tolerance>', "take the volumes nearest in time, within so much: 50ms, or in the times' unit")
+    .option(
+      '--interval <start,end>',
+      "a volume holds from one of its columns' times until the other's",
+      twoNames,
+    )
+    .option(
+      '--nearest <tolerance>',
+      "take the volumes nearest in time, within so much: 50ms, or in the times' unit",
+    )
     .option('--interpolate', "move each volume along its track to each point's own time")
     .option('--time <sql>', "the points' time (default: timestamp; to interpolate, plus any offset_ns)")
     .option('--track <column>', 'to interpolate: the column that is equal along a track (default: id)')
-    .option('--hold <time>', "to interpolate: how long a volume stands still beyond its track's ends (default: 0)")
+    .option(
+      '--hold <time>',
+      "to interpolate: how long a volume stands still beyond its track's ends (default: 0)",
+    )
     .option('--max-gap <time>', 'to interpolate: break a track between samples that are farther apart')
     .optionsGroup('Options:');
 }

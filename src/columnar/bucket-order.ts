@@ -9,7 +9,8 @@ const ASCENDING = { descending: false, nullsFirst: true };
 function isInOrder({ offsets, rows }: Buckets, key: FlatColumn): boolean {
   const compare = rowOrder(key, key);
   for (let bucket = 1; bucket < offsets.length; bucket++) {
-    for (let i = offsets[bucket - 1] + 1; i < offsets[bucket]; i++) if (compare(rows[i - 1], rows[i]) > 0) return false;
+    for (let i = offsets[bucket - 1] + 1; i < offsets[bucket]; i++)
+      if (compare(rows[i - 1], rows[i]) > 0) return false;
   }
   return true;
 }

@@ -10,7 +10,8 @@ const ENDLESS = 1e100;
 function ringArea(ring: Ring): number {
   let twice = 0;
   for (let i = 2; i + 3 < ring.length; i += 2) {
-    twice += (ring[i] - ring[0]) * (ring[i + 3] - ring[1]) - (ring[i + 2] - ring[0]) * (ring[i + 1] - ring[1]);
+    twice +=
+      (ring[i] - ring[0]) * (ring[i + 3] - ring[1]) - (ring[i + 2] - ring[0]) * (ring[i + 1] - ring[1]);
   }
   return Math.abs(twice) / 2;
 }

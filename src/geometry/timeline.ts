@@ -69,7 +69,12 @@ function scatter(values: Float64Array, rows: Int32Array, f64: Float64Array, to: 
 }
 
 /** Writes each row's offset plus the time of its run. Returns false if `sums` is off the heap, or could overflow. */
-export function addOffsets(starts: BigInt64Array, ends: Int32Array, offsets: Int32Array, sums: BigInt64Array): boolean {
+export function addOffsets(
+  starts: BigInt64Array,
+  ends: Int32Array,
+  offsets: Int32Array,
+  sums: BigInt64Array,
+): boolean {
   if (!isOnHeap(sums)) return false;
   const [startsAt, endsAt, offsetsAt] = [starts, ends, offsets].map((array, k) => staging[k].stage(array));
   return kernel().addOffsets(startsAt, endsAt, ends.length, offsetsAt, sums.byteOffset) !== 0;
@@ -112,9 +117,19 @@ export class Timeline implements Refinement {
     this.slabFirsts = this.take(BigInt64Array, length);
     this.slabLasts = this.take(BigInt64Array, length);
     this.motionsByRow = this.take(Int32Array, length);
-    const [offsets, rows] = [length + 1, PLACES_PER_VOLUME * length].map((size) => this.take(Int32Array, size));
+    const [offsets, rows] = [length + 1, PLACES_PER_VOLUME * length].map((size) =>
+      this.take(Int32Array, size),
+    );
     const [order, keyOffsets] = [byKey.rows, byKey.offsets].map((array) => this.block().stage(array));
-    const count = this.withSlabs().buildSlabs(order, keyOffsets, keys, firsts, lasts, offsets.byteOffset, rows.byteOffset);
+    const count = this.withSlabs().buildSlabs(
+      order,
+      keyOffsets,
+      keys,
+      firsts,
+      lasts,
+      offsets.byteOffset,
+      rows.byteOffset,
+    );
     this.slabs = { offsets: offsets.subarray(0, count + 1), rows: rows.subarray(0, offsets[count]) };
   }
 
@@ -122,7 +137,7 @@ export class Timeline implements Refinement {
   holdsBetween(key: number, min: bigint | number, max: bigint | number): boolean {
     let low = this.keySlabs[key];
     const end = this.keySlabs[key + 1];
-    for (let high = end; low < high; ) {
+    for (let high = end; low < high;) {
       const middle = (low + high) >>> 1;
       if (this.slabLasts[middle] >= min) high = middle;
       else low = middle + 1;
@@ -134,7 +149,13 @@ export class Timeline implements Refinement {
    * Turns runs of points of one key into runs of one slab, or into each row's slab where runs are on average
    * below `shortest`. Gives `matches` the times. The result lasts until the next call with those.
    */
-  split(matches: Matches, keys: GroupRuns, times: Times, validity: Uint8Array | null, shortest: number): GroupRuns {
+  split(
+    matches: Matches,
+    keys: GroupRuns,
+    times: Times,
+    validity: Uint8Array | null,
+    shortest: number,
+  ): GroupRuns {
     const { length } = times;
     const blocks = matches.timeBlocks;
     matches.times = times;
@@ -163,7 +184,8 @@ export class Timeline implements Refinement {
     const { motions } = this;
     if (!motions) return;
     const records = region.allocate(MOTION_BYTES * rows.length);
-    for (let field = 0; field < 10; field++) scatter(motions.to[field], rows, region.f64, (records >> 3) + field);
+    for (let field = 0; field < 10; field++)
+      scatter(motions.to[field], rows, region.f64, (records >> 3) + field);
     const invalid = kernel().prepareMotions(
       cuboids,
       stride,
@@ -187,7 +209,13 @@ export class Timeline implements Refinement {
       return;
     }
     const width = coordinates[0].BYTES_PER_ELEMENT;
-    matches.count = kernel().keepMoving(...pairs, +this.isFloat, this.motionsByRow.byteOffset, ...addresses, width);
+    matches.count = kernel().keepMoving(
+      ...pairs,
+      +this.isFloat,
+      this.motionsByRow.byteOffset,
+      ...addresses,
+      width,
+    );
     if (kernel().doubtCount() > 0) this.settleDoubts(matches, this.motions, from);
   }
 
@@ -199,7 +227,7 @@ export class Timeline implements Refinement {
   private settleDoubts(matches: Matches, motions: Motions, from: number): void {
     const { pointRows, volumeRows } = matches;
     let kept = from;
-    for (let at = from; at < matches.count; ) {
+    for (let at = from; at < matches.count;) {
       const doubt = kernel().findDoubt(volumeRows.byteOffset, at, matches.count);
       let end = doubt;
       if (doubt < matches.count) {
@@ -231,7 +259,12 @@ export class Timeline implements Refinement {
 }
 
 /** What `contains(volume_at(…), …)` gives outside a join. */
-function holds({ from, to, fromTimes, toTimes }: Motions, row: number, matches: Matches, point: number): boolean {
+function holds(
+  { from, to, fromTimes, toTimes }: Motions,
+  row: number,
+  matches: Matches,
+  point: number,
+): boolean {
   const since = (time: number | bigint): number => Number((time as bigint) - (fromTimes[row] as bigint));
   const share = shareOf(since(matches.times[point]), since(toTimes[row]));
   if (Number.isNaN(share)) return false;

@@ -188,7 +188,7 @@ export async function evaluate(frame: DataFrame, options: EvaluateOptions): Prom
   const verdicts: Verdict[] = [];
   for (const requirement of requirements) {
     const filter = allOf(requirement.inputTerms);
- const flag = filter && `_picked${filters.indexOf(filter)}`;
+    const flag = filter && `_picked${filters.indexOf(filter)}`;
     const picked = flag ? tallies.filter(({ source }) => source[flag] === true) : tallies;
     const results = segmentationTables(keys, slicesOf(picked, keys), classes);
     verdicts.push(await testRequirement(context, requirement, results, { signal }));

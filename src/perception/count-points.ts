@@ -1,10 +1,5 @@
 /** The main job: how many points lie in each volume, and how many in any. */
-import {
-  type ActionOptions,
-  type DataFrame,
-  frameOfData,
-  functions,
-} from '../dataframe/index.js';
+import { type ActionOptions, type DataFrame, frameOfData, functions } from '../dataframe/index.js';
 import type { Sweep } from './av2.js';
 import { chooseKeys, keyColumns, type KeyPair, requireColumn } from './join-keys.js';
 import { isTimed, type MatchOptions, matchVolumes } from './motion/match.js';
@@ -36,8 +31,15 @@ export async function countPoints(
   const match = await matchVolumes(points, volumes, options);
   const { identity } = volumes;
   const pairs = match.points
-    .select(...['x', 'y', 'z'].map((name) => requireColumn(points.frame, name, points.path)), ...match.added.points)
-    .join(match.volumes.select('volume', ...identity, ...match.added.volumes), match.on, { method, shuffle, firstMatch: 'first' });
+    .select(
+      ...['x', 'y', 'z'].map((name) => requireColumn(points.frame, name, points.path)),
+      ...match.added.points,
+    )
+    .join(match.volumes.select('volume', ...identity, ...match.added.volumes), match.on, {
+      method,
+      shuffle,
+      firstMatch: 'first',
+    });
   const tallies = { pairs: count(), pointsInside: countIf('first') };
   // The join can name a mesh that it refuses only if the query reads the volumes' identity.
   const mayRefuse = (method === 'cuboid' || options.interpolate) && volumes.mayHoldMeshes;
@@ -59,7 +61,10 @@ export async function countPoints(
       pointsInside: Number(found.pointsInside),
     };
     if (totals.pairs === 0 && totals.points > 0 && totals.volumes > 0) await match.warnIfApart({ signal });
-    const keys = isTimed(options) && volumes.isDataSet && points.sweeps ? chooseKeys(points, volumes, undefined) : match.keys;
+    const keys =
+      isTimed(options) && volumes.isDataSet && points.sweeps
+        ? chooseKeys(points, volumes, undefined)
+        : match.keys;
     const marked = await markMissingSweeps(volumes.frame, points.sweeps, keys, signal);
     if (perVolume) await withCounts?.(joinCounts(volumes, marked, perVolume));
     return totals;

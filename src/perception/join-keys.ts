@@ -41,8 +41,13 @@ export function chooseKeys(
   });
 }
 
-function defaultKeys(points: PointInput, { frame, path, isDataSet = true }: VolumeInput, isTimed: boolean): string[] {
-  const isShared = (name: string): boolean => [points.frame, frame].every(({ relation }) => findColumn(relation, name));
+function defaultKeys(
+  points: PointInput,
+  { frame, path, isDataSet = true }: VolumeInput,
+  isTimed: boolean,
+): string[] {
+  const isShared = (name: string): boolean =>
+    [points.frame, frame].every(({ relation }) => findColumn(relation, name));
   const hasLogs = isShared('log') && (points.sweeps ?? []).every(({ log }) => log !== null);
   if (isTimed) return hasLogs ? ['log'] : [];
   if (isDataSet && hasLogs && isShared('frame')) return ['log', 'frame'];

@@ -22,7 +22,11 @@ export async function readJson(file: FileEntry | string): Promise<unknown> {
     return JSON.parse(text);
   } catch (error) {
     const { path } = entry;
-    throw new FormatError('BAD_JSON', `${path}: this is not JSON. ${messageOf(error).replace(/\s+/g, ' ')}.`, { path });
+    throw new FormatError(
+      'BAD_JSON',
+      `${path}: this is not JSON. ${messageOf(error).replace(/\s+/g, ' ')}.`,
+      { path },
+    );
   }
 }
 

@@ -30,7 +30,14 @@ import {
   unionOf,
 } from '../rdd/api/index.js';
 import type { Engine } from '../rdd/index.js';
-import { type Drive, openPoints, openVolumes, readDetections, readDrive, type VolumeOptions } from '../perception/index.js';
+import {
+  type Drive,
+  openPoints,
+  openVolumes,
+  readDetections,
+  readDrive,
+  type VolumeOptions,
+} from '../perception/index.js';
 import type { ConnectOptions } from './start-engine.js';
 
 /** A connection to a backend, and where DataFrames and RDDs start. Get one from `connect`. */

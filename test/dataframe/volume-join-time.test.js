@@ -27,19 +27,37 @@ function scene(random) {
   const at = (tick) => (tick === null ? null : CLOCKS[type](tick));
   const nulls = random.pick([0, 0, 0.05]);
   const maybe = (value) => (random.chance(nulls) ? null : value);
-  const centre = random.pick([[0, 0, 0], [500_000, 5_400_000, 30]]);
+  const centre = random.pick([
+    [0, 0, 0],
+    [500_000, 5_400_000, 30],
+  ]);
   const isSingle = centre[0] === 0 && random.chance(0.5);
-  const [step, turn, longest] = [random.pick([1, 10]), random.pick([0, 0.02, 0.3, 10]), random.pick([2, 5, 40])];
+  const [step, turn, longest] = [
+    random.pick([1, 10]),
+    random.pick([0, 0.02, 0.3, 10]),
+    random.pick([2, 5, 40]),
+  ];
   const volumes = times(random.pick([0, 3, 60, 60, 60]), (v) => {
     const from = randomCuboid(random, { centre, spread: 4 });
-    const to = from.map((value, k) => value + random.between(k < 3 || k > 5 ? -1 : 0, 1) * (k < 6 ? 1.5 : turn));
+    const to = from.map(
+      (value, k) => value + random.between(k < 3 || k > 5 ? -1 : 0, 1) * (k < 6 ? 1.5 : turn),
+    );
     const start = step * random.int(40 / step);
-    return { v, key: maybe(random.int(2)), from, to, start: maybe(start), end: maybe(start + step * (random.int(longest) - 0)) };
+    return {
+      v,
+      key: maybe(random.int(2)),
+      from,
+      to,
+      start: maybe(start),
+      end: maybe(start + step * (random.int(longest) - 0)),
+    };
   });
   const isSorted = random.chance(0.5);
   const points = times(1000, (p) => {
     const xyz = centre.map((value, k) => value + random.between(-1, 1) * (k < 2 ? 5 : 2));
-    const [key, tick] = isSorted ? [Math.floor(p / 500), Math.floor((p % 500) / 100) * 10 + (p % 2)] : [random.int(2), random.int(44) - 2];
+    const [key, tick] = isSorted
+      ? [Math.floor(p / 500), Math.floor((p % 500) / 100) * 10 + (p % 2)]
+      : [random.int(2), random.int(44) - 2];
     return { p, key: maybe(key), tick: maybe(tick), xyz: isSingle ? xyz.map(Math.fround) : xyz };
   });
   const pointFrame = pf.createDataFrame(
@@ -48,7 +66,14 @@ function scene(random) {
   );
   const volumeFrame = pf
     .createDataFrame(
-      volumes.map(({ v, key, from, to, start, end }) => ({ v, key, start: at(start), end: at(end), ...named(CUBOID_FIELDS, from), ...named(NEXT, to) })),
+      volumes.map(({ v, key, from, to, start, end }) => ({
+        v,
+        key,
+        start: at(start),
+        end: at(end),
+        ...named(CUBOID_FIELDS, from),
+        ...named(NEXT, to),
+      })),
       { v: 'int32', key: 'int32', start: type, end: type, ...typed([...CUBOID_FIELDS, ...NEXT], 'float64') },
     )
     .withColumns({ volume: cuboid(...CUBOID_FIELDS), next: cuboid(...NEXT) });
@@ -57,40 +82,60 @@ function scene(random) {
 
 const HOLDS = { ge: (a, b) => a >= b, gt: (a, b) => a > b, le: (a, b) => a <= b, lt: (a, b) => a < b };
 
-t.test('intervals and motions agree with brute force, whatever the times, bounds and partitions', async (t) => {
-  let pairs = 0;
-  for (let seed = 0; seed < cases(50, 1000); seed++) {
-    const random = seeded(seed);
-    const { points, volumes, pointFrame, volumeFrame } = scene(random);
-    const [hasKey, moves] = [random.chance(0.5), random.chance(0.6)];
-    const bounds = moves && random.chance(0.2) ? undefined : [random.pick(['ge', 'gt']), random.pick(['le', 'lt'])];
-    const on = (p, v) =>
-      [...(hasKey ? [p.key.eq(v.key)] : []), ...(bounds ? [p.time[bounds[0]](v.start), p.time[bounds[1]](v.end)] : [])].reduce(
-        (all, term) => all.and(term),
-        contains(moves ? volumeAt(p.time, v.start, v.volume, v.end, v.next) : v.volume, p.x, p.y, p.z),
+t.test(
+  'intervals and motions agree with brute force, whatever the times, bounds and partitions',
+  async (t) => {
+    let pairs = 0;
+    for (let seed = 0; seed < cases(50, 1000); seed++) {
+      const random = seeded(seed);
+      const { points, volumes, pointFrame, volumeFrame } = scene(random);
+      const [hasKey, moves] = [random.chance(0.5), random.chance(0.6)];
+      const bounds =
+        moves && random.chance(0.2) ? undefined : [random.pick(['ge', 'gt']), random.pick(['le', 'lt'])];
+      const on = (p, v) =>
+        [
+          ...(hasKey ? [p.key.eq(v.key)] : []),
+          ...(bounds ? [p.time[bounds[0]](v.start), p.time[bounds[1]](v.end)] : []),
+        ].reduce(
+          (all, term) => all.and(term),
+          contains(moves ? volumeAt(p.time, v.start, v.volume, v.end, v.next) : v.volume, p.x, p.y, p.z),
+        );
+      function meets({ key, tick, xyz }, { start, end, from, to, ...volume }) {
+        if ([tick, start, end].includes(null) || (hasKey && (key === null || key !== volume.key)))
+          return false;
+        if (bounds && !(HOLDS[bounds[0]](tick, start) && HOLDS[bounds[1]](tick, end))) return false;
+        const share = moves && end > start ? Math.min(Math.max((tick - start) / (end - start), 0), 1) : 0;
+        return cuboidHolds(between(from, to, share), xyz);
+      }
+      const inner = points.flatMap((point) =>
+        volumes.filter((v) => meets(point, v)).map(({ v }) => ({ p: point.p, v })),
       );
-    function meets({ key, tick, xyz }, { start, end, from, to, ...volume }) {
-      if ([tick, start, end].includes(null) || (hasKey && (key === null || key !== volume.key))) return false;
-      if (bounds && !(HOLDS[bounds[0]](tick, start) && HOLDS[bounds[1]](tick, end))) return false;
-      const share = moves && end > start ? Math.min(Math.max((tick - start) / (end - start), 0), 1) : 0;
-      return cuboidHolds(between(from, to, share), xyz);
+      const [found, used] = ['p', 'v'].map((side) => new Set(inner.map((pair) => pair[side])));
+      const alone = points.filter(({ p }) => !found.has(p)).map(({ p }) => ({ p, v: null }));
+      const empty = volumes.filter(({ v }) => !used.has(v)).map(({ v }) => ({ p: null, v }));
+      const [type, rows] = random.pick([
+        ['inner', inner],
+        ['left', [...inner, ...alone]],
+        ['full', [...inner, ...alone, ...empty]],
+      ]);
+      for (const partitions of [undefined, random.pick([1, 2, 7, 30])]) {
+        pf.context.partitions = partitions;
+        const joined = pointFrame
+          .join(volumeFrame, on, { type, shuffle: partitions !== undefined })
+          .select('p', 'v');
+        assert.doesNotMatch(joined.explain(), /VolumeJoin.*where/, `seed ${seed}`);
+        assert.deepEqual(
+          unordered(await joined.collect()),
+          unordered(rows),
+          `seed ${seed}, ${partitions} partitions`,
+        );
+      }
+      pairs += inner.length;
     }
-    const inner = points.flatMap((point) => volumes.filter((v) => meets(point, v)).map(({ v }) => ({ p: point.p, v })));
-    const [found, used] = ['p', 'v'].map((side) => new Set(inner.map((pair) => pair[side])));
-    const alone = points.filter(({ p }) => !found.has(p)).map(({ p }) => ({ p, v: null }));
-    const empty = volumes.filter(({ v }) => !used.has(v)).map(({ v }) => ({ p: null, v }));
-    const [type, rows] = random.pick([['inner', inner], ['left', [...inner, ...alone]], ['full', [...inner, ...alone, ...empty]]]);
-    for (const partitions of [undefined, random.pick([1, 2, 7, 30])]) {
-      pf.context.partitions = partitions;
-      const joined = pointFrame.join(volumeFrame, on, { type, shuffle: partitions !== undefined }).select('p', 'v');
-      assert.doesNotMatch(joined.explain(), /VolumeJoin.*where/, `seed ${seed}`);
-      assert.deepEqual(unordered(await joined.collect()), unordered(rows), `seed ${seed}, ${partitions} partitions`);
-    }
-    pairs += inner.length;
-  }
-  pf.context.partitions = undefined;
-  t.ok(pairs > 3000);
-});
+    pf.context.partitions = undefined;
+    t.ok(pairs > 3000);
+  },
+);
 
 t.test('within rounding of a face, the join decides as the functions do outside a join', async (t) => {
   for (let seed = 0; seed < cases(12, 200); seed++) {
@@ -99,15 +144,22 @@ t.test('within rounding of a face, the join decides as the functions do outside 
     const turn = random.pick([0, 1e-9, 0.05, 0.5, 10]);
     const to = from.map((value, k) => value + (k < 6 ? random.pick([0, 2]) : turn * random.between(-1, 1)));
     const rows = times(2000, (p) => {
-      const [time, gap] = [random.int(1001), random.pick([0, 1e-15, 1e-8, 1e-6, 1e-5, 1e-3]) * random.between(-1, 1)];
+      const [time, gap] = [
+        random.int(1001),
+        random.pick([0, 1e-15, 1e-8, 1e-6, 1e-5, 1e-3]) * random.between(-1, 1),
+      ];
       const share = times(3, () => random.pick([-1, 1, random.between(-1, 1)]) * (1 + gap));
       return { p, time, ...named([...'xyz'], pointOf(between(from, to, time / 1000), share)) };
     });
     const points = pf.createDataFrame(rows);
     const volumes = pf.createDataFrame([{ v: 0 }]).select({ from: cuboid(...from), to: cuboid(...to) });
-    const joined = points.join(volumes, (p, v) => contains(volumeAt(p.time, 0, v.from, 1000, v.to), p.x, p.y, p.z));
+    const joined = points.join(volumes, (p, v) =>
+      contains(volumeAt(p.time, 0, v.from, 1000, v.to), p.x, p.y, p.z),
+    );
     assert.match(joined.explain(), /VolumeJoin/);
-    const filtered = points.filter(contains(volumeAt('time', 0, cuboid(...from), 1000, cuboid(...to)), 'x', 'y', 'z'));
+    const filtered = points.filter(
+      contains(volumeAt('time', 0, cuboid(...from), 1000, cuboid(...to)), 'x', 'y', 'z'),
+    );
     const expected = await filtered.select('p').collect();
     assert.deepEqual(await joined.select('p').collect(), expected, `seed ${seed}`);
     t.ok(expected.length > 300 && expected.length < 1700);
@@ -116,9 +168,18 @@ t.test('within rounding of a face, the join decides as the functions do outside 
 
 t.test('NaN is the latest time, and the extremes of int64 are times like any other', async (t) => {
   const count = async (type, own, [start, end], condition, shuffle) => {
-    const points = pf.createDataFrame(own.map((time) => ({ time, x: 0 })), { time: type, x: 'float64' });
-    const volumes = pf.createDataFrame([{ start, stop: end, size: 1 }], { start: type, stop: type, size: 'float64' });
-    return points.join(volumes, `${condition} AND contains(cuboid(0, 0, 0, size, 1, 1), x, x, x)`, { shuffle }).count();
+    const points = pf.createDataFrame(
+      own.map((time) => ({ time, x: 0 })),
+      { time: type, x: 'float64' },
+    );
+    const volumes = pf.createDataFrame([{ start, stop: end, size: 1 }], {
+      start: type,
+      stop: type,
+      size: 'float64',
+    });
+    return points
+      .join(volumes, `${condition} AND contains(cuboid(0, 0, 0, size, 1, 1), x, x, x)`, { shuffle })
+      .count();
   };
   const [least, most] = [-(2n ** 63n), 2n ** 63n - 1n];
   for (const shuffle of [false, true]) {
@@ -163,7 +224,9 @@ t.test('a margin moves every face, and what cannot move or grow says so', async 
 
   const { vertices, faces } = cuboidMesh(seeded(0), [0, 0, 0, 1, 1, 1, 1, 0, 0, 0]);
   const mesh = polyhedron(lit([...vertices]), lit([...faces]));
-  const volumes = pf.createDataFrame([{ id: 1 }]).select({ box: cuboid(0, 0, 0, 'id', 1, 1), mesh: when('id = 1', mesh) });
+  const volumes = pf
+    .createDataFrame([{ id: 1 }])
+    .select({ box: cuboid(0, 0, 0, 'id', 1, 1), mesh: when('id = 1', mesh) });
   for (const shuffle of [false, true]) {
     const on = 'contains(volume_at(time, 0, box, 2, mesh), x, x, x)';
     await t.rejects(one.join(volumes, on, { shuffle }).count(), /moves to a volume that is a mesh/);

@@ -1,7 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { kittiFiles, npyBytes, runCommand, sweepBytes, turnedNuScenes, writeFiles } from '../support/drives.js';
+import {
+  kittiFiles,
+  npyBytes,
+  runCommand,
+  sweepBytes,
+  turnedNuScenes,
+  writeFiles,
+} from '../support/drives.js';
 import { scratchFolder } from '../support/environment.js';
 import { session } from '../support/session.js';
 
@@ -26,9 +33,20 @@ t.test('values stay with their rows, however either file is sliced', async (t) =
     await table.write(join(folder, `parquet/${name}.parquet`), { rowGroupRows: 4_001 });
     await table.write(join(folder, `feather/${name}.feather`));
   }
-  const patterns = { npy: 'npy', bin: 'bin/*.bin#int32', bytes: 'bytes', kind: 'label', instance: 'label/{frame}.label#instance', word: 'parquet', feather: 'feather#n' };
-  const attach = Object.fromEntries(Object.entries(patterns).map(([name, pattern]) => [name, join(folder, pattern)]));
-  const agree = 'npy = x AND bin = x AND bytes = x % 256 AND kind = x % 7 AND instance = x % 11 AND word = CAST(x AS string) AND feather = x';
+  const patterns = {
+    npy: 'npy',
+    bin: 'bin/*.bin#int32',
+    bytes: 'bytes',
+    kind: 'label',
+    instance: 'label/{frame}.label#instance',
+    word: 'parquet',
+    feather: 'feather#n',
+  };
+  const attach = Object.fromEntries(
+    Object.entries(patterns).map(([name, pattern]) => [name, join(folder, pattern)]),
+  );
+  const agree =
+    'npy = x AND bin = x AND bytes = x % 256 AND kind = x % 7 AND instance = x % 11 AND word = CAST(x AS string) AND feather = x';
   for (const path of ['points', 'text']) {
     const points = await pf.read(join(folder, path), { attach });
     t.equal(await points.filter(agree).count(), 70_006, path);
@@ -39,21 +57,49 @@ t.test('values stay with their rows, however either file is sliced', async (t) =
 t.test("a data set's files pair by log, by frame, and by nuScenes' token", async (t) => {
   const same = (value) => npyBytes(new Uint8Array(32).fill(value), '|u1');
   const kitti = folderOf({ ...kittiFiles('a'), ...kittiFiles('b') });
-  const out = folderOf({ 'nested/a/000007.npy': same(1), 'nested/b/000007.npy': same(2), 'flat/a-000007.npy': same(1), 'flat/b-000007.npy': same(2) });
+  const out = folderOf({
+    'nested/a/000007.npy': same(1),
+    'nested/b/000007.npy': same(2),
+    'flat/a-000007.npy': same(1),
+    'flat/b-000007.npy': same(2),
+  });
   const read = async (path, pattern) =>
-    (await pf.readDrive(path, { attach: { p: pattern } })).points.select('log', 'p').distinct().orderBy('log').collect();
+    (await pf.readDrive(path, { attach: { p: pattern } })).points
+      .select('log', 'p')
+      .distinct()
+      .orderBy('log')
+      .collect();
   for (const pattern of ['nested', 'nested/{log}/{frame}.npy', 'flat/*.npy']) {
-    t.strictSame(await read(kitti, join(out, pattern)), [{ log: 'a', p: 1 }, { log: 'b', p: 2 }], pattern);
+    t.strictSame(
+      await read(kitti, join(out, pattern)),
+      [
+        { log: 'a', p: 1 },
+        { log: 'b', p: 2 },
+      ],
+      pattern,
+    );
   }
-  await t.rejects(read(kitti, join(out, 'nested/a')), /000007.npy: it could belong to .*a.velodyne.* or to .*b.velodyne/);
-  const submission = folderOf({ 'sweep_lidarseg.bin': new Uint8Array(32).fill(4), 'other_lidarseg.bin': new Uint8Array(32) });
+  await t.rejects(
+    read(kitti, join(out, 'nested/a')),
+    /000007.npy: it could belong to .*a.velodyne.* or to .*b.velodyne/,
+  );
+  const submission = folderOf({
+    'sweep_lidarseg.bin': new Uint8Array(32).fill(4),
+    'other_lidarseg.bin': new Uint8Array(32),
+  });
   t.strictSame(await read(folderOf(turnedNuScenes()), submission), [{ log: 'scene-0001', p: 4 }]);
 });
 
 t.test('files that do not fit are errors', async (t) => {
   const folder = folderOf({
-    'bin/1.bin': sweepBytes([[1, 2, 3], [4, 5, 6]]),
-    'bin/2.bin': sweepBytes([[1, 2, 3], [4, 5, 6]]),
+    'bin/1.bin': sweepBytes([
+      [1, 2, 3],
+      [4, 5, 6],
+    ]),
+    'bin/2.bin': sweepBytes([
+      [1, 2, 3],
+      [4, 5, 6],
+    ]),
     'csv/1.csv': 'x,y,z\n1,2,3\n4,5,6\n',
     'long/1.bin': new Uint8Array(4),
     'long/2.bin': new Uint8Array(2),
@@ -63,8 +109,16 @@ t.test('files that do not fit are errors', async (t) => {
     'twice/1.label': new Uint32Array(2),
   });
   const read = async (path, pattern, name = 'p') =>
-    (await pf.read(join(folder, path), { columns: ['x', 'y', 'z'], attach: { [name]: join(folder, pattern) } })).collect();
-  await t.rejects(read('bin', 'long'), /long.1.bin holds 4 values, but .*1.bin holds 2 points. It is read as uint8/);
+    (
+      await pf.read(join(folder, path), {
+        columns: ['x', 'y', 'z'],
+        attach: { [name]: join(folder, pattern) },
+      })
+    ).collect();
+  await t.rejects(
+    read('bin', 'long'),
+    /long.1.bin holds 4 values, but .*1.bin holds 2 points. It is read as uint8/,
+  );
   await t.rejects(read('csv', 'long'), /1.bin holds 4 values, but .*1.csv holds 2 points/);
   await t.rejects(read('csv', 'short'), /1.bin holds 1 values, but .*1.csv holds more points/);
   await t.rejects(read('bin', 'short'), /2.bin: .*short has no file of p for these points/);
@@ -74,10 +128,19 @@ t.test('files that do not fit are errors', async (t) => {
 });
 
 t.test('the commands take --attach', async (t) => {
-  const cwd = folderOf({ 'points/1.csv': 'x,y,z\n1,2,3\n4,5,6\n', 'boxes.csv': 'id\n5\n', 'out/1.bin': Uint8Array.of(8, 9) });
+  const cwd = folderOf({
+    'points/1.csv': 'x,y,z\n1,2,3\n4,5,6\n',
+    'boxes.csv': 'id\n5\n',
+    'out/1.bin': Uint8Array.of(8, 9),
+  });
   t.equal(runCommand(cwd, 'convert', 'points', 'all.csv', '--attach', 'p=out/*.bin').status, 0);
   t.equal(readFileSync(join(cwd, 'all.csv'), 'utf8'), 'x,y,z,p\n1.0,2.0,3.0,8\n4.0,5.0,6.0,9\n');
   const query = "SELECT sum(p * id) AS n FROM points, 'boxes.csv'";
-  t.same(JSON.parse(runCommand(cwd, 'sql', query, '--table', 'points=points', '--attach', 'p=out', '--json').stdout), [{ n: 85 }]);
+  t.same(
+    JSON.parse(
+      runCommand(cwd, 'sql', query, '--table', 'points=points', '--attach', 'p=out', '--json').stdout,
+    ),
+    [{ n: 85 }],
+  );
   t.equal(runCommand(cwd, 'info', 'points', '--attach', 'out/*.bin').status, 2);
 });

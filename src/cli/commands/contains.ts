@@ -1,7 +1,14 @@
 import type { Command } from 'commander';
 import type { CountOptions } from '../../perception/index.js';
 import type { Session } from '../../session/index.js';
-import { type AnnotatedFlags, checkOutput, type InputPaths, openAnnotated, type OutputFlags, withAnnotatedInputs } from '../annotated.js';
+import {
+  type AnnotatedFlags,
+  checkOutput,
+  type InputPaths,
+  openAnnotated,
+  type OutputFlags,
+  withAnnotatedInputs,
+} from '../annotated.js';
 import { printResult, runJob } from '../job.js';
 import { matchOptionsOf } from '../match-options.js';
 
@@ -48,8 +55,7 @@ export function declare(program: Command): void {
     .description('Count the points in each volume, and those in any.')
     .option('--out <file>', 'write a row for each volume: its own columns and points')
     .option('--overwrite', 'replace an existing output');
-  withAnnotatedInputs(command).action(
-    (points: string, volumes: string | undefined, flags: ContainsFlags) =>
-      runJob(flags, (session, signal) => runContains(session, [points, volumes], flags, signal)),
+  withAnnotatedInputs(command).action((points: string, volumes: string | undefined, flags: ContainsFlags) =>
+    runJob(flags, (session, signal) => runContains(session, [points, volumes], flags, signal)),
   );
 }

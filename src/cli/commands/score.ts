@@ -1,5 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { readTruth, score, type ScoreOptions, type Scores, type VolumeOptions } from '../../perception/index.js';
+import {
+  readTruth,
+  score,
+  type ScoreOptions,
+  type Scores,
+  type VolumeOptions,
+} from '../../perception/index.js';
 import { commaList, type JobFlags, readOptionsOf, runJob, withJobOptions, withReadOptions } from '../job.js';
 import { metricOptionsOf, metricsText, printMetrics, withMetricOptions } from '../metrics.js';
 
@@ -11,7 +17,13 @@ function numberList(text: string): number[] {
   throw new InvalidArgumentError('It must be numbers above 0 and at most 1, such as 0.5,0.7.');
 }
 
-async function scoresText({ classes, summary, frames, framesWithoutDetections, note }: Scores): Promise<string> {
+async function scoresText({
+  classes,
+  summary,
+  frames,
+  framesWithoutDetections,
+  note,
+}: Scores): Promise<string> {
   const columns = classes.columns.filter((name) => !['apByThreshold', 'tp', 'precision'].includes(name));
   return [
     await metricsText(classes.filter('truths + detections > 0').select(...columns)),
@@ -28,20 +40,37 @@ export function declare(program: Command): void {
     .argument('<truth>', "a data set's folder, or a table of cuboids")
     .argument('<detections>', "a benchmark's submission, or a table of cuboids with a score")
     .addOption(
-      new Option('--metric <name>', 'the rules to score by').choices(['nuscenes', 'av2', 'kitti', 'iou']).makeOptionMandatory(),
+      new Option('--metric <name>', 'the rules to score by')
+        .choices(['nuscenes', 'av2', 'kitti', 'iou'])
+        .makeOptionMandatory(),
     )
     .option('--frames <file>', 'score only these: a frame or a log on each line')
     .option('--map <file>', 'a JSON file that describes your own layout of detections')
     .option('--truth-map <file>', 'the same for the truth')
-    .option('--iou <thresholds>', 'for --metric iou: the least IoU of a hit, or several (default: 0.5)', numberList)
+    .option(
+      '--iou <thresholds>',
+      'for --metric iou: the least IoU of a hit, or several (default: 0.5)',
+      numberList,
+    )
     .option('--bev', "for --metric iou: take the IoU in bird's-eye view");
-  withReadOptions(withJobOptions(withMetricOptions(command))).action((truthPath: string, detectionsPath: string, flags: ScoreFlags) =>
-    runJob(flags, async (session, signal) => {
-      const { metric, frames, iou, bev } = flags;
-      const truth = await readTruth(session.context, truthPath, { map: flags.truthMap });
-      const detections = await session.readDetections(detectionsPath, { ...readOptionsOf(flags), map: flags.map });
-      const scores = await score(truth, detections, { ...metricOptionsOf(flags), metric, frames, iou, bev, signal });
-      await printMetrics(flags, scores.toJSON(), () => scoresText(scores));
-    }),
+  withReadOptions(withJobOptions(withMetricOptions(command))).action(
+    (truthPath: string, detectionsPath: string, flags: ScoreFlags) =>
+      runJob(flags, async (session, signal) => {
+        const { metric, frames, iou, bev } = flags;
+        const truth = await readTruth(session.context, truthPath, { map: flags.truthMap });
+        const detections = await session.readDetections(detectionsPath, {
+          ...readOptionsOf(flags),
+          map: flags.map,
+        });
+        const scores = await score(truth, detections, {
+          ...metricOptionsOf(flags),
+          metric,
+          frames,
+          iou,
+          bev,
+          signal,
+        });
+        await printMetrics(flags, scores.toJSON(), () => scoresText(scores));
+      }),
   );
 }

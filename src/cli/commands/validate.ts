@@ -13,12 +13,18 @@ export function declare(program: Command): void {
     .command('validate')
     .description("Score the points' predicted classes against their volumes.")
     .requiredOption('--predicted <column>', 'the predicted classes: a column or a SQL expression');
-  withAnnotatedInputs(withMetricOptions(command)).action((points: string, volumes: string | undefined, flags: ValidateFlags) =>
-    runJob(flags, async (session, signal) => {
-      const { sceneOfInputs, validateScene } = await import('../../perception/labels/index.js');
-      const scene = sceneOfInputs(await openAnnotated(session, [points, volumes], flags, true));
-      const options = { ...matchOptionsOf(flags), ...metricOptionsOf(flags), predicted: flags.predicted, signal };
-      await printEvaluation(flags, await validateScene(scene, options));
-    }),
+  withAnnotatedInputs(withMetricOptions(command)).action(
+    (points: string, volumes: string | undefined, flags: ValidateFlags) =>
+      runJob(flags, async (session, signal) => {
+        const { sceneOfInputs, validateScene } = await import('../../perception/labels/index.js');
+        const scene = sceneOfInputs(await openAnnotated(session, [points, volumes], flags, true));
+        const options = {
+          ...matchOptionsOf(flags),
+          ...metricOptionsOf(flags),
+          predicted: flags.predicted,
+          signal,
+        };
+        await printEvaluation(flags, await validateScene(scene, options));
+      }),
   );
 }

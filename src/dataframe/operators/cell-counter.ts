@@ -30,9 +30,12 @@ function decidingColumns(keys: readonly Column[]): [DictionaryColumn, FixedColum
   const codes = varying.find((key) => key.layout === 'fixed');
   const dictionary = varying.find((key) => key.layout === 'dictionary');
   if (!codes || !dictionary || codes.validity || !isInteger(codes.type)) return undefined;
-  const fits = (key: Column): boolean => key === codes || (key.layout === 'dictionary' && key.indices === dictionary.indices);
+  const fits = (key: Column): boolean =>
+    key === codes || (key.layout === 'dictionary' && key.indices === dictionary.indices);
   const entries = dictionary.values.length;
-  return varying.every(fits) && entries <= MOST_ENTRIES && entries * ROWS_PER_ENTRY <= codes.length ? [dictionary, codes] : undefined;
+  return varying.every(fits) && entries <= MOST_ENTRIES && entries * ROWS_PER_ENTRY <= codes.length
+    ? [dictionary, codes]
+    : undefined;
 }
 
 export class CellCounter {
@@ -55,7 +58,14 @@ export class CellCounter {
     const { cells } = this;
     const seen = allocator.take(Int32Array, Math.min(length, CODES * values.length));
     const width = codes.BYTES_PER_ELEMENT;
-    const found = kernelsFor(cells, seen)?.countCells(staged(indices), staged(codes, 1), width, length, cells.byteOffset, seen.byteOffset);
+    const found = kernelsFor(cells, seen)?.countCells(
+      staged(indices),
+      staged(codes, 1),
+      width,
+      length,
+      cells.byteOffset,
+      seen.byteOffset,
+    );
     if (found === undefined || found < 0) return undefined;
 
     const rows = seen.subarray(0, found);
@@ -66,6 +76,9 @@ export class CellCounter {
       counts[i] = cells[cell];
       cells[cell] = 0;
     }
-    return { length: found, columns: [...keys.map((key) => gather(key, rows, allocator)), fixedColumn(FLOAT64, counts)] };
+    return {
+      length: found,
+      columns: [...keys.map((key) => gather(key, rows, allocator)), fixedColumn(FLOAT64, counts)],
+    };
   }
 }

@@ -51,7 +51,8 @@ async function* joinBatches(batches: AsyncIterable<Batch>, matcher: PointMatcher
 
 export const volumeJoin: Operator<VolumeJoinSpec> = async function* (spec, [points, volumes], { task }) {
   const { table, reach } = await (volumes.broadcastId ? loadBroadcast : loadCell)(spec, volumes, task);
-  const timesOf = spec.time && (await import('./volume-join/timing.js')).timeReader(spec.time.point, points.columns, task);
+  const timesOf =
+    spec.time && (await import('./volume-join/timing.js')).timeReader(spec.time.point, points.columns, task);
   const matcher = new PointMatcher(spec, points.columns, volumes.columns, table, task, timesOf);
   try {
     const guard = matcher.keepsUnmatched ? undefined : reach?.guard(spec);

@@ -5,7 +5,12 @@ import { countsRows } from './rule.js';
 
 function isFreeJoin(plan: Plan): plan is Join {
   return (
-    plan.kind === 'join' && plan.type === 'inner' && !plan.firstMatch && !plan.method && !plan.shuffles && !countsRows(plan)
+    plan.kind === 'join' &&
+    plan.type === 'inner' &&
+    !plan.firstMatch &&
+    !plan.method &&
+    !plan.shuffles &&
+    !countsRows(plan)
   );
 }
 

@@ -18,11 +18,22 @@ export async function cellsOf(
 ): Promise<CellPlan> {
   const step = taskStep('cells', 'measureVolumes', { spec, columns: inputs[0].output } satisfies SideParams);
   const columns = Array.from({ length: 2 * DIMENSIONS }, () => newColumn({ name: 'extent', type: FLOAT64 }));
-  const packets = await samplesOf(engine, engine.transform<Batch>([volumes], step), { columns, keys: columns }, options);
+  const packets = await samplesOf(
+    engine,
+    engine.transform<Batch>([volumes], step),
+    { columns, keys: columns },
+    options,
+  );
   // The samples' weights come last. Without them the cells are only less even.
   const types = [...columns.map(({ type }) => type), FLOAT64];
-  const sample = concatBatches(types, packets.map((packet) => decodeBatch(types, packet)));
-  return planCells(sample.columns.map((column) => (column as FixedColumn).values as Float64Array), partitions);
+  const sample = concatBatches(
+    types,
+    packets.map((packet) => decodeBatch(types, packet)),
+  );
+  return planCells(
+    sample.columns.map((column) => (column as FixedColumn).values as Float64Array),
+    partitions,
+  );
 }
 
 export function shuffleIntoCells(
@@ -33,7 +44,10 @@ export function shuffleIntoCells(
   { cells, count }: CellPlan,
 ): Shuffle {
   const params: CellParams = { spec, columns: inputs[0].output, cells };
-  const placed = engine.transform<Batch>([rows], taskStep('cells', side === 'points' ? 'placePoints' : 'placeVolumes', params));
+  const placed = engine.transform<Batch>(
+    [rows],
+    taskStep('cells', side === 'points' ? 'placePoints' : 'placeVolumes', params),
+  );
   const route = routeStep(engine, { columns: output, reducers: count, by: { kind: 'lastColumn' } });
   return engine.shuffle(engine.transform<RoutedPacket>([placed], route), count);
 }

@@ -8,8 +8,7 @@ export const DIMENSIONS = 4;
 
 /** A cell's number, or a cut. What is not at or above `at`, NaN included, lies below it. */
 export type Cells =
-  | number
-  | { readonly dimension: number; readonly at: number; readonly below: Cells; readonly above: Cells };
+  number | { readonly dimension: number; readonly at: number; readonly below: Cells; readonly above: Cells };
 
 export interface CellPlan {
   readonly cells: Cells;
@@ -28,7 +27,10 @@ const QUANTILE_ROWS = 512;
 /** Where about `share` of the rows start below, and at least one does. */
 function placeCut(lows: Float64Array, rows: Int32Array, share: number): number | undefined {
   const count = Math.min(rows.length, QUANTILE_ROWS);
-  const sorted = Float64Array.from({ length: count }, (_, i) => lows[rows[Math.floor((i * rows.length) / count)]]).sort();
+  const sorted = Float64Array.from(
+    { length: count },
+    (_, i) => lows[rows[Math.floor((i * rows.length) / count)]],
+  ).sort();
   return sorted.subarray(Math.floor(share * count)).find((low) => low > sorted[0]);
 }
 
@@ -45,8 +47,10 @@ export function planCells(sample: Extents, wanted: number): CellPlan {
       const at = placeCut(lows, rows, partsBelow / parts);
       if (at === undefined) continue;
       const [below, above] = [rows.filter((row) => lows[row] < at), rows.filter((row) => highs[row] >= at)];
-      if (above.length === rows.length || below.length + above.length > (1 + MOST_SHARED) * rows.length) continue;
-      const load = Math.max(below.length / partsBelow, above.length / (parts - partsBelow)) * (1 + PENALTY * dimension);
+      if (above.length === rows.length || below.length + above.length > (1 + MOST_SHARED) * rows.length)
+        continue;
+      const load =
+        Math.max(below.length / partsBelow, above.length / (parts - partsBelow)) * (1 + PENALTY * dimension);
       if (load < least) [least, best] = [load, { dimension, at, below, above }];
     }
     if (!best) return count++;
@@ -69,7 +73,12 @@ export function findCells(cells: Cells, places: Extents, found: Int32Array): voi
 }
 
 /** Calls `visit` with each cell that the row's extent touches. */
-export function visitCells(cells: Cells, extents: Extents, row: number, visit: (cell: number, row: number) => void): void {
+export function visitCells(
+  cells: Cells,
+  extents: Extents,
+  row: number,
+  visit: (cell: number, row: number) => void,
+): void {
   if (typeof cells === 'number') return visit(cells, row);
   if (extents[cells.dimension][row] < cells.at) visitCells(cells.below, extents, row, visit);
   if (extents[DIMENSIONS + cells.dimension][row] >= cells.at) visitCells(cells.above, extents, row, visit);

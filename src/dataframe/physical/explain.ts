@@ -61,14 +61,19 @@ const TESTS = {
 function describeVolumeJoin(spec: VolumeJoinSpec): string {
   const { time, volume, point, method } = spec;
   const { interval, motion } = time ?? {};
-  const tested = time && motion ? `volume_at(${printExprs([time.point, motion.fromTime, volume, motion.toTime, motion.to])})` : printExpr(volume);
+  const tested =
+    time && motion
+      ? `volume_at(${printExprs([time.point, motion.fromTime, volume, motion.toTime, motion.to])})`
+      : printExpr(volume);
   const during =
     time && interval
       ? `, ${printExpr(time.point)} in ${interval.includesStart ? '[' : '('}${printExprs([interval.start, interval.end])}${interval.includesEnd ? ']' : ')'}`
       : '';
   const index = clauses(
     interval && 'slabs of time and',
-    motion ? 'the boxes swept by their motions index the volumes' : 'derived bounding boxes index the volumes',
+    motion
+      ? 'the boxes swept by their motions index the volumes'
+      : 'derived bounding boxes index the volumes',
     !time && 'and prune the scan',
   );
   const test = motion ? "projection at each point's time" : TESTS[method];

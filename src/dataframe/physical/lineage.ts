@@ -22,7 +22,15 @@ import { toArray } from '../to-array.js';
 import { userCallsIn } from '../user/shipping.js';
 import { type OperatorSpec, TRAITS, type VolumeJoinSpec } from './operator.js';
 import { partitionsFor } from './partitioning.js';
-import type { Broadcast, CellExchange, Coalesce, Exchange, Given, OperatorNode, Physical } from './physical-plan.js';
+import type {
+  Broadcast,
+  CellExchange,
+  Coalesce,
+  Exchange,
+  Given,
+  OperatorNode,
+  Physical,
+} from './physical-plan.js';
 import { LOCAL_PARTITION_ROWS } from './planner.js';
 import { rangeBounds } from './range-bounds.js';
 import { mergedRanges, splitSkewed } from './shuffle-ranges.js';
@@ -314,7 +322,8 @@ export class LineageBuilder {
       shuffleIntoCells(engine, spec, side, stages[i](options.onCounters !== undefined), plan),
     );
     let ranges: ShuffleRange[] = Array.from({ length: plan.count }, (_, from) => ({ from, to: from + 1 }));
-    if (freedom === 'mergeOrSplit') ranges = splitSkewed(ranges, await engine.materialize(points, options), points.maps);
+    if (freedom === 'mergeOrSplit')
+      ranges = splitSkewed(ranges, await engine.materialize(points, options), points.maps);
     const whole = ranges.map(({ from, to }) => ({ from, to }));
     return [
       this.leaf(sides[0], stage, 'packets', engine.readShuffle(points, ranges)),

@@ -69,7 +69,8 @@ export interface Coalesce extends Node<'coalesce'> {
   readonly partitions: number;
 }
 
-export type Physical = Given | OperatorNode | Exchange | CellExchange | Broadcast | Take | Coalesce | Node<'union'>;
+export type Physical =
+  Given | OperatorNode | Exchange | CellExchange | Broadcast | Take | Coalesce | Node<'union'>;
 
 export function operator(
   spec: OperatorSpec,

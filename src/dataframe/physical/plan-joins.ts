@@ -152,7 +152,10 @@ function placeVolumeJoin(
     return operator(spec, [inputs[0], broadcast(inputs[1], { bytes, plan: volumes })]);
   }
   const partitions = planner.partitionsFor(estimateBytes(points).generous + estimateBytes(volumes).generous);
-  return operator(spec, [inCells('points', inputs[0], partitions), inCells('volumes', inputs[1], partitions)]);
+  return operator(spec, [
+    inCells('points', inputs[0], partitions),
+    inCells('volumes', inputs[1], partitions),
+  ]);
 }
 
 function planVolumeJoin(

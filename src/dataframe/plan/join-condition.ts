@@ -59,7 +59,13 @@ export function analyzeCondition(join: Pick<Join, 'left' | 'right' | 'condition'
       if (points && isCall(volume, 'volume_at')) {
         const [time, fromTime, from, toTime, to] = volume.args;
         if (sideOf(time) === points && sideOf(fromTime, from, toTime, to) === otherSide(points)) {
-          containment = { points, volume: from, point: [x, y, z], motion: { time, fromTime, toTime, to }, term };
+          containment = {
+            points,
+            volume: from,
+            point: [x, y, z],
+            motion: { time, fromTime, toTime, to },
+            term,
+          };
           continue;
         }
       }

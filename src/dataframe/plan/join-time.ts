@@ -54,7 +54,12 @@ export function findJoinTime(
   for (const start of bounds.filter(({ isStart }) => isStart)) {
     const end = bounds.find(({ isStart, time }) => !isStart && sameExpr(time, start.time));
     if (!end) continue;
-    const interval = { start: start.limit, end: end.limit, includesStart: start.isIncluded, includesEnd: end.isIncluded };
+    const interval = {
+      start: start.limit,
+      end: end.limit,
+      includesStart: start.isIncluded,
+      includesEnd: end.isIncluded,
+    };
     const rest = terms.filter((term) => term !== start.term && term !== end.term);
     return { time: { point: start.time, interval, motion: moves }, rest };
   }

@@ -72,7 +72,10 @@ export function mapExpressions(plan: Plan, change: (expr: Expr) => Expr): Plan {
     case 'aggregate':
       return withSame(plan, { keys: values(plan.keys), aggregates: calls(plan.aggregates) });
     case 'join':
-      return withSame(plan, { condition: change(plan.condition), least: plan.least && mapSame(plan.least, change) });
+      return withSame(plan, {
+        condition: change(plan.condition),
+        least: plan.least && mapSame(plan.least, change),
+      });
     case 'asOfJoin':
       return withSame(plan, {
         leftKeys: mapSame(plan.leftKeys, change),

@@ -68,7 +68,10 @@ function extentsOf(values: VolumeValues, length: number, allocator: Allocator): 
   const hashes = hashesOf(keys, length, allocator);
   const timeOf = (times: Times | undefined, otherwise: number): Float64Array => {
     if (!times) return allocator.take(Float64Array, length).fill(otherwise);
-    return placesInTime(toDoubles(fixedColumn(times instanceof Float64Array ? FLOAT64 : INT64, times), allocator), allocator);
+    return placesInTime(
+      toDoubles(fixedColumn(times instanceof Float64Array ? FLOAT64 : INT64, times), allocator),
+      allocator,
+    );
   };
   const [x0, y0, x1, y1] = [0, 1, 2, 3].map(() => allocator.take(Float64Array, length));
   const box = new Float64Array(6);
@@ -80,11 +83,23 @@ function extentsOf(values: VolumeValues, length: number, allocator: Allocator): 
     x1[row] = box[3];
     y1[row] = box[4];
   }
-  return [hashes, timeOf(intervals?.starts, -Infinity), x0, y0, hashes, timeOf(intervals?.ends, Infinity), x1, y1];
+  return [
+    hashes,
+    timeOf(intervals?.starts, -Infinity),
+    x0,
+    y0,
+    hashes,
+    timeOf(intervals?.ends, Infinity),
+    x1,
+    y1,
+  ];
 }
 
 /** Yields the volumes' extents. */
-export const measureVolumes: PartitionFunction<SideParams, Batch, Batch> = async function* ({ spec, columns }, [batches]) {
+export const measureVolumes: PartitionFunction<SideParams, Batch, Batch> = async function* (
+  { spec, columns },
+  [batches],
+) {
   const valuesOf = volumeValuesReader(spec, columns);
   const workspace = new Workspace();
   for await (const batch of batches) {
@@ -97,7 +112,10 @@ export const measureVolumes: PartitionFunction<SideParams, Batch, Batch> = async
 };
 
 /** Yields each volume once for every cell that it touches, with that cell as a last column. */
-export const placeVolumes: PartitionFunction<CellParams, Batch, Batch> = async function* ({ spec, columns, cells }, [batches]) {
+export const placeVolumes: PartitionFunction<CellParams, Batch, Batch> = async function* (
+  { spec, columns, cells },
+  [batches],
+) {
   const valuesOf = volumeValuesReader(spec, columns);
   const workspace = new Workspace();
   let [rows, found]: number[][] = [[], []];
@@ -111,7 +129,8 @@ export const placeVolumes: PartitionFunction<CellParams, Batch, Batch> = async f
     const values = valuesOf(batch);
     const extents = extentsOf(values, batch.length, workspace);
     for (let i = 0; i < values.present.length; [rows, found] = [[], []]) {
-      while (i < values.present.length && rows.length < BATCH_ROWS) visitCells(cells, extents, values.present[i++], visit);
+      while (i < values.present.length && rows.length < BATCH_ROWS)
+        visitCells(cells, extents, values.present[i++], visit);
       const { length, columns: chosen } = selectRows(batch, Int32Array.from(rows));
       yield { length, columns: [...chosen, fixedColumn(INT32, Int32Array.from(found))] };
     }
@@ -119,9 +138,17 @@ export const placeVolumes: PartitionFunction<CellParams, Batch, Batch> = async f
 };
 
 /** Yields the points with their cell as a last column. One with a null matches nothing, wherever it goes. */
-export const placePoints: PartitionFunction<CellParams, Batch, Batch> = async function* ({ spec, columns, cells }, [batches], task) {
+export const placePoints: PartitionFunction<CellParams, Batch, Batch> = async function* (
+  { spec, columns, cells },
+  [batches],
+  task,
+) {
   const { point, time, probeKeys } = spec;
-  const evaluate = compileExpressions([time?.point ?? point[0], point[0], point[1], ...probeKeys], columns, task);
+  const evaluate = compileExpressions(
+    [time?.point ?? point[0], point[0], point[1], ...probeKeys],
+    columns,
+    task,
+  );
   const workspace = new Workspace();
   for await (const batch of batches) {
     const { length } = batch;

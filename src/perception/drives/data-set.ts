@@ -45,7 +45,12 @@ export async function dataSetOfListings(
   const entries = new Map(listings.flatMap((listing) => listing.entries).map((entry) => [entry.path, entry]));
   const read = await READERS[name]();
   const dataSet = await read(context, [...entries.values()], path);
-  return { ...dataSet, name, path, volumes: async () => inCoordinates(await dataSet.volumes(), dataSet.coordinates) };
+  return {
+    ...dataSet,
+    name,
+    path,
+    volumes: async () => inCoordinates(await dataSet.volumes(), dataSet.coordinates),
+  };
 }
 
 export async function openDataSet(

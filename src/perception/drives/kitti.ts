@@ -98,7 +98,12 @@ export const readKitti: DataSetReader = (context, entries) => {
     volumes: async () => volumesOfRows(context, (await labels()).objects, SCHEMA),
     async fromCamera(boxes, { log, frame }) {
       const toLidar = await calibrationOf(frames.find((one) => one.log === log && one.frame === frame)!);
-      const rows = ((await boxes.collect()) as KittiLabel[]).map((box, row) => ({ ...box, ...cuboidOf(box, toLidar), _file: `Frame ${frame}`, _row: row }));
+      const rows = ((await boxes.collect()) as KittiLabel[]).map((box, row) => ({
+        ...box,
+        ...cuboidOf(box, toLidar),
+        _file: `Frame ${frame}`,
+        _row: row,
+      }));
       return volumesOfRows(context, rows, { class: 'string', score: 'float64', ...CUBOID });
     },
     dontCare: async () =>

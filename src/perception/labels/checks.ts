@@ -43,12 +43,20 @@ type Findings = Partial<Record<CheckName, DataFrame>>;
 const finding = (rows: DataFrame, value: string, expected: Column): DataFrame =>
   rows.withColumns({ _value: value, _expected: expected });
 
-async function recount(scene: Scene, volumes: DataFrame, stored: string | undefined, options: CheckOptions): Promise<Findings> {
+async function recount(
+  scene: Scene,
+  volumes: DataFrame,
+  stored: string | undefined,
+  options: CheckOptions,
+): Promise<Findings> {
   const paired = await pair({ ...scene, volumes: { ...scene.volumes, frame: volumes } }, ['_n'], options);
   const counts = paired.pairs().groupBy('_n').agg({ _points: count() }).cache();
   const { sweeps } = scene;
   const keys = ['log', 'frame'];
-  const present = sweeps && keys.every((key) => volumes.columns.includes(key)) ? volumes.join(sweeps.hint('broadcast'), keys, 'semi') : volumes;
+  const present =
+    sweeps && keys.every((key) => volumes.columns.includes(key))
+      ? volumes.join(sweeps.hint('broadcast'), keys, 'semi')
+      : volumes;
   const counted: DataFrame = present.join(counts, '_n', 'left').withColumn('_points', coalesce('_points', 0));
   const empty = finding(counted.filter('_points = 0'), '_points', lit(null));
   if (stored === undefined) return { empty };
@@ -62,8 +70,12 @@ function overlaps(cuboids: DataFrame, keys: readonly string[], { maxIou }: Limit
     _reach: 'sqrt(pow(volume.length, 2) + pow(volume.width, 2) + pow(volume.height, 2)) / 2',
   });
   const others = placed.select(...keys, '_n', '_x', '_y', '_reach', { _other: 'id', _volume: 'volume' });
-  const isNear = expr<boolean>('_n < _n_right AND pow(_x - _x_right, 2) + pow(_y - _y_right, 2) <= pow(_reach + _reach_right, 2)');
-  const pairs: DataFrame = placed.join(others, (a, b) => keys.reduce((rest, key) => a[key].eq(b[key]).and(rest), lit(true)));
+  const isNear = expr<boolean>(
+    '_n < _n_right AND pow(_x - _x_right, 2) + pow(_y - _y_right, 2) <= pow(_reach + _reach_right, 2)',
+  );
+  const pairs: DataFrame = placed.join(others, (a, b) =>
+    keys.reduce((rest, key) => a[key].eq(b[key]).and(rest), lit(true)),
+  );
   const measured = pairs.filter(isNear).withColumn('_iou', iou('volume', '_volume'));
   return finding(measured.filter(col('_iou').gt(Math.max(maxIou, TOUCHING_IOU))), '_iou', lit(maxIou));
 }
@@ -84,20 +96,35 @@ function tracks(cuboids: DataFrame, isTimed: boolean, limits: Limits): Findings 
       _before: col('_t').minus(lag('_t').over(track)).div(second),
       _after: lead('_t').over(track).minus(col('_t')).div(second),
       ...Object.fromEntries(fields.map((name) => [`_last_${name}`, lag(`_${name}`).over(track)])),
-      ...Object.fromEntries(fields.slice(0, 3).map((name) => [`_next_${name}`, lead(`_${name}`).over(track)])),
+      ...Object.fromEntries(
+        fields.slice(0, 3).map((name) => [`_next_${name}`, lead(`_${name}`).over(track)]),
+      ),
     });
   const norm = (part: (axis: string) => string): string =>
-    `sqrt(${fields.slice(0, 3).map((axis) => `pow(${part(axis)}, 2)`).join(' + ')})`;
-  const change = (side: string): string => `abs(_${side} - _last_${side}) / nullif(greatest(_${side}, _last_${side}), 0)`;
+    `sqrt(${fields
+      .slice(0, 3)
+      .map((axis) => `pow(${part(axis)}, 2)`)
+      .join(' + ')})`;
+  const change = (side: string): string =>
+    `abs(_${side} - _last_${side}) / nullif(greatest(_${side}, _last_${side}), 0)`;
   const measured: DataFrame = steps
     .withColumns({
       _speed: `${norm((axis) => `_${axis} - _last_${axis}`)} / nullif(_before, 0)`,
-      _off: norm((axis) => `_${axis} - (_last_${axis} * _after + _next_${axis} * _before) / nullif(_before + _after, 0)`),
-      _allowed: lit(limits.maxJump).plus(expr<number>('_before * _after').times(isTimed ? ACCELERATION / 2 : 0)),
+      _off: norm(
+        (axis) =>
+          `_${axis} - (_last_${axis} * _after + _next_${axis} * _before) / nullif(_before + _after, 0)`,
+      ),
+      _allowed: lit(limits.maxJump).plus(
+        expr<number>('_before * _after').times(isTimed ? ACCELERATION / 2 : 0),
+      ),
       _change: `greatest(${fields.slice(3).map(change).join(', ')})`,
     })
-    .withColumns({ _last_off: coalesce(lag('_off').over(track), 0), _next_off: coalesce(lead('_off').over(track), 0) });
-  const above = (name: string, limit: number): DataFrame => finding(measured.filter(col(name).gt(limit)), name, lit(limit));
+    .withColumns({
+      _last_off: coalesce(lag('_off').over(track), 0),
+      _next_off: coalesce(lead('_off').over(track), 0),
+    });
+  const above = (name: string, limit: number): DataFrame =>
+    finding(measured.filter(col(name).gt(limit)), name, lit(limit));
   // A box that is out of line pulls its neighbours' lines with it, so only the worst of the three is listed.
   const jumps = measured.filter('_off > _allowed AND _off > _last_off AND _off >= _next_off');
   return {
@@ -109,7 +136,9 @@ function tracks(cuboids: DataFrame, isTimed: boolean, limits: Limits): Findings 
 
 /** The vehicle's own motion is no object's, so tracks are followed in the world wherever poses allow. */
 async function inWorld(cuboids: DataFrame, poses: Poses): Promise<DataFrame> {
-  const needed = { sensor: [poses.sensorPoses, poses.poses], vehicle: [poses.poses], world: [] }[coordinatesOf(cuboids) ?? 'world'];
+  const needed = { sensor: [poses.sensorPoses, poses.poses], vehicle: [poses.poses], world: [] }[
+    coordinatesOf(cuboids) ?? 'world'
+  ];
   for (const table of needed) if (!(await table?.first())) return cuboids;
   return needed.length > 0 ? toCoordinates(cuboids, 'world', poses) : cuboids;
 }
@@ -124,7 +153,10 @@ function limitsOf(options: CheckOptions): Limits {
 }
 
 /** `checks` are those that could be made. One that was asked for by name and cannot be is an error. */
-export async function findFaults(scene: Scene, options: CheckOptions): Promise<{ checks: CheckName[]; findings: DataFrame }> {
+export async function findFaults(
+  scene: Scene,
+  options: CheckOptions,
+): Promise<{ checks: CheckName[]; findings: DataFrame }> {
   const { signal, checks: asked = CHECKS } = options;
   const limits = limitsOf(options);
   const unknown = asked.find((name) => !CHECKS.includes(name));
@@ -136,15 +168,26 @@ export async function findFaults(scene: Scene, options: CheckOptions): Promise<{
   const has = (name: string): boolean => findColumn(given.relation, name) !== undefined;
   const stored = options.stored ?? STORED.find(has);
   const place = PLACE.filter(has);
-  const volumes: DataFrame = withNames(given).withColumns({ ...Object.fromEntries(place.map((name) => [name, col(name)])), _n: monotonicallyIncreasingId() }).cache();
+  const volumes: DataFrame = withNames(given)
+    .withColumns({
+      ...Object.fromEntries(place.map((name) => [name, col(name)])),
+      _n: monotonicallyIncreasingId(),
+    })
+    .cache();
   const isCuboid = expr<boolean>('volume.qw IS NOT NULL AND volume.vertices IS NULL');
   const known = await volumes
-    .agg({ all: count(), cuboids: functions.countIf(isCuboid), times: count(has('timestamp') ? 'timestamp' : lit(null)) })
+    .agg({
+      all: count(),
+      cuboids: functions.countIf(isCuboid),
+      times: count(has('timestamp') ? 'timestamp' : lit(null)),
+    })
     .first({ signal });
   const { all, cuboids: cuboidCount, times } = known!;
   const cuboids = volumes.filter(isCuboid);
   if (cuboidCount < all && wants('overlap', 'speed', 'jump', 'size')) {
-    given.context.engine.warn(`${scene.volumes.path}: ${all - cuboidCount} of ${all} volumes are no cuboids, and are checked only for their points.`);
+    given.context.engine.warn(
+      `${scene.volumes.path}: ${all - cuboidCount} of ${all} volumes are no cuboids, and are checked only for their points.`,
+    );
   }
 
   const keys = has('frame') ? place.filter((name) => name !== 'timestamp') : place;
@@ -152,12 +195,19 @@ export async function findFaults(scene: Scene, options: CheckOptions): Promise<{
   const found: Findings = {
     ...(wants('empty', 'count') && (await recount(scene, volumes, stored, options))),
     overlap: overlaps(cuboids, keys, limits),
-    ...(hasTracks && wants('speed', 'jump', 'size') && tracks(await inWorld(cuboids, await scene.poses()), times > 0, limits)),
+    ...(hasTracks &&
+      wants('speed', 'jump', 'size') &&
+      tracks(await inWorld(cuboids, await scene.poses()), times > 0, limits)),
   };
   const impossible = options.checks?.find((name) => !found[name]);
   if (impossible) {
-    const needs = { count: 'a column of stored counts', speed: 'tracks with timestamps' }[impossible as string] ?? 'tracks: an id that lasts from frame to frame';
-    throw new UsageError('BAD_OPTION', `The check ${impossible} needs ${needs}, which ${scene.volumes.path} lacks.`);
+    const needs =
+      { count: 'a column of stored counts', speed: 'tracks with timestamps' }[impossible as string] ??
+      'tracks: an id that lasts from frame to frame';
+    throw new UsageError(
+      'BAD_OPTION',
+      `The check ${impossible} needs ${needs}, which ${scene.volumes.path} lacks.`,
+    );
   }
 
   const checks = CHECKS.filter((name) => asked.includes(name) && found[name]);

@@ -15,16 +15,24 @@ export interface LabelOptions extends PairOptions, ClassOptions {
 /** The volumes with `_id`, and `_class` as the mapping has it. */
 async function named({ volumes }: Scene, options: LabelOptions): Promise<DataFrame> {
   const frame = withNames(volumes.frame);
-  if (options.classes === undefined && options.ignore === undefined) return frame.withColumns({ _id: 'id', _class: 'class' });
+  if (options.classes === undefined && options.ignore === undefined)
+    return frame.withColumns({ _id: 'id', _class: 'class' });
   const classes = await loadClasses(options);
   const uncovered = new Map<string, number>();
   const keys = classes.dependsOnFile ? ['class', '_file'] : ['class'];
-  for (const row of await frame.filter('class IS NOT NULL').groupBy(...keys).agg({ n: count() }).collect(options)) {
+  for (const row of await frame
+    .filter('class IS NOT NULL')
+    .groupBy(...keys)
+    .agg({ n: count() })
+    .collect(options)) {
     const name = row.class as string;
-    if (!classes.covers(name, 'truth', row._file as string)) uncovered.set(name, (uncovered.get(name) ?? 0) + row.n);
+    if (!classes.covers(name, 'truth', row._file as string))
+      uncovered.set(name, (uncovered.get(name) ?? 0) + row.n);
   }
   if (uncovered.size > 0) {
-    frame.context.engine.warn(`No name or mapping covers these classes of volumes, so they keep their names: ${countedList(uncovered)}.`);
+    frame.context.engine.warn(
+      `No name or mapping covers these classes of volumes, so they keep their names: ${countedList(uncovered)}.`,
+    );
   }
   return frame.withColumns({ _id: 'id', _class: classes.column('class', { kind: 'string' }, 'truth') });
 }
@@ -38,7 +46,10 @@ async function pairNamed(scene: Scene, options: LabelOptions): Promise<Paired & 
     throw new QueryError('DUPLICATE_COLUMN', message, { column: taken });
   }
   const frame = (await named(scene, options)).withColumn('_inside', lit(true));
-  return { ...(await pair({ ...scene, volumes: { ...volumes, frame } }, ['_class', '_id', '_inside'], options)), names };
+  return {
+    ...(await pair({ ...scene, volumes: { ...volumes, frame } }, ['_class', '_id', '_inside'], options)),
+    names,
+  };
 }
 
 export interface Labelled extends Pick<Paired, 'warnIfApart'> {
@@ -53,7 +64,11 @@ export async function labelPoints(scene: Scene, options: LabelOptions, keepsOrde
   const background = (await loadClasses(options)).classOf(BACKGROUND, 'truth');
   let value = when('_inside', col('_class')).otherwise(lit(background).cast('string'));
   if (scene.unlabelled) {
-    rows = rows.join(scene.unlabelled.withColumn('_unlabelled', lit(true)).hint('broadcast'), ['log', 'frame'], 'left');
+    rows = rows.join(
+      scene.unlabelled.withColumn('_unlabelled', lit(true)).hint('broadcast'),
+      ['log', 'frame'],
+      'left',
+    );
     value = when('_unlabelled IS NULL', value);
   }
   return { ...paired, frame: rows.select(...scene.points.frame.columns, { [kind]: value, [id]: '_id' }) };
@@ -65,12 +80,23 @@ export async function objectPoints(scene: Scene, options: LabelOptions): Promise
   const [kind, id] = paired.names;
   const isMapped = options.classes !== undefined || options.ignore !== undefined;
   const pairs = paired.pairs();
-  const message = functions.concat(lit('Only a cuboid has axes of its own, and the volume '), functions.coalesce(col('_id').cast('string'), lit('')), lit(' is none.'));
+  const message = functions.concat(
+    lit('Only a cuboid has axes of its own, and the volume '),
+    functions.coalesce(col('_id').cast('string'), lit('')),
+    lit(' is none.'),
+  );
   const moved = (isMapped ? pairs.filter('_class IS NOT NULL') : pairs).withColumn('_point', (row) => {
-    const box = when('volume.length IS NOT NULL', paired.volumeAt(row, row)).otherwise(functions.raiseError(message));
+    const box = when('volume.length IS NOT NULL', paired.volumeAt(row, row)).otherwise(
+      functions.raiseError(message),
+    );
     return callFunction('move_point', box, true, ...paired.pointAt(row, row));
   });
   // `select` leaves behind what the old `x` said of its coordinates.
-  const columns = scene.points.frame.columns.map((name) => [name, /^[xyz]$/.test(name) ? `_point.${name}` : col(name)] as const);
-  return { ...paired, frame: moved.select({ ...Object.fromEntries(columns), [kind]: '_class', [id]: '_id' }) };
+  const columns = scene.points.frame.columns.map(
+    (name) => [name, /^[xyz]$/.test(name) ? `_point.${name}` : col(name)] as const,
+  );
+  return {
+    ...paired,
+    frame: moved.select({ ...Object.fromEntries(columns), [kind]: '_class', [id]: '_id' }),
+  };
 }

@@ -13,7 +13,11 @@ export interface Paired extends Pick<Match, 'pointAt' | 'volumeAt' | 'warnIfApar
   oneEach(keepsOrder: boolean): DataFrame;
 }
 
-export async function pair(scene: Scene, ofVolumes: readonly string[], options: PairOptions): Promise<Paired> {
+export async function pair(
+  scene: Scene,
+  ofVolumes: readonly string[],
+  options: PairOptions,
+): Promise<Paired> {
   const match = await matchVolumes({ ...scene.points, poses: scene.poses }, scene.volumes, options);
   const volumes: DataFrame = match.volumes.select('volume', ...ofVolumes, ...match.added.volumes);
   const { method } = options;
@@ -21,6 +25,10 @@ export async function pair(scene: Scene, ofVolumes: readonly string[], options: 
     ...match,
     pairs: () => match.points.join(volumes, match.on, { method }),
     oneEach: (keepsOrder) =>
-      match.points.join(keepsOrder ? volumes.hint('broadcast') : volumes, match.on, { method, type: 'left', least: ['volume', '_id'] }),
+      match.points.join(keepsOrder ? volumes.hint('broadcast') : volumes, match.on, {
+        method,
+        type: 'left',
+        least: ['volume', '_id'],
+      }),
   };
 }

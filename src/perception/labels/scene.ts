@@ -33,7 +33,10 @@ const KEYS = { log: 'string', frame: 'string' } as const;
 
 export async function sceneOfDrive(drive: Annotated): Promise<Scene> {
   if (!(drive?.points instanceof DataFrame && drive.volumes instanceof DataFrame)) {
-    throw new UsageError('NOT_A_DATAFRAME', 'The first argument is a drive, or { points, volumes } with a DataFrame each.');
+    throw new UsageError(
+      'NOT_A_DATAFRAME',
+      'The first argument is a drive, or { points, volumes } with a DataFrame each.',
+    );
   }
   const { points, volumes, poses, sensorPoses, frames, dataSet } = drive;
   const sweeps = frames?.filter('file IS NOT NULL');

@@ -22,23 +22,37 @@ async function withRange(points: DataFrame, scene: Scene): Promise<DataFrame> {
   const poses = own === 'vehicle' ? {} : await scene.poses();
   if (own !== 'world' && !(await poses.sensorPoses?.first())) return points.withColumn('range', range);
   const kept = points.withColumns({ _x: 'x', _y: 'y', _z: 'z' });
-  const columns = points.columns.map((name) => [name, functions.col(/^[xyz]$/.test(name) ? `_${name}` : name)] as const);
+  const columns = points.columns.map(
+    (name) => [name, functions.col(/^[xyz]$/.test(name) ? `_${name}` : name)] as const,
+  );
   return toCoordinates(kept, 'vehicle', poses).select({ ...Object.fromEntries(columns), range });
 }
 
 export async function validateScene(scene: Scene, options: ValidateOptions): Promise<Evaluation> {
   const { predicted, classes, ignore, by = [], require = [], ...matching } = options;
-  if (predicted === undefined) throw new UsageError('BAD_OPTION', 'validate needs the column of labels `predicted`.');
+  if (predicted === undefined)
+    throw new UsageError('BAD_OPTION', 'validate needs the column of labels `predicted`.');
   const own = scene.points.frame.columns;
   const prefix = own.includes('class') || own.includes('id') ? 'true_' : '';
   // A prediction that named the new columns would be the truth itself.
   scene.points.frame.select({ predicted });
   const labelled = await labelPoints(scene, { ...matching, prefix }, false);
   const keys = [by].flat().map((key) => (key === 'range' ? RANGE_BANDS : key));
-  const readsRange = [...keys, ...[require].flat()].some((text) => typeof text !== 'string' || /\brange\b/i.test(text));
-  const frame = readsRange && !own.includes('range') ? await withRange(labelled.frame, scene) : labelled.frame;
+  const readsRange = [...keys, ...[require].flat()].some(
+    (text) => typeof text !== 'string' || /\brange\b/i.test(text),
+  );
+  const frame =
+    readsRange && !own.includes('range') ? await withRange(labelled.frame, scene) : labelled.frame;
   const truth = `${prefix}class`;
-  const evaluation = await evaluate(frame, { truth, predicted, classes, ignore, by: keys, require, signal: options.signal });
+  const evaluation = await evaluate(frame, {
+    truth,
+    predicted,
+    classes,
+    ignore,
+    by: keys,
+    require,
+    signal: options.signal,
+  });
   const found = Object.values(evaluation.toJSON().classes).filter(({ truths }) => truths !== 0);
   if (found.length <= 1) await labelled.warnIfApart(options);
   return evaluation;

@@ -6,7 +6,8 @@ import { angleSize, apColumns, apMetrics, doubles, mean, sampled, withEnvelope }
 import { hasColumns } from './frames.js';
 import { Ranking } from './ranking.js';
 
-const CLASSES = `ARTICULATED_BUS BICYCLE BICYCLIST BOLLARD BOX_TRUCK BUS CONSTRUCTION_BARREL CONSTRUCTION_CONE DOG
+const CLASSES =
+  `ARTICULATED_BUS BICYCLE BICYCLIST BOLLARD BOX_TRUCK BUS CONSTRUCTION_BARREL CONSTRUCTION_CONE DOG
   LARGE_VEHICLE MESSAGE_BOARD_TRAILER MOBILE_PEDESTRIAN_CROSSING_SIGN MOTORCYCLE MOTORCYCLIST PEDESTRIAN
   REGULAR_VEHICLE SCHOOL_BUS SIGN STOP_SIGN STROLLER TRUCK TRUCK_CAB VEHICULAR_TRAILER WHEELCHAIR WHEELED_DEVICE
   WHEELED_RIDER`.split(/\s+/);
@@ -38,7 +39,8 @@ function dropSurplus({ detections, groups }: Boxes): void {
   for (let frame = 0; frame + 1 < starts.length; frame++) {
     const own = rows.subarray(starts[frame], starts[frame + 1]);
     const crowded: number[] = [];
-    for (let i = 0; i < own.length; i++) if (++counts[group[own[i]]] === MOST_DETECTIONS + 1) crowded.push(group[own[i]]);
+    for (let i = 0; i < own.length; i++)
+      if (++counts[group[own[i]]] === MOST_DETECTIONS + 1) crowded.push(group[own[i]]);
     for (let i = 0; i < own.length; i++) counts[group[own[i]]] = 0;
     for (const g of crowded) {
       const ranked = own.filter((row) => group[row] === g).sort((a, b) => score[b] - score[a] || a - b);
@@ -53,7 +55,8 @@ function matchNearest({ truth, detections, pairs }: Boxes): Int32Array[] {
   const claims = new Int32Array(truth.group.length).fill(-1);
   for (let row = 0; row < group.length; row++) {
     const box = nearest[row];
-    if (group[row] >= 0 && box >= 0 && (claims[box] < 0 || score[row] > score[claims[box]])) claims[box] = row;
+    if (group[row] >= 0 && box >= 0 && (claims[box] < 0 || score[row] > score[claims[box]]))
+      claims[box] = row;
   }
   return THRESHOLDS_M.map((limit) => {
     const matches = new Int32Array(claims.length).fill(MISSED);
@@ -85,7 +88,10 @@ function match(boxes: Boxes): Matching {
     scoreOf(group) {
       const steps = THRESHOLDS_M.map((_, threshold) => ranking.steps(group, threshold));
       const curves = steps.map((curve) => sampled(withEnvelope(curve)));
-      const aps = apMetrics(THRESHOLDS_M, curves.map(({ precision }) => mean(precision)));
+      const aps = apMetrics(
+        THRESHOLDS_M,
+        curves.map(({ precision }) => mean(precision)),
+      );
       const errors = errorsOf(boxes.pairs, steps[MAIN].hits);
       const cds = aps.ap * mean(ERRORS.map((kind) => 1 - errors[kind] / WORST[kind]));
       return {
@@ -111,11 +117,17 @@ export const AV2: Benchmark = {
   prepare(truth, detections) {
     const near = `range < ${RANGE_M}`;
     const isSeen = hasColumns(truth, 'num_interior_pts') ? ' AND coalesce(num_interior_pts, 1) > 0' : '';
-    return { truth: truth.withColumn('_kept', near + isSeen), detections: detections.withColumn('_kept', near) };
+    return {
+      truth: truth.withColumn('_kept', near + isSeen),
+      detections: detections.withColumn('_kept', near),
+    };
   },
   match,
   summarize(classes): Row {
     const meanOver = (name: string): number | null => meanOf(classes.map((row) => row[name] as number));
-    return { meanAp: meanOver('ap'), ...Object.fromEntries(['cds', ...ERRORS].map((name) => [name, meanOver(name)])) };
+    return {
+      meanAp: meanOver('ap'),
+      ...Object.fromEntries(['cds', ...ERRORS].map((name) => [name, meanOver(name)])),
+    };
   },
 };

@@ -6,7 +6,12 @@ import type { Curve } from './contract.js';
 export const RECALLS = Float64Array.from({ length: 101 }, (_, i) => i * 0.01);
 
 /** As `numpy.interp`: `xs` do not fall, and of equal ones the last counts. */
-export function interpolate(x: number, xs: ArrayLike<number>, ys: ArrayLike<number>, beyond = ys[ys.length - 1]): number {
+export function interpolate(
+  x: number,
+  xs: ArrayLike<number>,
+  ys: ArrayLike<number>,
+  beyond = ys[ys.length - 1],
+): number {
   if (xs.length === 0 || x > xs[xs.length - 1]) return beyond;
   const j = firstPast(0, xs.length, (i) => xs[i] > x) - 1;
   if (j < 0) return ys[0];

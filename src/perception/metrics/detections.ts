@@ -13,20 +13,25 @@ import { PLACE_COLUMNS, RESULT_COLUMNS, type ResultSplit } from './nuscenes-resu
 const SPLIT_BYTES = 4 << 20;
 const GLIMPSE_BYTES = 4096;
 const KITTI_RESULT = /(?:^|[\\/])(\d+)\.txt$/;
-const KITTI_NUMBERS = 'score left top right bottom alpha length width height camera_x camera_y camera_z rotation_y';
+const KITTI_NUMBERS =
+  'score left top right bottom alpha length width height camera_x camera_y camera_z rotation_y';
 
 /** The first or the last bytes. */
 async function glimpse(entry: FileEntry, where: 'start' | 'end'): Promise<string> {
   const length = Math.min(entry.size, GLIMPSE_BYTES);
-  return new TextDecoder().decode(await withFile(entry, (file) => file.read(where === 'end' ? entry.size - length : 0, length)));
+  return new TextDecoder().decode(
+    await withFile(entry, (file) => file.read(where === 'end' ? entry.size - length : 0, length)),
+  );
 }
 
 const isSubmission = async (entry: FileEntry): Promise<boolean> =>
   /\.json$/i.test(entry.path) && /^\s*\{\s*"(meta|results)"\s*:\s*\{/.test(await glimpse(entry, 'start'));
 
 /** The last two columns, `_file` and `_row`, become hidden. */
-const withHiddenPlace = (context: QueryContext, { plan, columns }: Omit<DataFrame['relation'], 'hidden'>): DataFrame =>
-  new DataFrame(context, { plan, columns: columns.slice(0, -2), hidden: columns.slice(-2) });
+const withHiddenPlace = (
+  context: QueryContext,
+  { plan, columns }: Omit<DataFrame['relation'], 'hidden'>,
+): DataFrame => new DataFrame(context, { plan, columns: columns.slice(0, -2), hidden: columns.slice(-2) });
 
 async function readNuScenes(context: QueryContext, files: readonly FileEntry[]): Promise<DataFrame> {
   const splits: ResultSplit[] = [];
@@ -42,7 +47,12 @@ async function readNuScenes(context: QueryContext, files: readonly FileEntry[]):
   const output = [...RESULT_COLUMNS, ...PLACE_COLUMNS].map(newColumn);
   const fn = { module: 'perception/metrics/nuscenes-results.js', name: 'readResults', params: null };
   const name = 'nuScenes submission';
-  const plan = { kind: 'external', name, output, dataset: async () => context.engine.source<never>(splits, { name, fn }) } as const;
+  const plan = {
+    kind: 'external',
+    name,
+    output,
+    dataset: async () => context.engine.source<never>(splits, { name, fn }),
+  } as const;
   return withHiddenPlace(context, { plan, columns: output }).withColumn('volume', WORLD_BOX);
 }
 
@@ -54,14 +64,25 @@ async function readKitti(context: QueryContext, files: readonly FileEntry[]): Pr
       if (label.class.toLowerCase() === 'dontcare') continue;
       const isNegative = Math.min(label.length, label.width, label.height) < 0;
       if (label.score === null || isNegative) {
-        const fault = isNegative ? 'the size is negative, as in a result that has no 3D boxes' : 'a detection needs its score as a 16th field';
-        throw new FormatError('BAD_KITTI', `${path}, line ${label.line + 1}: ${fault}.`, { path, line: label.line + 1 });
+        const fault = isNegative
+          ? 'the size is negative, as in a result that has no 3D boxes'
+          : 'a detection needs its score as a 16th field';
+        throw new FormatError('BAD_KITTI', `${path}, line ${label.line + 1}: ${fault}.`, {
+          path,
+          line: label.line + 1,
+        });
       }
       rows.push({ ...label, frame: KITTI_RESULT.exec(path)![1], _file: path, _row: label.line });
     }
   }
   const numbers = Object.fromEntries(KITTI_NUMBERS.split(' ').map((name) => [name, 'float64'] as const));
-  const { relation } = frameOfData(context, rows, { frame: 'string', class: 'string', ...numbers, _file: 'string', _row: 'int64' });
+  const { relation } = frameOfData(context, rows, {
+    frame: 'string',
+    class: 'string',
+    ...numbers,
+    _file: 'string',
+    _row: 'int64',
+  });
   return withHiddenPlace(context, relation).withColumn('volume', CAMERA_BOX);
 }
 

@@ -39,14 +39,19 @@ export async function checkFrames(
     const [example] = (await strays.take(1, options)) as Row[];
     const such = `frames that the truth lacks, such as ${frameName(example) || 'null'}`;
     if (unknown === frame.length && frames.rows.length > 0) {
-      throw new DataError('UNKNOWN_FRAME', `All detections are for ${such}. The truth begins with ${frameName(frames.rows[0])}.`);
+      throw new DataError(
+        'UNKNOWN_FRAME',
+        `All detections are for ${such}. The truth begins with ${frameName(frames.rows[0])}.`,
+      );
     }
     engine.warn(`Detections for ${such}, are left out: ${counted(unknown)}.`);
   }
   const without = hasAny.length - hasAny.reduce((sum, flag) => sum + flag, 0);
   if (without > 0) {
     const first = frameName(frames.rows[hasAny.indexOf(0)]);
-    engine.warn(`Frames with no detection, such as ${first}: ${counted(without)} of ${counted(hasAny.length)}.`);
+    engine.warn(
+      `Frames with no detection, such as ${first}: ${counted(without)} of ${counted(hasAny.length)}.`,
+    );
   }
   if (known > 0 && !group.some((id) => id >= 0)) {
     engine.warn("Every detection is ignored or out of range. Are they in the truth's coordinates?");
@@ -54,24 +59,50 @@ export async function checkFrames(
   return { frames: hasAny.length, framesWithoutDetections: without, detectionsOfUnknownFrames: unknown };
 }
 
-export function classWarnings({ name, classes, otherClasses }: Benchmark, boxes: Boxes, classMap: ClassMap): string[] {
+export function classWarnings(
+  { name, classes, otherClasses }: Benchmark,
+  boxes: Boxes,
+  classMap: ClassMap,
+): string[] {
   const [truths, detections] = [boxes.truth, boxes.detections].map(({ group }) => {
     const counts = countByGroup(group, boxes.groups.length);
-    return new Map(boxes.groups.flatMap((own, id) => (counts[id] > 0 ? [[own.class, counts[id]] as const] : [])));
+    return new Map(
+      boxes.groups.flatMap((own, id) => (counts[id] > 0 ? [[own.class, counts[id]] as const] : [])),
+    );
   });
-  const warning = (text: string, counts: ReadonlyMap<string, number>, isOdd: (name: string) => boolean): string[] => {
+  const warning = (
+    text: string,
+    counts: ReadonlyMap<string, number>,
+    isOdd: (name: string) => boolean,
+  ): string[] => {
     const odd = new Map([...counts].filter(([own]) => isOdd(own)));
     return odd.size > 0 ? [`${text}: ${countedList(odd)}.`] : [];
   };
   if (!classes) {
     return [
-      ...warning('No name or mapping covers these true classes, so each is scored as it is', truths, (own) => !classMap.covers(own, 'truth')),
-      ...warning('The truth has no box of these detected classes, so they have no AP', detections, (own) => !truths.has(own)),
+      ...warning(
+        'No name or mapping covers these true classes, so each is scored as it is',
+        truths,
+        (own) => !classMap.covers(own, 'truth'),
+      ),
+      ...warning(
+        'The truth has no box of these detected classes, so they have no AP',
+        detections,
+        (own) => !truths.has(own),
+      ),
     ];
   }
   const isForeign = (own: string): boolean => !classes.includes(own) && !otherClasses?.test(own);
   return [
-    ...warning(`${name} does not score these true classes, which a file of classes can map`, truths, isForeign),
-    ...warning(`${name} does not score these detected classes, which a file of classes can map`, detections, isForeign),
+    ...warning(
+      `${name} does not score these true classes, which a file of classes can map`,
+      truths,
+      isForeign,
+    ),
+    ...warning(
+      `${name} does not score these detected classes, which a file of classes can map`,
+      detections,
+      isForeign,
+    ),
   ];
 }

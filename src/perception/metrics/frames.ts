@@ -35,7 +35,9 @@ export interface FrameSources {
 
 const textOf = (value: Value | undefined): string => `${value as string}`;
 export const frameName = ({ log, frame, timestamp }: Row): string =>
-  [log, frame ?? timestamp].flatMap((part) => (part === undefined || part === null ? [] : textOf(part))).join('/');
+  [log, frame ?? timestamp]
+    .flatMap((part) => (part === undefined || part === null ? [] : textOf(part)))
+    .join('/');
 
 async function readList(path: string): Promise<string[]> {
   const texts = await Promise.all((await listFiles(path)).map(readText));
@@ -52,12 +54,24 @@ function emptyFrame(name: string, schema: Schema): Row | undefined {
   if (key.type.kind !== 'string' && !/^-?\d+(\.\d+)?$/.test(text)) return undefined;
   const isBig = /64$|timestamp/.test(key.type.kind) && key.type.kind !== 'float64' && !text.includes('.');
   const value = key.type.kind === 'string' ? text : isBig ? BigInt(text) : Number(text);
-  return { ...Object.fromEntries(schema.map((field) => [field.name, null])), log: name.slice(0, cut), [key.name]: value };
+  return {
+    ...Object.fromEntries(schema.map((field) => [field.name, null])),
+    log: name.slice(0, cut),
+    [key.name]: value,
+  };
 }
 
 /** A name is a frame, a log, or both with a slash, a comma or spaces between. Leading zeros make no difference. */
-function pickFrames(all: readonly Row[], list: readonly string[], empty: (name: string) => Row | undefined): Set<Row> {
-  const plain = (name: string): string => name.trim().replace(/\s*[,\s]\s*/, '/').replace(/(^|\/)0+(?=\d+$)/, '$1');
+function pickFrames(
+  all: readonly Row[],
+  list: readonly string[],
+  empty: (name: string) => Row | undefined,
+): Set<Row> {
+  const plain = (name: string): string =>
+    name
+      .trim()
+      .replace(/\s*[,\s]\s*/, '/')
+      .replace(/(^|\/)0+(?=\d+$)/, '$1');
   const named = new Map<string, Row[]>();
   for (const row of all) {
     const names = [frameName(row), frameName({ ...row, log: null }), textOf(row.log)].map(plain);
@@ -65,8 +79,10 @@ function pickFrames(all: readonly Row[], list: readonly string[], empty: (name: 
   }
   const picked = new Set<Row>();
   for (const name of list) {
-    const rows = named.get(plain(name)) ?? [empty(name.trim().replace(/\s*[,\s]\s*/, '/'))].filter((row) => !!row);
-    if (rows.length === 0) throw new DataError('UNKNOWN_FRAME', `The list of frames names ${name.trim()}, which the truth lacks.`);
+    const rows =
+      named.get(plain(name)) ?? [empty(name.trim().replace(/\s*[,\s]\s*/, '/'))].filter((row) => !!row);
+    if (rows.length === 0)
+      throw new DataError('UNKNOWN_FRAME', `The list of frames names ${name.trim()}, which the truth lacks.`);
     named.set(plain(name), rows);
     for (const row of rows) picked.add(row);
   }
@@ -81,12 +97,21 @@ export async function listFrames(
 ): Promise<Frames> {
   const names = FRAME_COLUMNS.filter((name) => hasColumns(frames ?? truth, name));
   if (names.every((name) => name === 'log')) {
-    throw new QueryError('UNKNOWN_COLUMN', 'The truth needs a column frame or timestamp, which tells its frames apart.');
+    throw new QueryError(
+      'UNKNOWN_COLUMN',
+      'The truth needs a column frame or timestamp, which tells its frames apart.',
+    );
   }
   const own = Object.fromEntries(names.map((name) => [name, name]));
   const identity = names.filter((name) => name !== 'timestamp' || !names.includes('frame'));
-  let source: DataFrame = frames?.filter('annotated').select(own) ?? truth.select(own).dropDuplicates(...identity);
-  if (poses) source = source.join(poses.select('log', 'frame', { _ego_x: 'tx', _ego_y: 'ty' }), ['log', 'frame'], 'left');
+  let source: DataFrame =
+    frames?.filter('annotated').select(own) ?? truth.select(own).dropDuplicates(...identity);
+  if (poses)
+    source = source.join(
+      poses.select('log', 'frame', { _ego_x: 'tx', _ego_y: 'ty' }),
+      ['log', 'frame'],
+      'left',
+    );
   source = source.orderBy(...['log', 'timestamp', 'frame'].filter((name) => names.includes(name)));
   const all: Row[] = [];
   for await (const batch of source.batches('list frames', options)) {
@@ -103,10 +128,16 @@ export async function listFrames(
   const known = [...new Set([...all, ...(picked ?? [])])];
   const rows = picked ? known.filter((row) => picked.has(row)) : all;
   const lost = poses && rows.find((row) => row._ego_x === null);
-  if (lost) throw new DataError('NO_POSE', `The frame ${frameName(lost)} has no pose, so its ranges are unknown.`);
+  if (lost)
+    throw new DataError('NO_POSE', `The frame ${frameName(lost)} has no pose, so its ranges are unknown.`);
   const numbers = new Map(rows.map((row, number) => [row, number]));
   const table = frameOfTable(truth.context, {
-    schema: [...schema, { name: '_frame', type: INT32 }, { name: '_ego_x', type: FLOAT64 }, { name: '_ego_y', type: FLOAT64 }],
+    schema: [
+      ...schema,
+      { name: '_frame', type: INT32 },
+      { name: '_ego_x', type: FLOAT64 },
+      { name: '_ego_y', type: FLOAT64 },
+    ],
     rows: known.map((row) => ({ _ego_x: 0, _ego_y: 0, ...row, _frame: numbers.get(row) ?? UNLISTED_FRAME })),
   });
   return { schema, rows, table };
@@ -118,17 +149,26 @@ export function frameKeys({ schema }: Frames, boxes: DataFrame): string[] {
   const key = shared.find((name) => name !== 'log');
   if (key) return shared.includes('log') ? ['log', key] : [key];
   const wanted = schema.flatMap(({ name }) => (name === 'log' ? [] : name)).join(' or ');
-  throw new QueryError('UNKNOWN_COLUMN', `The detections need a column ${wanted}, to name their frames as the truth does.`);
+  throw new QueryError(
+    'UNKNOWN_COLUMN',
+    `The detections need a column ${wanted}, to name their frames as the truth does.`,
+  );
 }
 
 /** Keys that leave the log out must still tell the frames apart. */
-export async function checkKeys({ table, schema }: Frames, keys: readonly string[], options: ActionOptions): Promise<void> {
+export async function checkKeys(
+  { table, schema }: Frames,
+  keys: readonly string[],
+  options: ActionOptions,
+): Promise<void> {
   if (keys.length === schema.length) return;
   const seen = new Set<string>();
   for (const row of (await table.select(...keys).collect(options)) as Row[]) {
     const name = frameName(row);
     if (seen.size < seen.add(name).size) continue;
-    const lacking = schema.flatMap((field) => (keys.includes(field.name) || field.name === 'timestamp' ? [] : field.name));
+    const lacking = schema.flatMap((field) =>
+      keys.includes(field.name) || field.name === 'timestamp' ? [] : field.name,
+    );
     throw new DataError(
       'AMBIGUOUS_FRAME',
       `Several frames of the truth have the ${keys.at(-1)} ${name}, so the detections need a column ${lacking.join(' or ')}.`,
@@ -138,7 +178,9 @@ export async function checkKeys({ table, schema }: Frames, keys: readonly string
 
 /** Adds `_frame`, the vehicle's place, and whichever of `log`, `frame` and `timestamp` the boxes lack. */
 export function withFrames(boxes: DataFrame, frames: Frames): DataFrame {
-  const keys = frameKeys(frames, boxes).map((name) => [findColumn(boxes.relation, name)!.name, name] as const);
+  const keys = frameKeys(frames, boxes).map(
+    (name) => [findColumn(boxes.relation, name)!.name, name] as const,
+  );
   const [own, theirs] = keyColumns([boxes, frames.table], keys);
   const lacking = frames.table.columns.filter((name) => !hasColumns(boxes, name));
   const joined: DataFrame = boxes

@@ -15,7 +15,8 @@ const WORLD = ['cx', 'cy', 'cz', 'qw', 'qx', 'qy', 'qz'].map((name) => `world_${
 const CAMERA = ['camera_x', 'camera_y', 'camera_z', 'rotation_y'];
 export const WORLD_BOX = `cuboid(${[...WORLD.slice(0, 3), 'length', 'width', 'height', ...WORLD.slice(3)].join(', ')})`;
 /** KITTI's camera has x to the right, y down and z ahead. This has x ahead, y to the left and z up. */
-export const CAMERA_BOX = 'cuboid(camera_z, -camera_x, height / 2 - camera_y, length, width, height, -rotation_y - pi() / 2)';
+export const CAMERA_BOX =
+  'cuboid(camera_z, -camera_x, height / 2 - camera_y, length, width, height, -rotation_y - pi() / 2)';
 
 /** A frame made in a script may have the columns of a cuboid and no `volume`. */
 function withVolume(boxes: DataFrame, what: string): DataFrame {
@@ -23,14 +24,17 @@ function withVolume(boxes: DataFrame, what: string): DataFrame {
     const advice = (boxes as unknown) instanceof Promise ? ' It is a promise: await it first.' : '';
     throw new UsageError('NOT_A_DATAFRAME', `${what} must be a DataFrame of boxes.${advice}`);
   }
-  const placed = hasColumns(boxes, '_file', '_row') ? boxes : boxes.withColumns({ _file: `'${what}'`, _row: 'monotonically_increasing_id()' });
+  const placed = hasColumns(boxes, '_file', '_row')
+    ? boxes
+    : boxes.withColumns({ _file: `'${what}'`, _row: 'monotonically_increasing_id()' });
   return new DataFrame(boxes.context, layoutOfTable(placed.relation, what).read(placed.relation));
 }
 
 function withClass(boxes: DataFrame, what: string, side: Side, maps: readonly ClassMap[]): DataFrame {
   const name = requireColumn(boxes, 'class', what);
   return maps.reduce<DataFrame>(
-    (mapped, map) => mapped.withColumn('class', map.column('class', findColumn(mapped.relation, 'class')!.type, side)),
+    (mapped, map) =>
+      mapped.withColumn('class', map.column('class', findColumn(mapped.relation, 'class')!.type, side)),
     name === 'class' ? boxes : boxes.rename({ [name]: 'class' } as never),
   );
 }
@@ -52,13 +56,20 @@ export async function prepareInputs(
   const score = requireColumn(detections, 'score', 'The detections');
 
   // A submission's boxes have no `cx`: they are in its benchmark's coordinates, which the truth then takes too.
-  const isIn = (columns: readonly string[]): boolean => hasColumns(detections, ...columns) && !hasColumns(detections, 'cx');
+  const isIn = (columns: readonly string[]): boolean =>
+    hasColumns(detections, ...columns) && !hasColumns(detections, 'cx');
   const [isInWorld, isInCamera] = [isIn(WORLD), isIn(CAMERA)];
   if (isInWorld && !(drive && hasColumns(truth, ...WORLD))) {
-    throw new DataError('NO_POSE', "A nuScenes submission is in the world's coordinates, so its truth must be a nuScenes folder, with the poses.");
+    throw new DataError(
+      'NO_POSE',
+      "A nuScenes submission is in the world's coordinates, so its truth must be a nuScenes folder, with the poses.",
+    );
   }
   if (isInCamera && !hasColumns(truth, ...CAMERA)) {
-    throw new DataError('NO_CALIBRATION', "KITTI's detections are in its camera's coordinates, so their truth must be a KITTI folder.");
+    throw new DataError(
+      'NO_CALIBRATION',
+      "KITTI's detections are in its camera's coordinates, so their truth must be a KITTI folder.",
+    );
   }
   if (isInWorld || isInCamera) truth = truth.withColumn('volume', isInWorld ? WORLD_BOX : CAMERA_BOX);
 
@@ -72,7 +83,10 @@ export async function prepareInputs(
   const placed = (boxes: DataFrame): DataFrame => withFrames(boxes, frames).withColumn('range', range);
   const sides = await benchmark.prepare(
     placed(withClass(truth, 'The truth', 'truth', [classMap, aliases])),
-    placed(withClass(detections, 'The detections', 'predicted', [classMap])).withColumn('_score', col(score).cast('float64')),
+    placed(withClass(detections, 'The detections', 'predicted', [classMap])).withColumn(
+      '_score',
+      col(score).cast('float64'),
+    ),
   );
   return { ...sides, frames };
 }

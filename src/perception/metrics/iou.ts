@@ -18,14 +18,21 @@ function areaUnder({ recall, precision }: Curve): number {
 /** At each of 101 recalls, the first point that reaches it. */
 function sampledSteps({ recall, precision, score }: Curve): Curve {
   const points = Array.from(RECALLS, (at) => firstPast(0, recall.length, (i) => recall[i] >= at - ROUNDING));
-  return { recall: RECALLS, precision: points.map((i) => precision[i] ?? 0), score: points.map((i) => score[i] ?? 0) };
+  return {
+    recall: RECALLS,
+    precision: points.map((i) => precision[i] ?? 0),
+    score: points.map((i) => score[i] ?? 0),
+  };
 }
 
 /** The first threshold is the main one. */
 export function iouBenchmark(thresholds: readonly number[], isFromAbove: boolean): Benchmark {
   const isShare = (value: number): boolean => typeof value === 'number' && value > ROUNDING && value <= 1;
   if (thresholds.length === 0 || !thresholds.every(isShare) || new Set(thresholds).size < thresholds.length) {
-    throw new UsageError('BAD_OPTION', `Thresholds of IoU are distinct, above 0 and at most 1, unlike ${thresholds.join(', ')}.`);
+    throw new UsageError(
+      'BAD_OPTION',
+      `Thresholds of IoU are distinct, above 0 and at most 1, unlike ${thresholds.join(', ')}.`,
+    );
   }
   return {
     name: 'IoU',
@@ -36,7 +43,11 @@ export function iouBenchmark(thresholds: readonly number[], isFromAbove: boolean
       detections: detections.withColumn('_kept', 'true'),
     }),
     match(boxes) {
-      const matches = matchGreedily(boxes, thresholds.map((threshold) => ROUNDING - threshold), 'earlier');
+      const matches = matchGreedily(
+        boxes,
+        thresholds.map((threshold) => ROUNDING - threshold),
+        'earlier',
+      );
       const ranking = new Ranking(boxes, matches, 'earlier');
       return {
         matches: matches[0],
@@ -45,7 +56,10 @@ export function iouBenchmark(thresholds: readonly number[], isFromAbove: boolean
           const curves = steps.map(withEnvelope);
           const counts = ranking.countsOf(group, steps[0]);
           return {
-            metrics: counts.truths > 0 ? apMetrics(thresholds, curves.map(areaUnder)) : { ap: null, apByThreshold: null },
+            metrics:
+              counts.truths > 0
+                ? apMetrics(thresholds, curves.map(areaUnder))
+                : { ap: null, apByThreshold: null },
             curves: curves.map((curve, i) => [String(thresholds[i]), sampledSteps(curve)]),
             ...counts,
           };

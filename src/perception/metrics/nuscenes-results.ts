@@ -37,11 +37,18 @@ const BETWEEN = new RegExp(String.raw`^\s*(,\s*$|\](${KEY}\[\s*\])*(${KEY}\[\s*$
 
 function parse(text: string): Record<string, unknown> {
   // Python writes NaN for an unknown velocity.
-  return JSON.parse(text.includes('NaN') ? text.replace(/(?<=[[,:]\s*)NaN(?=\s*[\],}])/g, 'null') : text) as Record<string, unknown>;
+  return JSON.parse(
+    text.includes('NaN') ? text.replace(/(?<=[[,:]\s*)NaN(?=\s*[\],}])/g, 'null') : text,
+  ) as Record<string, unknown>;
 }
 
 function rowOf(found: Record<string, unknown>, refuse: (fault: string) => never): Row {
-  const { sample_token: frame, detection_name: name, detection_score: score, attribute_name: attribute = '' } = found;
+  const {
+    sample_token: frame,
+    detection_name: name,
+    detection_score: score,
+    attribute_name: attribute = '',
+  } = found;
   if (typeof frame !== 'string') refuse('it has no sample_token');
   if (typeof name !== 'string') refuse('it has no detection_name');
   if (typeof attribute !== 'string' && attribute !== null) refuse('its attribute_name is no text');
@@ -63,7 +70,9 @@ function rowOf(found: Record<string, unknown>, refuse: (fault: string) => never)
 
 export const readResults: PartitionFunction<null, ResultSplit, Batch> = async function* (_, [splits]) {
   for await (const { file, start, end } of splits) {
-    const read = await withFile(file, (input) => input.read(start, Math.min(file.size, end + LONGEST_DETECTION) - start));
+    const read = await withFile(file, (input) =>
+      input.read(start, Math.min(file.size, end + LONGEST_DETECTION) - start),
+    );
     const bytes = Buffer.from(read.buffer, read.byteOffset, read.length);
     const rows: Row[] = [];
     for (let open = bytes.indexOf(OPEN), next; open >= 0 && open < end - start; open = next) {
@@ -75,7 +84,8 @@ export const readResults: PartitionFunction<null, ResultSplit, Batch> = async fu
       const close = bytes.indexOf(CLOSE, open);
       const isDetection = (text: string): boolean => /"(sample_token|detection_name|translation)"/.test(text);
       if (close < 0 || (next >= 0 && next < close)) {
-        if (isDetection(bytes.toString('utf8', open, next < 0 ? undefined : next))) refuse('it is cut off, or holds another object');
+        if (isDetection(bytes.toString('utf8', open, next < 0 ? undefined : next)))
+          refuse('it is cut off, or holds another object');
         continue;
       }
       const text = bytes.toString('utf8', open, close + 1);
@@ -87,7 +97,7 @@ export const readResults: PartitionFunction<null, ResultSplit, Batch> = async fu
         return refuse(`it is not JSON (${messageOf(error)})`);
       }
       const after = bytes.toString('latin1', close + 1, next < 0 ? undefined : next);
- const isWhole = next >= 0 || start + bytes.length === file.size;
+      const isWhole = next >= 0 || start + bytes.length === file.size;
       if (isWhole && !BETWEEN.test(after)) refuse('what follows it is not JSON');
       rows.push(Object.assign(rowOf(found, refuse), { _file: file.path, _row: BigInt(start + open) }));
     }

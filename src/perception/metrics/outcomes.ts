@@ -1,5 +1,14 @@
 /** Where a model fails: what it finds, misses and invents once each class is cut off at its best score. */
-import { columnFromValues, COUNT, type FlatColumn, fixedColumn, FLOAT64, gather, INT32, STRING } from '../../columnar/index.js';
+import {
+  columnFromValues,
+  COUNT,
+  type FlatColumn,
+  fixedColumn,
+  FLOAT64,
+  gather,
+  INT32,
+  STRING,
+} from '../../columnar/index.js';
 import { DataFrame, local } from '../../dataframe/index.js';
 import { fieldsOf, frameOfTable } from '../../metrics/index.js';
 import { NEUTRAL, PAIR } from './contract.js';
@@ -34,7 +43,11 @@ export function outcomesOf({ boxes, matching, classes }: Scored): Outcomes {
   return { boxes: Int32Array.from(counted), pairs: Int32Array.from(paired), wrong: Int32Array.from(wrong) };
 }
 
-export function errorsByFrame({ frames }: Inputs, { boxes: { truth, detections } }: Scored, outcomes: Outcomes): DataFrame {
+export function errorsByFrame(
+  { frames }: Inputs,
+  { boxes: { truth, detections } }: Scored,
+  outcomes: Outcomes,
+): DataFrame {
   const rows = frames.rows.map((row) => ({ ...row, truths: 0, tp: 0, fp: 0, fn: 0 }));
   outcomes.boxes.forEach((box, i) => {
     const row = rows[truth.frame[box]];
@@ -51,11 +64,18 @@ export function boxesWithOutcomes(inputs: Inputs, { boxes }: Scored, outcomes: O
   const { table, schema } = inputs.frames;
   const { context } = table;
   const { truth, detections, pairs } = boxes;
-  const names = columnFromValues(STRING, boxes.groups.map((group) => group.class));
+  const names = columnFromValues(
+    STRING,
+    boxes.groups.map((group) => group.class),
+  );
   const picked = (values: Int32Array, rows: Int32Array): Int32Array => rows.map((row) => values[row]);
   const isFound = Uint8Array.from(outcomes.pairs, (pair) => Number(pair >= 0));
   const ofPairs = (value: (pair: number) => number): FlatColumn =>
-    fixedColumn(FLOAT64, Float64Array.from(outcomes.pairs, (pair) => (pair >= 0 ? value(pair) : 0)), isFound);
+    fixedColumn(
+      FLOAT64,
+      Float64Array.from(outcomes.pairs, (pair) => (pair >= 0 ? value(pair) : 0)),
+      isFound,
+    );
   const frameOf = (columns: Readonly<Record<string, FlatColumn>>): DataFrame => {
     const fields = Object.entries(columns).map(([name, { type }]) => ({ name, type }));
     const plan = local(fields, { length: columns._frame.length, columns: Object.values(columns) });
@@ -73,7 +93,10 @@ export function boxesWithOutcomes(inputs: Inputs, { boxes }: Scored, outcomes: O
   const wrong = frameOf({
     _frame: fixedColumn(INT32, picked(detections.frame, outcomes.wrong)),
     class: gather(names, picked(detections.group, outcomes.wrong)),
-    _score: fixedColumn(FLOAT64, Float64Array.from(outcomes.wrong, (row) => detections.score[row])),
+    _score: fixedColumn(
+      FLOAT64,
+      Float64Array.from(outcomes.wrong, (row) => detections.score[row]),
+    ),
   });
   const centres = ['_frame', 'class', '_score', '_x', '_y'] as const;
   const falseBoxes: DataFrame = inputs.detections
@@ -83,8 +106,13 @@ export function boxesWithOutcomes(inputs: Inputs, { boxes }: Scored, outcomes: O
     .join(trueBoxes.select(...centres), centres, 'anti');
   const labelled = (side: DataFrame, outcome: string): DataFrame =>
     side.select('_frame', 'class', { outcome, score: '_score', volume: 'volume' });
-  const all: DataFrame = labelled(trueBoxes, "if(_score IS NULL, 'fn', 'tp')").union(labelled(falseBoxes, "'fp'"));
+  const all: DataFrame = labelled(trueBoxes, "if(_score IS NULL, 'fn', 'tp')").union(
+    labelled(falseBoxes, "'fp'"),
+  );
   return all
     .join(table.hint('broadcast'), '_frame')
-    .select(...schema.map(({ name }) => name), 'class', 'outcome', 'score', 'volume', { ego_x: '_ego_x', ego_y: '_ego_y' });
+    .select(...schema.map(({ name }) => name), 'class', 'outcome', 'score', 'volume', {
+      ego_x: '_ego_x',
+      ego_y: '_ego_y',
+    });
 }

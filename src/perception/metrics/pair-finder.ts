@@ -1,6 +1,12 @@
 /** Finds the true boxes that each detection could match, and measures each such pair. */
 import { grown } from '../../columnar/index.js';
-import { birdsEyeIou, type CuboidColumns, cuboidIou, FRAME_LENGTH, writeFrame } from '../../geometry/volumes.js';
+import {
+  birdsEyeIou,
+  type CuboidColumns,
+  cuboidIou,
+  FRAME_LENGTH,
+  writeFrame,
+} from '../../geometry/volumes.js';
 import { PAIR, type Pairing } from './contract.js';
 
 export interface BoxColumns {

@@ -11,6 +11,7 @@ export async function score(truth: Truth, detections: DataFrame, options: ScoreO
   return (await import('./score.js')).score(truth, detections, options);
 }
 
-export const readDetections: typeof openDetections = async (...args) => (await import('./detections.js')).openDetections(...args);
+export const readDetections: typeof openDetections = async (...args) =>
+  (await import('./detections.js')).openDetections(...args);
 
 export const readTruth: typeof openTruth = async (...args) => (await import('./truth.js')).openTruth(...args);

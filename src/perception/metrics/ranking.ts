@@ -20,11 +20,17 @@ export function countByGroup(group: Int32Array, groups: number): Int32Array {
  * A detection that loses its box to a better one moves on to its next choice, as in a stable marriage. All boxes
  * rank detections alike, so that ends as taking turns by score does, and nothing need be sorted.
  */
-function matchUnder(limit: number, pairs: Float64Array, score: Float64Array, boxes: number, sign: number): Int32Array {
+function matchUnder(
+  limit: number,
+  pairs: Float64Array,
+  score: Float64Array,
+  boxes: number,
+  sign: number,
+): Int32Array {
   const stride = PAIR.length;
   const matches = new Int32Array(boxes).fill(MISSED);
   const heldWith = new Float64Array(boxes).fill(-Infinity);
-  for (let next = 0; next < pairs.length; ) {
+  for (let next = 0; next < pairs.length;) {
     for (let from = next, isFirst = true; from >= 0; isFirst = false) {
       const detection = pairs[from] | 0;
       let best = -1;
@@ -50,8 +56,14 @@ function matchUnder(limit: number, pairs: Float64Array, score: Float64Array, box
   return matches;
 }
 
-export const matchGreedily = ({ pairs, detections, truth }: Boxes, limits: readonly number[], ties: Ties): Int32Array[] =>
-  limits.map((limit) => matchUnder(limit, pairs, detections.score, truth.group.length, ties === 'later' ? 1 : -1));
+export const matchGreedily = (
+  { pairs, detections, truth }: Boxes,
+  limits: readonly number[],
+  ties: Ties,
+): Int32Array[] =>
+  limits.map((limit) =>
+    matchUnder(limit, pairs, detections.score, truth.group.length, ties === 'later' ? 1 : -1),
+  );
 
 /** A curve with a point at each hit, at the last miss before each, and at the last detection. */
 export interface Steps extends Curve {
@@ -93,7 +105,11 @@ function marksOf({ groups, detections, pairs }: Boxes, matches: readonly Int32Ar
     ofPair[pair] = count - 1;
   }
   const keys = [fixedColumn(INT32, group.subarray(0, count)), fixedColumn(FLOAT64, score.subarray(0, count))];
-  const order = sortIndices(keys, [false, true].map((descending) => ({ descending, nullsFirst: true })), count);
+  const order = sortIndices(
+    keys,
+    [false, true].map((descending) => ({ descending, nullsFirst: true })),
+    count,
+  );
   const [rows, markOfHit, scores] = [new Int32Array(count), new Int32Array(count), new Float64Array(count)];
   for (let mark = 0; mark < count; mark++) {
     rows[mark] = hits[order[mark]];
@@ -101,7 +117,9 @@ function marksOf({ groups, detections, pairs }: Boxes, matches: readonly Int32Ar
     markOfHit[order[mark]] = mark;
   }
   const starts = new Int32Array(groups.length + 1);
-  countByGroup(group.subarray(0, count), groups.length).forEach((size, g) => (starts[g + 1] = starts[g] + size));
+  countByGroup(group.subarray(0, count), groups.length).forEach(
+    (size, g) => (starts[g + 1] = starts[g] + size),
+  );
   const pairsOfMarks = matches.map((pairOf) => {
     const own = new Int32Array(count).fill(MISSED);
     for (let box = 0; box < pairOf.length; box++) {
@@ -116,7 +134,11 @@ function marksOf({ groups, detections, pairs }: Boxes, matches: readonly Int32Ar
  * The count and the least score of the detections that are no marks, side by side: those before the mark m of
  * group g at m + g, and those after its last mark at the next place.
  */
-function gapsBetween({ rows, scores, starts }: Marks, { group, score }: Boxes['detections'], ties: Ties): Float64Array {
+function gapsBetween(
+  { rows, scores, starts }: Marks,
+  { group, score }: Boxes['detections'],
+  ties: Ties,
+): Float64Array {
   const groups = starts.length - 1;
   const gaps = new Float64Array(2 * (rows.length + groups));
   for (let at = 1; at < gaps.length; at += 2) gaps[at] = Infinity;
@@ -152,7 +174,7 @@ function gapsBetween({ rows, scores, starts }: Marks, { group, score }: Boxes['d
       low = bins[bin];
       const end = bins[bin + 1];
       if (low < end && scores[low] > own) {
-        for (let high = end; low < high; ) {
+        for (let high = end; low < high;) {
           const middle = (low + high) >>> 1;
           if (scores[middle] > own) low = middle + 1;
           else high = middle;

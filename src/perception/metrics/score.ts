@@ -61,7 +61,10 @@ export interface Scores extends ScoreFigures {
   /** The boxes behind `errors`: their frame, `class`, `outcome`, `score`, `volume`, `ego_x` and `ego_y`. */
   readonly boxes: DataFrame;
   /** The figures of all slices together, as `--json` prints them. */
-  toJSON(): ScoreFigures & { classes: Record<string, Record<string, unknown>>; slices?: Record<string, unknown>[] };
+  toJSON(): ScoreFigures & {
+    classes: Record<string, Record<string, unknown>>;
+    slices?: Record<string, unknown>[];
+  };
 }
 
 const BENCHMARKS = { nuscenes: NUSCENES, av2: AV2, kitti: KITTI };
@@ -72,7 +75,10 @@ function benchmarkOf({ metric, iou, bev }: ScoreOptions): Benchmark {
     throw new UsageError('BAD_OPTION', `The metric is nuscenes, av2, kitti or iou, not ${String(metric)}.`);
   }
   if (iou === undefined && !bev) return BENCHMARKS[metric];
-  throw new UsageError('BAD_OPTION', `iou and bev are options of the metric iou. ${metric} has thresholds of its own.`);
+  throw new UsageError(
+    'BAD_OPTION',
+    `iou and bev are options of the metric iou. ${metric} has thresholds of its own.`,
+  );
 }
 
 /** Slices filter both sides, so they can use only what both have. */
@@ -81,7 +87,10 @@ function onBothSides<T>(text: string, use: () => T): T {
     return use();
   } catch (error) {
     if (!(error instanceof QueryError)) throw error;
-    throw new UsageError('BAD_OPTION', `"${text}" must fit both the truth and the detections. ${error.message}`);
+    throw new UsageError(
+      'BAD_OPTION',
+      `"${text}" must fit both the truth and the detections. ${error.message}`,
+    );
   }
 }
 
@@ -94,7 +103,11 @@ export async function score(truth: Truth, detections: DataFrame, options: ScoreO
   const { metric, signal } = options;
   const benchmark = benchmarkOf(options);
   const classMap = await loadClasses(options);
-  const inputs = await prepareInputs(truth, detections, benchmark, { classMap, frames: options.frames, signal });
+  const inputs = await prepareInputs(truth, detections, benchmark, {
+    classMap,
+    frames: options.frames,
+    signal,
+  });
   const { context } = inputs.truth;
   const columns = scoreColumns(benchmark);
   // The results are split by class already.
@@ -110,7 +123,10 @@ export async function score(truth: Truth, detections: DataFrame, options: ScoreO
     return { requirement, only: { truth: allOf(ofTruth), detections: allOf(requirement.inputTerms) } };
   });
 
-  const gather = (sliced: Schema, only?: Record<'truth' | 'detections', string | undefined>): Promise<Gathered> =>
+  const gather = (
+    sliced: Schema,
+    only?: Record<'truth' | 'detections', string | undefined>,
+  ): Promise<Gathered> =>
     gatherBoxes(inputs, {
       ...{ pairing: benchmark.pairing, frames: inputs.frames.rows.length, only, signal },
       ...{ by: sliced.length > 0 ? by : [], keys: sliced },
@@ -125,7 +141,8 @@ export async function score(truth: Truth, detections: DataFrame, options: ScoreO
   const verdicts: Verdict[] = [];
   const picked = new Map<string | undefined, Pick<Scored, 'summary' | 'classes'>>([[undefined, sliced]]);
   for (const { requirement, only } of requirements) {
-    const { summary, classes: each } = picked.get(only.detections) ?? scoreBoxes(benchmark, await gather(keys, only), keys, classes);
+    const { summary, classes: each } =
+      picked.get(only.detections) ?? scoreBoxes(benchmark, await gather(keys, only), keys, classes);
     picked.set(only.detections, { summary, classes: each });
     const results = { summary: withoutEmptyScores(summary, keys), classes: withoutEmptyScores(each, keys) };
     verdicts.push(await testRequirement(context, requirement, results, { signal }));

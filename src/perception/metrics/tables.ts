@@ -6,7 +6,13 @@ import { bestPoint, doubles } from './curves.js';
 import type { Gathered } from './gather-boxes.js';
 
 const COUNTS = fieldsOf({ truths: COUNT, detections: COUNT });
-export const CURVES = fieldsOf({ class: STRING, threshold: STRING, recall: FLOAT64, precision: FLOAT64, score: FLOAT64 });
+export const CURVES = fieldsOf({
+  class: STRING,
+  threshold: STRING,
+  recall: FLOAT64,
+  precision: FLOAT64,
+  score: FLOAT64,
+});
 
 export function scoreColumns({ columns }: Benchmark): Levels<Schema> {
   return {
@@ -34,7 +40,12 @@ export function classesOf({ classes }: Benchmark, { groups }: Gathered, classMap
 }
 
 /** Every slice that has a box gets a row for every class. */
-export function scoreBoxes(benchmark: Benchmark, boxes: Gathered, keys: Schema, classes: readonly string[]): Scored {
+export function scoreBoxes(
+  benchmark: Benchmark,
+  boxes: Gathered,
+  keys: Schema,
+  classes: readonly string[],
+): Scored {
   const matching = benchmark.match(boxes);
   const groupsOf = boxes.slices.map(() => new Map<string, number>());
   boxes.groups.forEach((group, id) => groupsOf[group.slice].set(group.class, id));

@@ -11,9 +11,14 @@ export type Truth = DataFrame | Readonly<Record<'volumes' | 'frames' | 'poses', 
 
 export async function openTruth(context: QueryContext, path: string, options: VolumeOptions): Promise<Truth> {
   const listing = await listDataSet(path);
-  if (listing.dataSet === undefined || options.map !== undefined) return (await openVolumes(context, path, options)).frame;
+  if (listing.dataSet === undefined || options.map !== undefined)
+    return (await openVolumes(context, path, options)).frame;
   const dataSet = await dataSetOfListings(context, [listing]);
   const volumes = await dataSet.volumes();
   const poses = dataSet.name === 'nuscenes' ? (await dataSet.poses?.())?.poses : undefined;
-  return { volumes, frames: framesOf(context, dataSet, volumes), poses: poses ?? frameOfData(context, [], POSE) };
+  return {
+    volumes,
+    frames: framesOf(context, dataSet, volumes),
+    poses: poses ?? frameOfData(context, [], POSE),
+  };
 }

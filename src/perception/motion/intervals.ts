@@ -48,7 +48,8 @@ export function trackIntervals(
 ): DataFrame {
   const [time, before, until] = ['_timestamp', '_before', '_until'].map((name) => col(name));
   const longest = maxGap === undefined ? undefined : clock.duration(maxGap, 'maxGap');
-  const linked = (neighbour: Column): Column => (longest ? when(abs(neighbour.minus(time)).le(longest), neighbour) : neighbour);
+  const linked = (neighbour: Column): Column =>
+    longest ? when(abs(neighbour.minus(time)).le(longest), neighbour) : neighbour;
   const still = clock.duration(hold ?? 0, 'hold');
   // Across a break, the two ends share the time between them.
   const first = greatest(time.minus(still), clock.after(clock.middle(before, time)));

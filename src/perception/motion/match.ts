@@ -1,8 +1,24 @@
 /** Pairs points with volumes: by keys, in one set of coordinates, at the right time, within a margin. */
-import { type ActionOptions, type AnyRow, type Column, type Columns, type DataFrame, functions, type JoinOptions } from '../../dataframe/index.js';
+import {
+  type ActionOptions,
+  type AnyRow,
+  type Column,
+  type Columns,
+  type DataFrame,
+  functions,
+  type JoinOptions,
+} from '../../dataframe/index.js';
 import { UsageError } from '../../errors.js';
 import { checkCoordinate, checkKeys } from '../check-columns.js';
-import { chooseKeys, keyColumns, type KeyPair, type PointInput, requireColumn, type VolumeInput, warnIfKeysNeverMeet } from '../join-keys.js';
+import {
+  chooseKeys,
+  keyColumns,
+  type KeyPair,
+  type PointInput,
+  requireColumn,
+  type VolumeInput,
+  warnIfKeysNeverMeet,
+} from '../join-keys.js';
 import { type Coordinates, coordinatesOf } from './coordinates.js';
 import { nearestIntervals, trackIntervals, type TrackOptions } from './intervals.js';
 import { type Poses, withMovedCopies } from './poses.js';
@@ -77,7 +93,13 @@ function meetingPlace(points: DataFrame, volumes: DataFrame, options: MatchOptio
 }
 
 /** Adds `_time` to the points, and what `intervals.ts` describes to the volumes. */
-function withTimes(points: PointInput, volumes: VolumeInput, volume: string, keys: readonly KeyPair[], options: MatchOptions): DataFrame[] {
+function withTimes(
+  points: PointInput,
+  volumes: VolumeInput,
+  volume: string,
+  keys: readonly KeyPair[],
+  options: MatchOptions,
+): DataFrame[] {
   const { frame, path } = volumes;
   const names = (options.interval ?? ['timestamp']).map((name) => requireColumn(frame, name, path));
   const advice = " Name the points' time with --time or { time }.";
@@ -88,20 +110,32 @@ function withTimes(points: PointInput, volumes: VolumeInput, volume: string, key
   if (options.interval) return [timed, frame.withColumns({ _start: start, _end: end })];
   const stamped = frame.withColumn('_timestamp', start);
   const own = keys.map(([, name]) => name);
-  if (options.nearest !== undefined) return [timed, nearestIntervals(stamped, [...new Set(own)], clock, options.nearest)];
-  const id = requireColumn(frame, options.track ?? 'id', path, ' Name the column of tracks with --track or { track }.');
+  if (options.nearest !== undefined)
+    return [timed, nearestIntervals(stamped, [...new Set(own)], clock, options.nearest)];
+  const id = requireColumn(
+    frame,
+    options.track ?? 'id',
+    path,
+    ' Name the column of tracks with --track or { track }.',
+  );
   const scope = new Set([...own, ...frame.columns.filter((name) => name === 'log')]);
   return [timed, trackIntervals(stamped, volume, [...scope, id], clock, options)];
 }
 
-async function warnIfTimesNeverMeet(points: DataFrame, volumes: DataFrame, options: ActionOptions): Promise<void> {
+async function warnIfTimesNeverMeet(
+  points: DataFrame,
+  volumes: DataFrame,
+  options: ActionOptions,
+): Promise<void> {
   const { min, max } = functions;
   const [[own], [other]] = await Promise.all([
     points.agg({ from: min('_time'), to: max('_time') }).collect(options),
     volumes.agg({ from: min('_start'), to: max('_end') }).collect(options),
   ]);
   if (own.from !== null && other.from !== null && own.from < other.to && own.to >= other.from) return;
-  const [ofPoints, ofVolumes] = [own, other].map(({ from, to }) => (from === null ? 'none' : `${from} to ${to}`));
+  const [ofPoints, ofVolumes] = [own, other].map(({ from, to }) =>
+    from === null ? 'none' : `${from} to ${to}`,
+  );
   points.context.engine.warn(
     `No volume holds at any point's time, so every count is 0. The points' times are ${ofPoints}; the volumes' are ${ofVolumes}.`,
   );
@@ -114,14 +148,27 @@ function planMatch(points: PointInput, volumes: VolumeInput, options: MatchOptio
   const timed = isTimed(options);
   const keys = chooseKeys(points, volumes, options.on, timed);
   const [pointKeys, volumeKeys] = keyColumns([points.frame, volumes.frame], keys);
-  let [left, right]: DataFrame[] = [points.frame.withColumns(pointKeys), volumes.frame.withColumns(volumeKeys)];
+  let [left, right]: DataFrame[] = [
+    points.frame.withColumns(pointKeys),
+    volumes.frame.withColumns(volumeKeys),
+  ];
 
   const place = meetingPlace(left, right, options);
   const { poses, sensorPoses } = options;
-  if (place && coordinatesOf(left) !== place) [left, axes] = [withMovedCopies(left, place, { poses, sensorPoses }), ['_x', '_y', '_z']];
-  if (place && coordinatesOf(right) !== place) [right, volume] = [withMovedCopies(right, place, { poses, sensorPoses }), '_volume'];
-  if (options.margin) [right, volume] = [right.withColumn('_volume', withMargin(volume, options.margin)), '_volume'];
-  if (timed) [left, right] = withTimes({ ...points, frame: left }, { ...volumes, frame: right }, volume, keys, options);
+  if (place && coordinatesOf(left) !== place)
+    [left, axes] = [withMovedCopies(left, place, { poses, sensorPoses }), ['_x', '_y', '_z']];
+  if (place && coordinatesOf(right) !== place)
+    [right, volume] = [withMovedCopies(right, place, { poses, sensorPoses }), '_volume'];
+  if (options.margin)
+    [right, volume] = [right.withColumn('_volume', withMargin(volume, options.margin)), '_volume'];
+  if (timed)
+    [left, right] = withTimes(
+      { ...points, frame: left },
+      { ...volumes, frame: right },
+      volume,
+      keys,
+      options,
+    );
 
   const pointAt: Match['pointAt'] = (p) => [p[axes[0]], p[axes[1]], p[axes[2]]];
   // The join adds offsets faster than a projection would.
@@ -135,7 +182,8 @@ function planMatch(points: PointInput, volumes: VolumeInput, options: MatchOptio
       ...Object.keys(pointKeys).map((key) => p[key].eq(v[key])),
       ...(timed ? [timeOf(p).ge(v._start), timeOf(p).lt(v._end)] : []),
     ].reduce((all, term) => all.and(term), contains(volumeOf(p, v), ...pointAt(p, v)));
-  const addedTo = (frame: DataFrame, given: DataFrame): string[] => frame.columns.filter((name) => !given.columns.includes(name));
+  const addedTo = (frame: DataFrame, given: DataFrame): string[] =>
+    frame.columns.filter((name) => !given.columns.includes(name));
   return {
     points: left,
     volumes: right,
@@ -160,11 +208,17 @@ export async function matchVolumes(
   const { signal } = options;
   const needsPoses = isTimed(options) || coordinatesOf(points.frame) !== coordinatesOf(volumes.frame);
   const poses = needsPoses ? await points.poses?.() : undefined;
-  for (const axis of ['x', 'y', 'z']) await checkCoordinate(points, requireColumn(points.frame, axis, points.path), { signal });
+  for (const axis of ['x', 'y', 'z'])
+    await checkCoordinate(points, requireColumn(points.frame, axis, points.path), { signal });
   const keys = chooseKeys(points, volumes, options.on, isTimed(options));
   const values = keyColumns([points.frame, volumes.frame], keys).map((columns) => Object.values(columns));
   for (const [i, pair] of keys.entries()) {
-    const operands = [points, volumes].map(({ frame, path }, side) => ({ frame, path, name: pair[side], value: values[side][i] }));
+    const operands = [points, volumes].map(({ frame, path }, side) => ({
+      frame,
+      path,
+      name: pair[side],
+      value: values[side][i],
+    }));
     await checkKeys(operands, { signal });
   }
   return planMatch(points, volumes, { ...poses, ...options });
@@ -180,11 +234,17 @@ export function joinVolumes<Point, Volume>(
   options: VolumeJoinOptions = {},
 ): DataFrame {
   const { type, method, shuffle } = options;
-  const match = planMatch({ frame: points as DataFrame, path: 'The points' }, { frame: volumes as DataFrame, path: 'The volumes' }, options);
+  const match = planMatch(
+    { frame: points as DataFrame, path: 'The points' },
+    { frame: volumes as DataFrame, path: 'The volumes' },
+    options,
+  );
   const joined: DataFrame = match.points.join(match.volumes, match.on, { type, method, shuffle });
   const added = new Set([...match.added.points, ...match.added.volumes]);
   // Keys of the same name appear once, as in any join.
-  const shared = match.keys.flatMap(([own, other]) => (own === other && joined.columns.includes(`${own}_right`) ? [own] : []));
+  const shared = match.keys.flatMap(([own, other]) =>
+    own === other && joined.columns.includes(`${own}_right`) ? [own] : [],
+  );
   const merged = shared.map((name) => [name, functions.coalesce(name, `${name}_right`)] as const);
   return (type === 'right' || type === 'full' ? joined.withColumns(Object.fromEntries(merged)) : joined).drop(
     ...joined.columns.filter((name) => added.has(name)),

@@ -19,11 +19,22 @@ function drive(random) {
   for (const log of ['a', 'b']) {
     for (let id = 0; id < 5; id++) {
       for (const tick of [10, 20, 31, 40, 60].filter(() => random.chance(0.6))) {
-        samples.push({ v: samples.length, log, id: id < 4 ? id : null, tick, box: randomCuboid(random, { spread: 2 }) });
+        samples.push({
+          v: samples.length,
+          log,
+          id: id < 4 ? id : null,
+          tick,
+          box: randomCuboid(random, { spread: 2 }),
+        });
       }
     }
   }
-  const points = times(600, (p) => ({ p, log: random.pick(['a', 'b']), tick: random.int(72), xyz: times(3, () => random.between(-2, 2)) }));
+  const points = times(600, (p) => ({
+    p,
+    log: random.pick(['a', 'b']),
+    tick: random.int(72),
+    xyz: times(3, () => random.between(-2, 2)),
+  }));
   const [type, at, length] = random.pick([
     ['int64', (tick) => START + BigInt(tick), (ticks) => ticks],
     ['timestamp', (tick) => START + BigInt(tick), (ticks) => `${ticks}ns`],
@@ -36,7 +47,16 @@ function drive(random) {
   );
   const volumeFrame = pf
     .createDataFrame(
-      samples.map(({ v, log, id, tick, box }) => ({ v, log, id, timestamp: at(tick), end: at(tick + 15), ...named(CUBOID_FIELDS, box) })).reverse(),
+      samples
+        .map(({ v, log, id, tick, box }) => ({
+          v,
+          log,
+          id,
+          timestamp: at(tick),
+          end: at(tick + 15),
+          ...named(CUBOID_FIELDS, box),
+        }))
+        .reverse(),
       { v: 'int32', log: 'string', id: 'int32', timestamp: type, end: type, ...doubles(CUBOID_FIELDS) },
     )
     .withColumn('volume', cuboid(...CUBOID_FIELDS));
@@ -45,7 +65,9 @@ function drive(random) {
 
 /** Of the samples, those at the tick that is nearest, or of two the earlier, if it is near enough. */
 function nearestOf(samples, tick, tolerance) {
-  const [best] = samples.map((sample) => sample.tick).sort((a, b) => Math.abs(a - tick) - Math.abs(b - tick) || a - b);
+  const [best] = samples
+    .map((sample) => sample.tick)
+    .sort((a, b) => Math.abs(a - tick) - Math.abs(b - tick) || a - b);
   return samples.filter((sample) => sample.tick === best && Math.abs(best - tick) <= tolerance);
 }
 
@@ -53,7 +75,10 @@ function alongTracks(samples, tick, hold, maxGap) {
   const trackOf = ({ id, v }) => id ?? `alone ${v}`;
   return [...new Set(samples.map(trackOf))].flatMap((name) => {
     const track = samples.filter((sample) => trackOf(sample) === name);
-    const [from, to] = [track.findLast((sample) => sample.tick <= tick), track.find((sample) => sample.tick > tick)];
+    const [from, to] = [
+      track.findLast((sample) => sample.tick <= tick),
+      track.find((sample) => sample.tick > tick),
+    ];
     if (!from || !to || to.tick - from.tick > maxGap) return nearestOf(track, tick, hold);
     return [{ v: from.v, box: between(from.box, to.box, (tick - from.tick) / (to.tick - from.tick)) }];
   });
@@ -64,10 +89,18 @@ t.test('each way to match times agrees with its definition, with and without a m
   for (let seed = 0; seed < cases(12, 200); seed++) {
     const random = seeded(seed);
     const { samples, points, pointFrame, volumeFrame, length } = drive(random);
-    const [margin, tolerance, hold, maxGap] = [[0, 0.3, -0.1], [0, 3, 50], [undefined, 3, 12], [undefined, 10]].map(random.pick);
+    const [margin, tolerance, hold, maxGap] = [
+      [0, 0.3, -0.1],
+      [0, 3, 50],
+      [undefined, 3, 12],
+      [undefined, 10],
+    ].map(random.pick);
     const ways = {
       equal: [{ on: ['log', 'timestamp'] }, (own, tick) => own.filter((sample) => sample.tick === tick)],
-      interval: [{ interval: ['timestamp', 'end'] }, (own, tick) => own.filter((sample) => tick >= sample.tick && tick < sample.tick + 15)],
+      interval: [
+        { interval: ['timestamp', 'end'] },
+        (own, tick) => own.filter((sample) => tick >= sample.tick && tick < sample.tick + 15),
+      ],
       nearest: [{ nearest: length(tolerance) }, (own, tick) => nearestOf(own, tick, tolerance)],
       interpolate: [
         { interpolate: true, hold: hold && length(hold), maxGap: maxGap && length(maxGap) },
@@ -76,14 +109,29 @@ t.test('each way to match times agrees with its definition, with and without a m
     };
     for (const [way, [options, volumesAt]] of Object.entries(ways)) {
       const expected = points.flatMap(({ p, log, tick, xyz }) =>
-        volumesAt(samples.filter((sample) => sample.log === log), tick)
-          .filter(({ box }) => cuboidHolds(box.map((value, k) => value + (k >= 3 && k < 6 ? 2 * margin : 0)), xyz))
+        volumesAt(
+          samples.filter((sample) => sample.log === log),
+          tick,
+        )
+          .filter(({ box }) =>
+            cuboidHolds(
+              box.map((value, k) => value + (k >= 3 && k < 6 ? 2 * margin : 0)),
+              xyz,
+            ),
+          )
           .map(({ v }) => ({ p, v })),
       );
       const joined = joinVolumes(pointFrame, volumeFrame, { ...options, margin, shuffle: seed % 4 === 3 });
       assert.match(joined.explain(), way === 'equal' ? /VolumeJoin inner on/ : /VolumeJoin.*slabs of time/);
-      assert.deepEqual(joined.columns.filter((name) => /^_|^log_/.test(name)), []);
-      assert.deepEqual(unordered(await joined.select('p', 'v').collect()), unordered(expected), `seed ${seed}, ${way}`);
+      assert.deepEqual(
+        joined.columns.filter((name) => /^_|^log_/.test(name)),
+        [],
+      );
+      assert.deepEqual(
+        unordered(await joined.select('p', 'v').collect()),
+        unordered(expected),
+        `seed ${seed}, ${way}`,
+      );
       pairs[way] += expected.length;
     }
   }
@@ -93,16 +141,27 @@ t.test('each way to match times agrees with its definition, with and without a m
 t.test('from a moving vehicle, a parked car stays where it is', async (t) => {
   const random = seeded(3);
   const frames = times(3, (i) => ({ log: 'a', frame: `${i}`, timestamp: START + BigInt(100 * i) }));
-  const poses = pf.createDataFrame(frames.map((keys) => ({ ...keys, ...named(POSE_FIELDS, randomPose(random, 20)) })));
+  const poses = pf.createDataFrame(
+    frames.map((keys) => ({ ...keys, ...named(POSE_FIELDS, randomPose(random, 20)) })),
+  );
   const box = randomCuboid(random, { spread: 1, size: 5 });
   const cloud = times(400, () => times(3, () => random.between(-2, 2)));
-  const rows = cloud.map((xyz, p) => ({ p, ...frames[p % 2], offset_ns: BigInt(random.int(100)), ...named([...'xyz'], xyz) }));
-  const inWorld = [pf.createDataFrame(rows), pf.createDataFrame(frames).withColumns({ id: '1', volume: cuboid(...box) })].map((frame) => inCoordinates(frame, 'world'));
+  const rows = cloud.map((xyz, p) => ({
+    p,
+    ...frames[p % 2],
+    offset_ns: BigInt(random.int(100)),
+    ...named([...'xyz'], xyz),
+  }));
+  const inWorld = [
+    pf.createDataFrame(rows),
+    pf.createDataFrame(frames).withColumns({ id: '1', volume: cuboid(...box) }),
+  ].map((frame) => inCoordinates(frame, 'world'));
   const [points, volumes] = inWorld.map((frame) => toCoordinates(frame, 'vehicle', { poses }));
   const inside = cloud.flatMap((xyz, p) => (cuboidHolds(box, xyz) ? [p] : []));
   const own = (await points.select('p', 'x').collect()).filter(({ p }) => inside.includes(p));
   t.ok(own.length > 20);
-  const found = (right, options) => joinVolumes(points, right, options).select('p', 'x').orderBy('p').collect();
+  const found = (right, options) =>
+    joinVolumes(points, right, options).select('p', 'x').orderBy('p').collect();
   t.strictSame(await found(volumes, { interpolate: true, poses }), own);
   t.strictSame(await found(inWorld[1], { poses }), own, 'unlike coordinates take the poses');
   t.throws(() => found(inWorld[1], {}), /needs poses/);
@@ -112,7 +171,9 @@ t.test('from a moving vehicle, a parked car stays where it is', async (t) => {
 
 t.test('wrong options and tracks are refused by name', async (t) => {
   const points = pf.createDataFrame([{ timestamp: 5n, x: 0, y: 0, z: 0 }]);
-  const volumes = pf.createDataFrame(times(2, () => ({ id: 'car 7', timestamp: 5n }))).withColumn('volume', cuboid(0, 0, 0, 1, 1, 1));
+  const volumes = pf
+    .createDataFrame(times(2, () => ({ id: 'car 7', timestamp: 5n })))
+    .withColumn('volume', cuboid(0, 0, 0, 1, 1, 1));
   const refusals = [
     [{ nearest: 1, interpolate: true }, /not nearest and interpolate/],
     [{ hold: 1 }, /hold needs interpolate/],
@@ -126,12 +187,17 @@ t.test('wrong options and tracks are refused by name', async (t) => {
     [{ margin: NaN }, /finite/],
   ];
   for (const [options, message] of refusals) t.throws(() => joinVolumes(points, volumes, options), message);
-  await t.rejects(joinVolumes(points, volumes, { interpolate: true }).count(), /two volumes at one time for id car 7, timestamp 5/);
+  await t.rejects(
+    joinVolumes(points, volumes, { interpolate: true }).count(),
+    /two volumes at one time for id car 7, timestamp 5/,
+  );
 });
 
 t.test('the commands take the options', async (t) => {
   const folder = scratchFolder(t);
-  const [points, boxes, out] = ['points.parquet', 'boxes.parquet', 'out.csv'].map((name) => join(folder, name));
+  const [points, boxes, out] = ['points.parquet', 'boxes.parquet', 'out.csv'].map((name) =>
+    join(folder, name),
+  );
   // A car of 4 m drives 3 m in each sweep, and each point lies 1.9 m ahead of its centre.
   const rows = times(20, (i) => ({
     timestamp: START + BigInt(Math.floor(i / 10)) * 100_000_000n,
@@ -142,14 +208,26 @@ t.test('the commands take the options', async (t) => {
   }));
   await pf.createDataFrame(rows).withColumn('offset_ns', 'cast(offset_ns AS int)').write(points);
   const box = { id: 1, class: 'car', cy: 0, cz: 0, length: 4, width: 2, height: 2, yaw: 0 };
-  await pf.createDataFrame(times(3, (i) => ({ timestamp: START + BigInt(i) * 100_000_000n, cx: 3 * i, ...box }))).write(boxes);
+  await pf
+    .createDataFrame(times(3, (i) => ({ timestamp: START + BigInt(i) * 100_000_000n, cx: 3 * i, ...box })))
+    .write(boxes);
   const run = (command, ...flags) =>
-    spawnSync(process.execPath, [join(ROOT, 'dist/cli/main.js'), command, points, boxes, '--threads', '0', '--json', ...flags], { encoding: 'utf8' });
+    spawnSync(
+      process.execPath,
+      [join(ROOT, 'dist/cli/main.js'), command, points, boxes, '--threads', '0', '--json', ...flags],
+      { encoding: 'utf8' },
+    );
   const pairs = (...flags) => JSON.parse(run('contains', ...flags).stdout).pairs;
   t.equal(pairs('--margin', '0.6'), 6);
   t.equal(pairs('--nearest', '50ms', '--time', 'timestamp + offset_ns'), 10);
   t.equal(pairs('--interpolate', '--out', out), 20);
-  t.strictSame((await (await pf.read(out)).collect()).map((row) => Number(row.points)), [10, 10, 0]);
-  t.match(run('contains', '--interpolate', '--time', 'offset_ns').stderr, /No volume holds at any point's time/);
+  t.strictSame(
+    (await (await pf.read(out)).collect()).map((row) => Number(row.points)),
+    [10, 10, 0],
+  );
+  t.match(
+    run('contains', '--interpolate', '--time', 'offset_ns').stderr,
+    /No volume holds at any point's time/,
+  );
   t.match(run('contains', '--hold', '1s'), { status: 2, stderr: /hold needs interpolate/ });
 });

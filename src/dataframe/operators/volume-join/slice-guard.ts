@@ -57,10 +57,7 @@ export class VolumeReach {
       timeline ? timeline.holdsBetween(group, earliest, latest) : this.reaches(group, box);
     return order
       .subarray(from, to)
-      .some(
-        (group) =>
-          keyReaders.every((read, k) => !read || holds(keys[k], read(group))) && isNear(group),
-      );
+      .some((group) => keyReaders.every((read, k) => !read || holds(keys[k], read(group))) && isNear(group));
   }
 
   /** The first place in `order` from which `test` holds. */

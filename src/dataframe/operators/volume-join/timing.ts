@@ -17,8 +17,13 @@ import { compileExpressions } from '../../evaluate/index.js';
 import { type ColumnRef, type Expr, isCall } from '../../expression/index.js';
 import type { VolumeValues } from './volume-values.js';
 
-export function buildTimeline(length: number, byKey: VolumeGroups, { intervals, motions }: VolumeValues): Timeline {
-  const starts = intervals && fixedColumn(intervals.starts instanceof Float64Array ? FLOAT64 : INT64, intervals.starts);
+export function buildTimeline(
+  length: number,
+  byKey: VolumeGroups,
+  { intervals, motions }: VolumeValues,
+): Timeline {
+  const starts =
+    intervals && fixedColumn(intervals.starts instanceof Float64Array ? FLOAT64 : INT64, intervals.starts);
   return new Timeline(length, starts ? sortWithinBuckets(byKey, starts) : byKey, intervals, motions);
 }
 
@@ -30,7 +35,9 @@ function sumOf([sweeps, offsets]: readonly Column[], allocator: Allocator): Fixe
   const { values, validity } = flatten(offsets, allocator) as FixedColumn;
   const sums = allocator.take(BigInt64Array, sweeps.length);
   const starts = (sweeps.values as FixedColumn).values as BigInt64Array;
-  return addOffsets(starts, sweeps.ends, values as Int32Array, sums) ? fixedColumn(INT64, sums, validity) : undefined;
+  return addOffsets(starts, sweeps.ends, values as Int32Array, sums)
+    ? fixedColumn(INT64, sums, validity)
+    : undefined;
 }
 
 /** Computes the points' times. */

@@ -1,5 +1,13 @@
 /** What a volume join computes from the rows of its volumes. */
-import { type Batch, type Column, type FixedColumn, type FlatColumn, flatten, rowRange, type StructColumn } from '../../../columnar/index.js';
+import {
+  type Batch,
+  type Column,
+  type FixedColumn,
+  type FlatColumn,
+  flatten,
+  rowRange,
+  type StructColumn,
+} from '../../../columnar/index.js';
 import type { Intervals, Motions, Times } from '../../../geometry/timeline.js';
 import { isValidCuboid, VolumeSet } from '../../../geometry/volumes.js';
 import { compileExpressions } from '../../evaluate/index.js';
