@@ -1,4 +1,5 @@
 /** What the commands that deal in classes and metrics share: their options, their tables and their exit status. */
+import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { FLOAT64, type Row, STRING } from '../columnar/index.js';
 import { type DataFrame, tableText } from '../dataframe/index.js';
@@ -30,6 +31,20 @@ export function withMetricOptions(command: Command): Command {
       repeated,
     );
 }
+
+export interface ReportFlags {
+  readonly report?: string;
+  readonly overwrite?: boolean;
+}
+
+export function withReportOptions(command: Command): Command {
+  return command
+    .option('--report <dir>', 'write report.html, which works offline, and report.json into this folder')
+    .option('--overwrite', 'replace a report that is there');
+}
+
+/** A report is sent to others, so it shows a path's last name, without the folders above or an address's query. */
+export const shownName = (path: string): string => basename(path.replace(/^(https?:[^?#]*).*/is, '$1'));
 
 export function metricOptionsOf({ classes, ignore, by, require }: MetricFlags): MetricFlags {
   return { classes, ignore, by, require };

@@ -146,6 +146,15 @@ export function sliceFigures(summary: readonly Row[], classes: readonly Row[], k
   }));
 }
 
+/** The summary of some tallies, with its `classes`. */
+export function matrixFigures(
+  tallies: readonly Tally[],
+  classes: readonly string[],
+): { classes: Record<string, Row> } {
+  const tables = segmentationTables([], [{ keys: {}, tallies }], classes);
+  return { ...tables.summary.rows[0], classes: byClass(tables.classes.rows) };
+}
+
 export async function evaluate(frame: DataFrame, options: EvaluateOptions): Promise<Evaluation> {
   const { truth, predicted, signal } = options;
   const { context } = frame;

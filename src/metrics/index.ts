@@ -1,4 +1,5 @@
 export * from './classes.js';
+export type { Tally } from './confusion.js';
 export * from './evaluate.js';
 export * from './requirements.js';
 export * from './tables.js';

@@ -7,9 +7,18 @@ import {
   type VolumeOptions,
 } from '../../perception/index.js';
 import { commaList, type JobFlags, readOptionsOf, runJob, withJobOptions, withReadOptions } from '../job.js';
-import { metricOptionsOf, metricsText, printMetrics, withMetricOptions } from '../metrics.js';
+import {
+  metricOptionsOf,
+  metricsText,
+  printMetrics,
+  shownName,
+  withMetricOptions,
+  withReportOptions,
+} from '../metrics.js';
 
-type ScoreFlags = JobFlags & VolumeOptions & Omit<ScoreOptions, 'signal'> & { readonly truthMap?: string };
+type ScoreFlags = JobFlags &
+  VolumeOptions &
+  Omit<ScoreOptions, 'signal'> & { readonly truthMap?: string; readonly points?: string };
 
 function numberList(text: string): number[] {
   const numbers = commaList(text).map(Number);
@@ -52,12 +61,19 @@ export function declare(program: Command): void {
       'for --metric iou: the least IoU of a hit, or several (default: 0.5)',
       numberList,
     )
-    .option('--bev', "for --metric iou: take the IoU in bird's-eye view");
-  withReadOptions(withJobOptions(withMetricOptions(command))).action(
+    .option('--bev', "for --metric iou: take the IoU in bird's-eye view")
+    .option('--points <path>', 'points for the pictures of --report, where the truth is a table');
+  withReadOptions(withJobOptions(withReportOptions(withMetricOptions(command)))).action(
     (truthPath: string, detectionsPath: string, flags: ScoreFlags) =>
       runJob(flags, async (session, signal) => {
-        const { metric, frames, iou, bev } = flags;
-        const truth = await readTruth(session.context, truthPath, { map: flags.truthMap });
+        const { metric, frames, iou, bev, report, overwrite } = flags;
+        let truth = await readTruth(session.context, truthPath, { map: flags.truthMap });
+        if (flags.points !== undefined) {
+          const points = await session.read(flags.points);
+          truth =
+            'volumes' in truth ? { ...truth, points, openSweeps: undefined } : { volumes: truth, points };
+        }
+        const title = `${shownName(detectionsPath)} against ${shownName(truthPath)}`;
         const detections = await session.readDetections(detectionsPath, {
           ...readOptionsOf(flags),
           map: flags.map,
@@ -68,6 +84,9 @@ export function declare(program: Command): void {
           frames,
           iou,
           bev,
+          report,
+          overwrite,
+          title,
           signal,
         });
         await printMetrics(flags, scores.toJSON(), () => scoresText(scores));

@@ -52,7 +52,7 @@ async function pairNamed(scene: Scene, options: LabelOptions): Promise<Paired & 
   };
 }
 
-export interface Labelled extends Pick<Paired, 'warnIfApart'> {
+export interface Labelled extends Pick<Paired, 'keys' | 'warnIfApart'> {
   readonly frame: DataFrame;
 }
 

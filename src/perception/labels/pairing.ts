@@ -6,7 +6,7 @@ import type { Scene } from './scene.js';
 /** Poses come with the drive. */
 export type PairOptions = Omit<MatchOptions, 'poses' | 'sensorPoses' | 'shuffle'> & ActionOptions;
 
-export interface Paired extends Pick<Match, 'pointAt' | 'volumeAt' | 'warnIfApart'> {
+export interface Paired extends Pick<Match, 'keys' | 'pointAt' | 'volumeAt' | 'warnIfApart'> {
   /** The points' columns, the volumes' that were asked for, and some more whose names begin with `_`. */
   pairs(): DataFrame;
   /** The same, with each point once: in the smallest volume that holds it, then that of the least `_id`, or in none. */

@@ -2,12 +2,13 @@
 import { type Column, type DataFrame, functions } from '../../dataframe/index.js';
 import { UsageError } from '../../errors.js';
 import { evaluate, type Evaluation, type MetricOptions } from '../../metrics/index.js';
-import { coordinatesOf, toCoordinates } from '../motion/index.js';
+import { coordinatesOf, isTimed, toCoordinates } from '../motion/index.js';
+import { checkReport, type ReportOptions, reportSegmentation } from '../report/index.js';
 import { labelPoints } from './label.js';
 import type { PairOptions } from './pairing.js';
 import type { Scene } from './scene.js';
 
-export interface ValidateOptions extends PairOptions, MetricOptions {
+export interface ValidateOptions extends PairOptions, MetricOptions, ReportOptions {
   /** The predicted class of each point: a column or a SQL expression. */
   readonly predicted: string | Column;
 }
@@ -28,10 +29,13 @@ async function withRange(points: DataFrame, scene: Scene): Promise<DataFrame> {
   return toCoordinates(kept, 'vehicle', poses).select({ ...Object.fromEntries(columns), range });
 }
 
+const hasPoses = async (scene: Scene): Promise<boolean> => !!(await (await scene.poses()).poses?.first());
+
 export async function validateScene(scene: Scene, options: ValidateOptions): Promise<Evaluation> {
   const { predicted, classes, ignore, by = [], require = [], ...matching } = options;
   if (predicted === undefined)
     throw new UsageError('BAD_OPTION', 'validate needs the column of labels `predicted`.');
+  await checkReport(options);
   const own = scene.points.frame.columns;
   const prefix = own.includes('class') || own.includes('id') ? 'true_' : '';
   // A prediction that named the new columns would be the truth itself.
@@ -55,5 +59,13 @@ export async function validateScene(scene: Scene, options: ValidateOptions): Pro
   });
   const found = Object.values(evaluation.toJSON().classes).filter(({ truths }) => truths !== 0);
   if (found.length <= 1) await labelled.warnIfApart(options);
+  if (options.report === undefined) return evaluation;
+  const lacksRange =
+    !frame.columns.includes('range') && (coordinatesOf(frame) !== 'world' || (await hasPoses(scene)));
+  const points = lacksRange ? await withRange(frame, scene) : frame;
+  await reportSegmentation(
+    { scene, evaluation, points, truth, predicted, keys: labelled.keys, isTimed: isTimed(options) },
+    options,
+  );
   return evaluation;
 }

@@ -41,6 +41,8 @@ function withClass(boxes: DataFrame, what: string, side: Side, maps: readonly Cl
 
 export interface Inputs extends Sides {
   readonly frames: Frames;
+  /** A submission's own, which the truth has taken too. */
+  readonly coordinates?: 'world' | 'camera';
 }
 
 export async function prepareInputs(
@@ -59,7 +61,7 @@ export async function prepareInputs(
   const isIn = (columns: readonly string[]): boolean =>
     hasColumns(detections, ...columns) && !hasColumns(detections, 'cx');
   const [isInWorld, isInCamera] = [isIn(WORLD), isIn(CAMERA)];
-  if (isInWorld && !(drive && hasColumns(truth, ...WORLD))) {
+  if (isInWorld && !(drive?.poses && hasColumns(truth, ...WORLD))) {
     throw new DataError(
       'NO_POSE',
       "A nuScenes submission is in the world's coordinates, so its truth must be a nuScenes folder, with the poses.",
@@ -88,5 +90,5 @@ export async function prepareInputs(
       col(score).cast('float64'),
     ),
   );
-  return { ...sides, frames };
+  return { ...sides, frames, coordinates: isInWorld ? 'world' : isInCamera ? 'camera' : undefined };
 }

@@ -15,6 +15,7 @@ import {
   testRequirement,
   type Verdict,
 } from '../../metrics/index.js';
+import { checkReport, reportDetection, type ReportOptions } from '../report/index.js';
 import { AV2 } from './av2.js';
 import type { Benchmark } from './contract.js';
 import { checkFrames, classWarnings, type FrameCounts } from './faults.js';
@@ -27,7 +28,7 @@ import { boxesWithOutcomes, errorsByFrame, type Outcomes, outcomesOf } from './o
 import { classesOf, CURVES, scoreBoxes, scoreColumns, type Scored, withoutEmptyScores } from './tables.js';
 import type { Truth } from './truth.js';
 
-export interface ScoreOptions extends MetricOptions {
+export interface ScoreOptions extends MetricOptions, ReportOptions {
   readonly metric: 'nuscenes' | 'av2' | 'kitti' | 'iou';
   /** The frames or logs to score, or a file that has one on each line. By default, all of the truth's. */
   readonly frames?: string | readonly string[];
@@ -102,6 +103,7 @@ function once<T>(make: () => T): () => T {
 export async function score(truth: Truth, detections: DataFrame, options: ScoreOptions): Promise<Scores> {
   const { metric, signal } = options;
   const benchmark = benchmarkOf(options);
+  await checkReport(options);
   const classMap = await loadClasses(options);
   const inputs = await prepareInputs(truth, detections, benchmark, {
     classMap,
@@ -126,10 +128,11 @@ export async function score(truth: Truth, detections: DataFrame, options: ScoreO
   const gather = (
     sliced: Schema,
     only?: Record<'truth' | 'detections', string | undefined>,
+    slices = by,
   ): Promise<Gathered> =>
     gatherBoxes(inputs, {
       ...{ pairing: benchmark.pairing, frames: inputs.frames.rows.length, only, signal },
-      ...{ by: sliced.length > 0 ? by : [], keys: sliced },
+      ...{ by: sliced.length > 0 ? slices : [], keys: sliced },
     });
   const boxes = await gather([]);
   const counts = await checkFrames(inputs, detections, boxes, { signal });
@@ -156,7 +159,7 @@ export async function score(truth: Truth, detections: DataFrame, options: ScoreO
     errors: once(() => errorsByFrame(inputs, whole, outcomes())),
     boxes: once(() => boxesWithOutcomes(inputs, whole, outcomes())),
   };
-  return {
+  const scores: Scores = {
     ...figures,
     summary: frameOfTable(context, sliced.summary),
     classes: frameOfTable(context, sliced.classes),
@@ -175,4 +178,8 @@ export async function score(truth: Truth, detections: DataFrame, options: ScoreO
       slices: keys.length > 0 ? sliceFigures(sliced.summary.rows, sliced.classes.rows, keys) : undefined,
     }),
   };
+  const scoreBy = async (slices: string[], own: Schema): Promise<Scored> =>
+    scoreBoxes(benchmark, await gather(own, undefined, slices), own, classes);
+  if (options.report !== undefined) await reportDetection({ truth, inputs, scores, whole, scoreBy }, options);
+  return scores;
 }

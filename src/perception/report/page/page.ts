@@ -1,0 +1,173 @@
+/** A report as one page, which has no script and loads nothing. */
+import { createHash } from 'node:crypto';
+import type { Verdict } from '../../../metrics/index.js';
+import { packageVersion } from '../../../package-info.js';
+import type { Figures, Picture } from '../contract.js';
+import {
+  type Content,
+  counted,
+  countText,
+  figureText,
+  keyText,
+  labelOf,
+  Markup,
+  markup,
+  section,
+} from './markup.js';
+import {
+  logPart,
+  mainOf,
+  type Part,
+  precisionPart,
+  rangePart,
+  restText,
+  slicePart,
+  timePart,
+  worstPart,
+} from './sections.js';
+import { STYLE } from './style.js';
+import { commonConfusions, confusionTable, figureTable, showsCounts } from './tables.js';
+
+const MOST_CLASSES = 60;
+const MOST_FAILURES = 10;
+const HEADLINES = ['meanIou', 'overallAccuracy', 'meanAp', 'nds', 'cds', 'ate', 'ase', 'aoe', 'ave', 'aae'];
+const RULES = { nuscenes: "nuScenes' rules", av2: "Argoverse 2's rules", kitti: "KITTI's rules", iou: 'IoU' };
+const ERRORS_NOTE =
+  ' ATE, ASE and AOE are the errors of place (m), size (1 − IoU) and heading (rad): lower is better.';
+
+/** The classes that occur, and of those the ones that the page has room for. */
+function classesOf({ classes, confusion }: Figures): { occurring: string[]; shown: string[] } {
+  const sizeOf = (name: string): number =>
+    Number(classes[name].truths) + Number(classes[name].predictions ?? classes[name].detections);
+  const occurring = confusion.classes.filter((name) => sizeOf(name) > 0);
+  const largest = new Set(occurring.toSorted((a, b) => sizeOf(b) - sizeOf(a)).slice(0, MOST_CLASSES));
+  return { occurring, shown: occurring.filter((name) => largest.has(name)) };
+}
+
+function factsOf(figures: Figures): string[] {
+  const { frames, byLog } = figures;
+  const logs =
+    byLog.length === 1
+      ? ` of ${byLog[0].log}`
+      : byLog.length > 1
+        ? ` of ${counted(byLog.length, 'log')}`
+        : '';
+  const where = `in ${counted(frames, 'frame')}${logs}`;
+  if (figures.kind === 'segmentation') {
+    return [
+      `${counted(figures.rows, 'point')} ${where}.`,
+      figures.ignored > 0 ? `Left out: ${counted(figures.ignored, 'point')}.` : '',
+    ];
+  }
+  const { truths, detections, framesWithoutDetections: empty, detectionsOfUnknownFrames: unknown } = figures;
+  return [
+    `${counted(detections, 'detection')} against ${countText(truths)} true ${truths === 1 ? 'box' : 'boxes'} ${where}, scored by ${RULES[figures.metric]}.`,
+    empty > 0 ? `There is no detection in ${counted(empty, 'frame')}.` : '',
+    unknown > 0 ? `Left out: ${counted(unknown, 'detection')} for unknown frames.` : '',
+    figures.note ?? '',
+  ];
+}
+
+function cardsOf(figures: Figures): Markup {
+  const { requirements } = figures;
+  const met = requirements.filter(({ passed }) => passed).length;
+  const cards = Object.entries(figures)
+    .filter(([name]) => HEADLINES.includes(name))
+    .sort(([a], [b]) => HEADLINES.indexOf(a) - HEADLINES.indexOf(b))
+    .map(([name, value]) => markup`<div><dt>${labelOf(name)}</dt><dd>${figureText(name, value)}</dd></div>`);
+  const outcome = met === requirements.length ? 'passed' : 'failed';
+  const verdict =
+    requirements.length > 0 &&
+    markup`<div class="${outcome}"><dt>Requirements met</dt><dd>${met} of ${requirements.length}</dd></div>`;
+  return markup`<dl class="cards">${verdict}${cards}</dl>`;
+}
+
+function verdictOf({ require, passed, tested, failures }: Verdict): Markup {
+  // Six digits, since a figure that fails may round to its limit at three.
+  const valueText = (value: unknown): string =>
+    typeof value === 'number' && value % 1 !== 0 ? String(Number(value.toPrecision(6))) : keyText(value);
+  const lines = failures.slice(0, MOST_FAILURES).map((row) =>
+    Object.entries(row)
+      .map(([name, value]) => `${name} = ${valueText(value)}`)
+      .join(', '),
+  );
+  if (failures.length > lines.length) lines.push(`and ${countText(failures.length - lines.length)} more`);
+  if (tested === 0) lines.push('Nothing is in this slice.');
+  return markup`<div class="verdict ${passed ? 'passed' : 'failed'}"><b>${passed ? 'Passed' : 'Failed'}</b><code>${require}</code><ul>${lines.map((line) => markup`<li>${line}</li>`)}</ul></div>`;
+}
+
+function classPart(figures: Figures, occurring: readonly string[], shown: readonly string[]): Part {
+  if (shown.length === 0) return ['There is nothing to measure.'];
+  const main = mainOf(figures);
+  const isOfBoxes = figures.kind === 'detection';
+  const hidden = [main, 'apByThreshold', ...(isOfBoxes ? ['tp', 'precision'] : [])];
+  const columns = [main, ...Object.keys(figures.classes[shown[0]]).filter((name) => !hidden.includes(name))];
+  const absent = figures.confusion.classes.length - occurring.length;
+  const countsAbsent = isOfBoxes && (figures.metric === 'av2' || figures.metric === 'nuscenes');
+  const note = [
+    isOfBoxes
+      ? 'Recall is that of all detections. Keeping those from the score shown gives the best F1.'
+      : 'Counts are of points.',
+    columns.includes('ate') ? ERRORS_NOTE : '',
+    ' A dash is a figure that is not defined.',
+    restText(occurring.length, shown.length),
+  ];
+  const warning =
+    countsAbsent &&
+    absent > 0 &&
+    markup` <b>The benchmark's means include ${absent} more ${absent === 1 ? 'class' : 'classes'} with no box here, at the worst score.</b>`;
+  return [
+    [note, warning],
+    figureTable(
+      'Class',
+      columns,
+      shown.map((name) => [name, figures.classes[name]]),
+      main,
+    ),
+  ];
+}
+
+function confusionPart({ kind, confusion }: Figures, shown: readonly string[]): Part {
+  if (shown.length === 0) return undefined;
+  const cells = showsCounts(shown.length)
+    ? 'Cells are counts, shaded by their share of the row.'
+    : 'Cells are percent of their row, and show their count on hover.';
+  const rule =
+    ' Each class is cut off at the score of its best F1. A missed box under a false one of another class counts as confused with it.';
+  return [
+    [cells, kind === 'detection' && rule],
+    markup`<div class="beside">${confusionTable(confusion, shown)}${commonConfusions(confusion)}</div>`,
+  ];
+}
+
+export function pageOf(figures: Figures, pictures: readonly Picture[]): string {
+  const { occurring, shown } = classesOf(figures);
+  const { requirements, title } = figures;
+  const parts: [id: string, title: string, Part][] = [
+    [
+      'requirements',
+      'Requirements',
+      requirements.length > 0 ? [false, requirements.map(verdictOf)] : undefined,
+    ],
+    ['classes', 'Classes', classPart(figures, occurring, shown)],
+    ['confusion', 'Confusion', confusionPart(figures, shown)],
+    ['precision', 'Precision and recall', precisionPart(figures, shown)],
+    ['range', 'By range', rangePart(figures, shown)],
+    ['slices', `By ${figures.by.join(', ')}`, slicePart(figures, shown)],
+    ['time', 'Over time', timePart(figures)],
+    ['logs', 'Logs', logPart(figures)],
+    ['worst', 'Worst frames', worstPart(figures, pictures)],
+  ];
+  const links: Content = parts.map(([id, name, part]) => part && markup`<a href="#${id}">${name}</a>`);
+  const heading = figures.kind === 'detection' ? 'Detection report' : 'Segmentation report';
+  const policy = `default-src 'none'; style-src 'sha256-${createHash('sha256').update(STYLE).digest('base64')}'; base-uri 'none'; form-action 'none'`;
+  return markup`<!doctype html>
+    <html lang="en"><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="${policy}">
+    <meta name="viewport" content="width=device-width, initial-scale=1">
+    <title>${heading}${title && `: ${title}`}</title><style>${new Markup(STYLE)}</style></head>
+    <body><header><h1>${heading}</h1>${title && markup`<p>${title}</p>`}<p class="note">${factsOf(figures).filter(Boolean).join(' ')}</p>
+    ${cardsOf(figures)}<nav>${links}</nav></header>
+    <main>${parts.map(([id, name, part]) => part && section(id, name, ...part))}</main>
+    <footer>Made by pointframe ${packageVersion()}. report.json has these figures with all their digits.</footer></body></html>\n`
+    .text;
+}
