@@ -1,13 +1,11 @@
 // The cluster against local threads, the cost of a task against Spark's, and a shuffle that outgrows its memory.
 // With --quick, everything is smaller and runs fewer times.
-import { spawn } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect, count, max } from 'pointframe';
 import { printTable, printTargets, requireEqualChecksums, runOurs } from './support/measure.js';
-import { dataSet, ROOT, runPeer } from './support/peers.js';
+import { withCluster } from './support/own-cluster.js';
+import { dataSet, runPeer } from './support/peers.js';
 
 const quick = process.argv.includes('--quick');
 const TASKS = quick ? 1000 : 10_000;
@@ -15,31 +13,8 @@ const BUDGET_MB = 56;
 /** What a worker's process may take beyond its budget, as docs/cluster.md states: a base, and a part for each thread. */
 const OVERHEAD_MB = 100 + 100;
 
-process.env.POINTFRAME_TOKEN = randomUUID();
 const script = (name) => join(import.meta.dirname, 'support', name);
 const targets = [];
-
-/** Runs `use` with a master and two workers of one thread each, all in processes of their own. */
-async function withCluster(workerFlags, use) {
-  const children = [];
-  async function serve(...args) {
-    const stdio = ['ignore', 'pipe', 'ignore'];
-    const child = spawn(process.execPath, [join(ROOT, 'dist/cli/main.js'), ...args, '--json'], { stdio });
-    children.push(child);
-    return { pid: child.pid, ...JSON.parse(await once(child.stdout, 'data')) };
-  }
-  try {
-    const master = await serve('master', '--port', '0');
-    return await use(
-      master,
-      await Promise.all(
-        [1, 2].map(() => serve('worker', '--master', master.url, '--threads', '1', ...workerFlags)),
-      ),
-    );
-  } finally {
-    for (const child of children.reverse()) await (child.kill(), once(child, 'exit'));
-  }
-}
 
 function mainJob({ url }) {
   const rows = [];

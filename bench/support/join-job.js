@@ -1,6 +1,8 @@
-// The main job as a user's script: `node join-job.js DATA THREADS|MASTER METHOD|sql RUNS` prints what bench/peers/join.py does.
+// The main job as a user's script: `node join-job.js DATA THREADS|MASTER METHOD RUNS` prints what bench/peers/join.py does.
+// METHOD is a join's `method`, `sql`, or a way of every-pair.js.
 import { join } from 'node:path';
 import { connect, contains, count, functions } from 'pointframe';
+import { EVERY_PAIR } from './every-pair.js';
 import { countsChecksum, measure } from './measure.js';
 
 const [data, threads, method, runs] = process.argv.slice(2);
@@ -22,6 +24,7 @@ async function job() {
   const points = await pf.read(join(data, 'points'));
   const boxes = await pf.readVolumes(join(data, 'boxes.parquet'));
   if (method === 'sql') return inSql(points, boxes);
+  if (method in EVERY_PAIR) return (await EVERY_PAIR[method](pf, points, boxes)).collect();
   const hits = points
     .join(boxes, (p, b) => p.timestamp.eq(b.timestamp).and(contains(b.volume, p.x, p.y, p.z)), { method })
     .groupBy('id')

@@ -43,6 +43,6 @@ export function generated(name, generate) {
   return folder;
 }
 
-/** The folder of `join-sparse`, `join-dense` or `survey`. */
+/** The folder of `join-sparse`, `join-dense`, `long-drive` or `survey`. */
 export const dataSet = (name) =>
   generated(name, (folder) => runScript('generate.py', [name, '--out', folder]));

@@ -6,7 +6,7 @@ function changes<T>(values: usize): u32 {
   for (let part: usize = 0; part < sizeof<T>(); part++) {
     const at = values + 16 * part;
     const differs = v128.ne<T>(v128.load(at), v128.load(at + sizeof<T>()));
-    bits |= (<u32>v128.bitmask<T>(differs)) << (<u32>((16 / sizeof<T>()) * <i32>part));
+    bits |= u32(v128.bitmask<T>(differs)) << u32((16 / sizeof<T>()) * i32(part));
   }
   return bits;
 }
