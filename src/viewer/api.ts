@@ -8,7 +8,7 @@ import type { Classes } from './classes.js';
 import { filtered, selected } from './cloud.js';
 import { Jobs } from './jobs.js';
 import type { Model } from './models.js';
-import { givesColour, Painter, RGB } from './painter.js';
+import { givesColour, hasRgb, Painter } from './painter.js';
 import { type Distribution, type Job, NODE, pack, type Shapes, type Summary } from './protocol.js';
 import type { Fields } from './requests.js';
 import { save, SAVE_FORMATS } from './save.js';
@@ -68,7 +68,8 @@ export class Api {
       predicted,
       lasClasses: !sweeps && (truth ?? 'classification') === 'classification',
       classNames: this.classes.names,
-      hasRgb: RGB.every((name) => numbers.includes(name)),
+      hasRgb: hasRgb(points),
+      usualColour: await this.painter.usualColour(),
       hasVolumes: options.volumes !== undefined,
       hasDetections: options.detections !== undefined,
       features: FEATURE_NAMES,

@@ -1,5 +1,5 @@
 /** Turns a node into what the page draws: the points that pass the filter, each with a class, a value and whether it is lit. */
-import { type Column, isInteger, layoutOf } from '../columnar/index.js';
+import { type Column, isInteger, isNumeric, layoutOf, valueReader } from '../columnar/index.js';
 import { DataFrame, functions, unknownName } from '../dataframe/index.js';
 import { doublesOf } from '../dataframe/volume-columns.js';
 import { UsageError } from '../errors.js';
@@ -8,6 +8,7 @@ import { AXES, type Cloud, columnOf, filtered, POINT, quantiles } from './cloud.
 import type { JobLayer, Jobs } from './jobs.js';
 import { labelOf, Labels } from './labels.js';
 import {
+  type Colour,
   type Label,
   MOST_LABELS,
   NODE,
@@ -20,7 +21,7 @@ import {
 import { Recent } from './recent.js';
 import type { Scene } from './scene.js';
 
-export const RGB = ['red', 'green', 'blue'];
+const RGB = ['red', 'green', 'blue'];
 /** Whole numbers from 0 up to this, such as return numbers, get a colour each. */
 const MOST_CODE = 15;
 
@@ -42,6 +43,15 @@ export const givesColour = (points: DataFrame, name: string): boolean => {
   const { type } = columnOf(points, name)!;
   return type.kind === 'string' || layoutOf(type) === 'fixed';
 };
+
+export const hasRgb = ({ relation }: DataFrame): boolean =>
+  RGB.every((channel) => relation.columns.some(({ name, type }) => name === channel && isNumeric(type)));
+
+function varies(column: Column): boolean {
+  const read = valueReader(column);
+  for (let row = 1; row < column.length; row++) if (!Object.is(read(row), read(0))) return true;
+  return false;
+}
 
 const columnAt = async ({ cloud, node }: Place, name: string): Promise<Column> =>
   (await cloud.read(node, [name])).columns[0];
@@ -116,6 +126,23 @@ export class Painter {
     return pack(header, [...floats, rows, bytes]);
   }
 
+  /** The colour to open with: the first that differs from point to point. Many files have classes or RGB that are all 0. */
+  async usualColour(): Promise<Colour> {
+    const { points, truth, sweeps } = this.scene;
+    const has = (name: string): boolean => points.columns.includes(name) && givesColour(points, name);
+    const choices: [Colour, readonly string[]][] = [
+      ['class', truth === undefined ? [] : [truth]],
+      ['rgb', hasRgb(points) ? RGB : []],
+      ['column:intensity', sweeps && has('intensity') ? ['intensity'] : []],
+    ];
+    // A sweep that cannot be read says so when it is shown, and the others can still be seen.
+    const cloud = await this.scene.cloud(0).catch(() => undefined);
+    if (!cloud?.tree.length) return choices.find(([, names]) => names.length > 0)?.[0] ?? 'column:z';
+    for (const [colour, names] of choices)
+      if ((await cloud.read(0, names)).columns.some(varies)) return colour;
+    return 'column:z';
+  }
+
   /** Every column of one point, and what jobs found for it. */
   async describe(sweep: number, node: number, row: number): Promise<[name: string, value: Label][]> {
     const { cloud, first } = await this.placeOf(sweep, node);
@@ -133,7 +160,11 @@ export class Painter {
         : [[title, holds instanceof Judge ? this.classes.labels.list[value] : value.toPrecision(6)]];
     });
     return [
-      ...Object.entries(found).map(([name, value]): [string, Label] => [name, labelOf(value as never)]),
+      ...Object.entries(found).map(([name, value]): [string, Label] => {
+        // SQL's text has the fewest digits for the type, but writes a GPS time as 3.06E8.
+        const isFloat = value !== null && columnOf(point, name)!.type.kind.startsWith('float');
+        return [name, labelOf(isFloat ? Number(value) : (value as never))];
+      }),
       ...computed,
     ];
   }

@@ -28,6 +28,8 @@ export interface Summary {
   readonly lasClasses: boolean;
   readonly classNames: Readonly<Record<string, string>>;
   readonly hasRgb: boolean;
+  /** For an address that names none. */
+  readonly usualColour: Colour;
   readonly hasVolumes: boolean;
   readonly hasDetections: boolean;
   readonly features: readonly string[];

@@ -156,7 +156,9 @@ export async function classifyRegion(
   run.holds = judge;
   async function predict(around: DataFrame): Promise<DataFrame> {
     const marked = around.withColumn(TRUTH, truth === undefined ? functions.lit(0) : functions.col(truth));
-    const predicted: DataFrame = (await classifier.transform(marked, { signal })).filter(WANTED);
+    const predicted: DataFrame = (await classifier.transform(marked, { where: WANTED, signal })).filter(
+      WANTED,
+    );
     pieces.push(predicted.select(POINT, 'predicted', TRUTH).cache());
     return pieces.at(-1)!;
   }

@@ -120,7 +120,9 @@ export async function levelsOf(
     return { levels, close: () => levels.close() };
   }
 
-  const scratch = await mkdtemp(join(tmpdir(), 'pointframe-levels-'));
+  // Spark's executors must see the file, so a folder that the user chose serves here too.
+  const parent = !name && options.folder !== undefined && (await isUsable()) ? folder : tmpdir();
+  const scratch = await mkdtemp(join(parent, 'pointframe-levels-'));
   removeAtExit(scratch);
   const remove = (): Promise<void> =>
     rm(scratch, { recursive: true, force: true }).then(() => forgetAtExit(scratch));

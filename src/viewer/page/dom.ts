@@ -46,6 +46,8 @@ const FORMATS = {
 };
 
 export const whole = (value: number): string => FORMATS.whole.format(value);
+export const counted = (count: number, thing: string): string =>
+  `${whole(count)} ${thing}${count === 1 ? '' : 's'}`;
 export const short = (value: number): string => FORMATS.short.format(value);
 export const figure = (value: number): string =>
   Math.abs(value) >= 1000 ? whole(Math.round(value)) : FORMATS.figure.format(value);

@@ -1,12 +1,13 @@
 /** The page: waits for the points, and then joins the stage and the panels. */
 import type { Status, Summary } from '../protocol.js';
 import { ask } from './client.js';
-import { byId, messageOf, pause, short, whole } from './dom.js';
+import { byId, counted, messageOf, pause, short } from './dom.js';
 import { Paints } from './paints.js';
 import { Palette } from './palette.js';
 import { startColours, startDisplay, startFilter } from './panels/appearance.js';
 import { JobList } from './panels/job-list.js';
 import { Legend } from './panels/legend.js';
+import { startRuler } from './panels/ruler.js';
 import { startSelection } from './panels/selection.js';
 import { startTimeline } from './panels/timeline.js';
 import { startPicking } from './picking.js';
@@ -71,7 +72,7 @@ function report({ cloud, isSettled }: Stage, loader: SweepLoader, summary: Summa
 async function start(): Promise<void> {
   const summary = await opened();
   const { sweeps, rows, crs } = summary;
-  byId('facts').textContent = [sweeps ? `${whole(sweeps.length)} sweeps` : `${whole(rows)} points`, crs]
+  byId('facts').textContent = [sweeps ? counted(sweeps.length, 'sweep') : counted(rows, 'point'), crs]
     .filter(Boolean)
     .join(' · ');
   const lastSweep = (sweeps?.length ?? 1) - 1;
@@ -90,6 +91,7 @@ async function start(): Promise<void> {
   startColours(summary, jobs, radius);
   startFilter();
   startDisplay(stage);
+  startRuler(stage, summary);
   startPicking(stage);
   const selectionBox = new SelectionBox(stage);
   if (sweeps) startTimeline(sweeps, loader);

@@ -1,4 +1,5 @@
 /** The choice of colour, the filter, the display's settings and the buttons of the camera. */
+import { Vector3 } from 'three';
 import type { Summary } from '../../protocol.js';
 import { DIRECTIONS } from '../camera.js';
 import { ask } from '../client.js';
@@ -6,12 +7,6 @@ import { byId, el, fill, messageOf, option, short } from '../dom.js';
 import type { Stage } from '../stage.js';
 import { address, BUDGETS, change, selection, view, watch } from '../view-state.js';
 import type { JobList } from './job-list.js';
-
-export function usualColour({ truth, hasRgb, columns, sweeps }: Summary): string {
-  if (truth !== null) return 'class';
-  if (hasRgb) return 'rgb';
-  return sweeps && columns.includes('intensity') ? 'column:intensity' : 'column:z';
-}
 
 export function startColours(summary: Summary, jobs: JobList, radius: () => number): void {
   const select = byId<HTMLSelectElement>('colour');
@@ -43,7 +38,7 @@ export function startColours(summary: Summary, jobs: JobList, radius: () => numb
     select.value = view.colour;
     // An address may name a colour that these points or jobs do not have.
     if (select.selectedIndex < 0 || view.colour.startsWith('feature:'))
-      change({ colour: usualColour(summary) });
+      change({ colour: summary.usualColour });
   }
 
   select.onchange = () => {
@@ -77,8 +72,15 @@ export function startDisplay(stage: Stage): void {
     [size.valueAsNumber, lighting.checked, budget.value] = [view.size, view.lighting, `${view.budget}`];
   });
 
-  for (const [name, direction] of Object.entries(DIRECTIONS))
-    byId(`view-${name}`).onclick = () => stage.camera.turn(direction, name !== '3d');
+  for (const [name, direction] of Object.entries(DIRECTIONS)) {
+    const [button, isFlat] = [byId(`view-${name}`), name !== '3d'];
+    const looksAlong = (): boolean => stage.camera.direction.dot(new Vector3(...direction)) > 0.9999;
+    button.onclick = () => stage.camera.turn(direction, isFlat);
+    watch(
+      ['camera', 'flat'],
+      () => (button.ariaCurrent = `${view.flat === isFlat && (!isFlat || looksAlong())}`),
+    );
+  }
   byId('view-fit').onclick = () => stage.cloud && stage.camera.fit(view.box ?? stage.cloud.outline.bounds);
 
   const copy = byId('copy-link');

@@ -80,6 +80,7 @@ function startJobButtons({ models, saveFormats }: Summary, jobs: JobList): void 
   fill(model, ...models.map((name, index) => option(index, name)));
   fill(format, ...saveFormats.map((name) => option(name, `.${name}`)));
   byId('classify-section').hidden = models.length === 0;
+  watch(['box'], () => (byId('classify-hint').hidden = models.length === 0 || view.box !== null));
   byId('classify').onclick = () =>
     void jobs.start({ ...selection(), kind: 'classify', model: Number(model.value) });
   byId('save').onclick = () => void jobs.start({ ...selection(), kind: 'save', format: format.value });
