@@ -1,4 +1,4 @@
-export type { ActionOptions } from './api/actions.js';
+export type { ActionOptions } from '../rdd/api/index.js';
 export { Column, SortOrder } from './api/column.js';
 export { DataFrame } from './api/dataframe.js';
 export * as functions from './api/functions/index.js';

@@ -1,9 +1,9 @@
 /** Starting the backend. This loads nothing of the DataFrame, so that threads can boot while that loads. */
 import { UsageError } from '../errors.js';
-import { createLocalEngine, type Engine, type EngineSettings } from '../rdd/index.js';
+import { createLocalEngine, type Engine, type JobProgress } from '../rdd/index.js';
 import { parseSize } from './sizes.js';
 
-export interface ConnectOptions extends Pick<EngineSettings, 'onWarning' | 'onProgress'> {
+export interface ConnectOptions {
   /**
    * A pointframe master, `ws://host:port` or `wss://host:port`; or a Spark master, such as `spark://host:7077`,
    * `yarn` or `k8s://…`. Without it, tasks run on this machine.
@@ -21,6 +21,9 @@ export interface ConnectOptions extends Pick<EngineSettings, 'onWarning' | 'onPr
   readonly memory?: number | string;
   /** The partitions of every DataFrame shuffle. By default their number follows the size of the data. */
   readonly partitions?: number;
+  /** Receives warnings, which otherwise go to standard error. */
+  readonly onWarning?: (message: string) => void;
+  readonly onProgress?: (progress: JobProgress) => void;
   /** @internal Off only to test that the optimizer changes no answer. */
   readonly optimize?: boolean;
 }

@@ -1,6 +1,6 @@
 import type { Table } from 'apache-arrow';
 import { type Batch, batchToRows, type Field, type Row as Values, typeName } from '../../columnar/index.js';
-import { DRIVER_ONLY } from '../../rdd/api/index.js';
+import { type ActionOptions, DRIVER_ONLY } from '../../rdd/api/index.js';
 import { aggregateCall } from '../aggregates/index.js';
 import type { QueryContext } from '../context.js';
 import { define } from '../expression/index.js';
@@ -13,11 +13,6 @@ import { group } from './column-verbs.js';
 import type { AnyRow } from './row-types.js';
 import { tableText } from './table-text.js';
 import type { FrameWriteOptions, WriteResult } from './write.js';
-
-export interface ActionOptions {
-  /** Cancels the job. The action then rejects with the signal's reason. */
-  readonly signal?: AbortSignal;
-}
 
 /** `concat` is many times as fast as `flat`, but its arguments must fit the stack. */
 const MOST_ARGUMENTS = 10_000;

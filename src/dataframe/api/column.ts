@@ -247,12 +247,18 @@ export class Column<T = any> {
   }
 
   /** A value that the type cannot hold is an error. */
-  cast<Name extends string>(type: Name | DataType): Column<ValueOfType<Name>> {
+  cast<Name extends string>(type: Name): Column<ValueOfType<Name>>;
+  /** @internal */
+  cast(type: string | DataType): Column;
+  cast(type: string | DataType): Column {
     return new Column((scope) => cast(this.bind(scope), typeOf(type)));
   }
 
   /** A value that the type cannot hold becomes null. */
-  tryCast<Name extends string>(type: Name | DataType): Column<ValueOfType<Name>> {
+  tryCast<Name extends string>(type: Name): Column<ValueOfType<Name>>;
+  /** @internal */
+  tryCast(type: string | DataType): Column;
+  tryCast(type: string | DataType): Column {
     return new Column((scope) => tryCast(this.bind(scope), typeOf(type)));
   }
 

@@ -13,17 +13,17 @@ import {
   step,
 } from './recipe.js';
 
-export interface RunOptions {
+export interface ActionOptions {
   /** Cancels the job. The action then rejects with the signal's reason. */
   readonly signal?: AbortSignal;
 }
 
-export interface SaveOptions extends RunOptions {
+export interface SaveOptions extends ActionOptions {
   /** Replaces a folder that an earlier save made. */
   readonly overwrite?: boolean;
 }
 
-export interface TopOptions<T> extends RunOptions {
+export interface TopOptions<T> extends ActionOptions {
   /** What to compare. By default, the items themselves. */
   readonly by?: (item: T) => unknown;
 }
@@ -54,7 +54,7 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
     this.recipe = recipe;
   }
 
-  collect(options?: RunOptions): Promise<T[]> {
+  collect(options?: ActionOptions): Promise<T[]> {
     return this.gather('collect', [step('narrow', 'pack')], options);
   }
 
@@ -64,19 +64,19 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
       yield* decodeLists(packet)[0] as T[];
   }
 
-  async count({ signal }: RunOptions = {}): Promise<number> {
+  async count({ signal }: ActionOptions = {}): Promise<number> {
     const job = { name: 'count', signal };
     const sizes = await partitionSizes(this.context.engine, await this.dataset(job), job);
     return sizes.reduce((sum, size) => sum + size, 0);
   }
 
   /** The first items. Tasks stop once they have been found. */
-  async take(count: number, options?: RunOptions): Promise<T[]> {
+  async take(count: number, options?: ActionOptions): Promise<T[]> {
     if (checkCount(count, 'The number of items', 0) === 0) return [];
     return this.gather('take', [step('results', 'take', count)], options, count);
   }
 
-  async first(options?: RunOptions): Promise<T | undefined> {
+  async first(options?: ActionOptions): Promise<T | undefined> {
     return (await this.take(1, options))[0];
   }
 
@@ -91,7 +91,7 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
   }
 
   /** `fn` must be associative. Partitions are combined in their order. */
-  async reduce(fn: (a: T, b: T) => T, options?: RunOptions): Promise<T> {
+  async reduce(fn: (a: T, b: T) => T, options?: ActionOptions): Promise<T> {
     const totals = await this.totals<T>('reduce', fn, undefined, options);
     if (totals.length === 0)
       throw new UsageError('EMPTY_RDD', 'reduce needs at least one item. fold takes a value to start from.');
@@ -99,7 +99,7 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
   }
 
   /** Each partition starts from its own copy of `zero`, and so does the merge. */
-  fold(zero: T, fn: (a: T, b: T) => T, options?: RunOptions): Promise<T> {
+  fold(zero: T, fn: (a: T, b: T) => T, options?: ActionOptions): Promise<T> {
     return this.aggregate(zero, fn, fn, options);
   }
 
@@ -107,7 +107,7 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
     zero: U,
     add: (total: U, item: T) => U,
     merge: (a: U, b: U) => U,
-    options?: RunOptions,
+    options?: ActionOptions,
   ): Promise<U> {
     checkFunction(merge, 'aggregate');
     const start = encodeValue(zero, 'zero');
@@ -116,11 +116,11 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
   }
 
   /** Runs `fn` in the tasks, and waits for it if it is async. After a fault it may see an item again. */
-  async foreach(fn: (item: T) => unknown, options?: RunOptions): Promise<void> {
+  async foreach(fn: (item: T) => unknown, options?: ActionOptions): Promise<void> {
     await this.gather('foreach', [this.calling('results', 'foreach', fn, true)], options);
   }
 
-  async foreachPartition(fn: (items: T[], index: number) => unknown, options?: RunOptions): Promise<void> {
+  async foreachPartition(fn: (items: T[], index: number) => unknown, options?: ActionOptions): Promise<void> {
     await this.gather('foreachPartition', [this.calling('results', 'foreachPartition', fn, true)], options);
   }
 
@@ -165,7 +165,7 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
   private async *packets(
     name: string,
     steps: readonly Step[],
-    { signal }: RunOptions = {},
+    { signal }: ActionOptions = {},
   ): AsyncGenerator<Packet> {
     const { engine } = this.context;
     let dataset: Dataset<unknown> = await this.dataset({ name, signal });
@@ -176,7 +176,7 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
   private async gather<Item>(
     name: string,
     steps: readonly Step[],
-    options?: RunOptions,
+    options?: ActionOptions,
     most = Infinity,
   ): Promise<Item[]> {
     const items: Item[] = [];
@@ -190,7 +190,7 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
     name: string,
     add: unknown,
     zero: Uint8Array | undefined,
-    options?: RunOptions,
+    options?: ActionOptions,
   ): Promise<U[]> {
     const code = shipFunction(this.context.engine, add, name);
     return this.gather(name, [step('results', 'fold', { code, zero }, name)], options);

@@ -2,6 +2,7 @@
 export { captureCode, checkFunction, checkSession, DRIVER_ONLY } from '../closure/capture.js';
 export { Accumulator, Broadcast } from '../closure/shared.js';
 export type { ShippedCode } from '../closure/shipped.js';
+export type { ActionOptions } from './actions.js';
 export { Checkpoints } from './checkpoints.js';
 export { checkRdd, derived, RDD, unionOf } from './rdd.js';
 export { type RddContext, shipFunction } from './recipe.js';

@@ -3,7 +3,7 @@ import type { CacheLevel, Dataset, Engine, Packet, Step } from '../contract.js';
 import type { JoinKind } from '../steps/combine.js';
 import type { SampleParams } from '../steps/narrow.js';
 import { encodeValue } from '../values/index.js';
-import { partitionSizes, RddActions, type RunOptions } from './actions.js';
+import { partitionSizes, RddActions, type ActionOptions } from './actions.js';
 import {
   type Build,
   checkCount,
@@ -279,7 +279,7 @@ export class RDD<T> extends RddActions<T> {
     return this.derive(partitionBy(this.engine, partitioning));
   }
 
-  async countByKey<K, V>(this: RDD<T> & Pairs<K, V>, options?: RunOptions): Promise<Map<K, number>> {
+  async countByKey<K, V>(this: RDD<T> & Pairs<K, V>, options?: ActionOptions): Promise<Map<K, number>> {
     const ones = this.through<[K, number]>(step('narrow', 'keysWithOne', null, 'countByKey'), true);
     return new Map(await ones.reduceByKey(add).collect(options));
   }
