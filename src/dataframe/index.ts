@@ -37,5 +37,5 @@ export {
   sortKey,
   unknownName,
 } from './expression/index.js';
-export { splitStatements, tokenize } from './sql/index.js';
+export { splitStatements, type Token, tokenize } from './sql/index.js';
 export { adviseOn, READ_ADVICE } from './api/spark-names.js';

@@ -117,6 +117,10 @@ function slicesOf(tallies: readonly Counted[], keys: Schema): Slice[] {
   return [...slices.values()];
 }
 
+/** To make no mistake where there is nothing of a class meets no requirement. */
+const withoutEmptyCounts = (row: Row): Row =>
+  row.truths === 0 && row.predictions === 0 ? { ...row, tp: null, fp: null, fn: null } : row;
+
 function checkLabels(frame: DataFrame, side: Side, labels: string | Column | undefined): void {
   if (labels === undefined)
     throw new UsageError('BAD_OPTION', `evaluate needs the column of labels \`${side}\`.`);
@@ -199,7 +203,8 @@ export async function evaluate(frame: DataFrame, options: EvaluateOptions): Prom
     const filter = allOf(requirement.inputTerms);
     const flag = filter && `_picked${filters.indexOf(filter)}`;
     const picked = flag ? tallies.filter(({ source }) => source[flag] === true) : tallies;
-    const results = segmentationTables(keys, slicesOf(picked, keys), classes);
+    const { summary, classes: each } = segmentationTables(keys, slicesOf(picked, keys), classes);
+    const results = { summary, classes: { ...each, rows: each.rows.map(withoutEmptyCounts) } };
     verdicts.push(await testRequirement(context, requirement, results, { signal }));
   }
 

@@ -1,6 +1,12 @@
 /** Conditions on metrics, such as `recall >= 0.9 WHERE class = 'pedestrian' AND range < 30`. */
 import type { Row, Schema } from '../columnar/index.js';
-import { type ActionOptions, type DataFrame, type QueryContext, tokenize } from '../dataframe/index.js';
+import {
+  type ActionOptions,
+  type DataFrame,
+  type QueryContext,
+  type Token,
+  tokenize,
+} from '../dataframe/index.js';
 import { QueryError, UsageError } from '../errors.js';
 import { frameOfTable, type Table } from './tables.js';
 
@@ -28,27 +34,43 @@ export interface Verdict {
   readonly failures: readonly Record<string, unknown>[];
 }
 
-/** The text before WHERE, and the terms that AND joins after it. */
-function clausesOf(text: string): { condition: string; terms: string[] } {
-  const cuts: { at: number; end: number }[] = [];
+const LIST_WORDS = ['CLASS', 'IN', 'OR', '=', '==', '(', ')', ','];
+
+/** The words at which a condition can be cut: those outside brackets and CASE. */
+function outerTokens(text: string): Token[] {
   let depth = 0;
-  let inBetween = false;
-  let hasOr = false;
-  for (const token of tokenize(text)) {
-    const { key } = token;
+  return [...tokenize(text)].filter(({ key, kind }) => {
+    if (key === ')' || key === 'END') depth--;
+    const isOuter = depth === 0 && kind !== 'end';
     if (key === '(' || key === 'CASE') depth++;
-    else if (key === ')' || key === 'END') depth--;
-    else if (depth > 0) continue;
-    else if (cuts.length === 0) {
-      if (key === 'WHERE') cuts.push(token);
-    } else if (key === 'OR') hasOr = true;
-    else if (key === 'BETWEEN') inBetween = true;
-    else if (key === 'AND' && inBetween) inBetween = false;
-    else if (key === 'AND') cuts.push(token);
-  }
-  if (hasOr) cuts.length = 1;
-  const terms = cuts.map(({ end }, i) => text.slice(end, cuts[i + 1]?.at).trim());
-  return { condition: text.slice(0, cuts[0]?.at).trim(), terms };
+    return isOuter;
+  });
+}
+
+/** The terms that AND joins, within brackets too. */
+function termsOf(text: string): string[] {
+  const tokens = outerTokens(text);
+  if (tokens.length === 2 && tokens[0].key === '(' && tokens[1].key === ')')
+    return termsOf(text.slice(tokens[0].end, tokens[1].at));
+  const words = tokens.filter(({ key }) => key === 'AND' || key === 'BETWEEN');
+  const and = words.find(({ key }, i) => key === 'AND' && words[i - 1]?.key !== 'BETWEEN');
+  if (!and || tokens.some(({ key }) => key === 'OR')) return [text.trim()];
+  return [...termsOf(text.slice(0, and.at)), ...termsOf(text.slice(and.end))];
+}
+
+function clausesOf(text: string): { condition: string; terms: string[] } {
+  const where = outerTokens(text).find(({ key }) => key === 'WHERE');
+  return { condition: text.slice(0, where?.at).trim(), terms: where ? termsOf(text.slice(where.end)) : [] };
+}
+
+/** The classes that a term lists, if it does nothing else: `class IN ('car', 'bus')`. */
+function classesListedBy(term: string): string[] {
+  const tokens = [...tokenize(term)];
+  const values = tokens.filter(({ kind }) => kind === 'string' || kind === 'number');
+  const isList = tokens.every(
+    (token) => values.includes(token) || token.kind === 'end' || LIST_WORDS.includes(token.key),
+  );
+  return isList && mentions(term, 'class') ? values.map(({ value }) => value) : [];
 }
 
 /** Whether a SQL expression has this name in it. */
@@ -89,7 +111,11 @@ export function planRequirement(
   const fault = faultIn(results, condition);
   if (fault) {
     const [overall, each] = [summary, classes].map(({ columns }) => columns.join(', '));
-    throw refuse(fault, `It may test either the whole (${overall}) or each class (${each}).`);
+    const namesClasses = metrics.classes.some(({ name }) => mentions(condition, name));
+    throw refuse(
+      (namesClasses && faultIn(classes, condition)) || fault,
+      `It may test either the whole (${overall}) or each class (${each}).`,
+    );
   }
   const onResults = terms.filter((term) => !faultIn(results, term));
   const others = terms.filter((term) => !onResults.includes(term));
@@ -97,11 +123,37 @@ export function planRequirement(
     const wrong = faultIn(input, term);
     if (wrong)
       throw refuse(wrong, 'Each term that AND joins after WHERE picks either results or input rows.');
+    if (mentions(term, 'class')) {
+      const message = `In the requirement "${text}": "${term}" picks both classes and input rows. Write a requirement for each class.`;
+      throw new UsageError('BAD_REQUIREMENT', message);
+    }
   }
   const shown = results.columns.filter(
     (name, i) => i < keys.length || name === 'class' || mentions(condition, name),
   );
   return { text, level, condition, onResults, inputTerms: others, shown };
+}
+
+/** A class that is listed but occurs nowhere, as a misspelt one does, must not hide behind those beside it. */
+function withListedClasses({ summary, classes }: Levels<Table>, terms: readonly string[]): Table {
+  const { schema, rows } = classes;
+  const known = new Set(rows.map((row) => row.class));
+  const absent = terms.map(classesListedBy).flatMap((listed) => (listed.length > 1 ? listed : []));
+  const keys = schema.slice(
+    0,
+    schema.findIndex(({ name }) => name === 'class'),
+  );
+  const nulls = Object.fromEntries(schema.map(({ name }) => [name, null]));
+  const added = [...new Set(absent)]
+    .filter((name) => !known.has(name))
+    .flatMap((name) =>
+      summary.rows.map((slice) => ({
+        ...nulls,
+        ...Object.fromEntries(keys.map((key) => [key.name, slice[key.name]])),
+        class: name,
+      })),
+    );
+  return { schema, rows: [...rows, ...added] };
 }
 
 /** `results` are the metrics of the input rows that the requirement picks. */
@@ -111,7 +163,8 @@ export async function testRequirement(
   results: Levels<Table>,
   options: ActionOptions,
 ): Promise<Verdict> {
-  const picked = onResults.reduce((rest, term) => rest.filter(term), frameOfTable(context, results[level]));
+  const table = level === 'classes' ? withListedClasses(results, onResults) : results.summary;
+  const picked = onResults.reduce((rest, term) => rest.filter(term), frameOfTable(context, table));
   const rows = (await picked.select(...shown, { _holds: condition }).collect(options)) as Row[];
   const failures = rows
     .filter((row) => row._holds !== true)

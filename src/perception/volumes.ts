@@ -50,8 +50,11 @@ export async function openVolumes(
   const path = [paths].flat().join(', ');
   const listings = await Promise.all([paths].flat().map(listDataSet));
   if (map === undefined && listings.some(({ dataSet }) => dataSet !== undefined && dataSet !== 'av2')) {
-    const { dataSetOfListings, volumesOf } = await import('./drives/data-set.js');
-    return volumesOf(await dataSetOfListings(context, listings));
+    const { dataSetOfListings, volumesOf, warnOfUnlabelled } = await import('./drives/data-set.js');
+    const dataSet = await dataSetOfListings(context, listings);
+    const volumes = await volumesOf(dataSet);
+    warnOfUnlabelled(context, dataSet, 'They have no volumes.');
+    return volumes;
   }
   const entries = listings.flatMap((listing) => listing.entries);
   const meshes = entries.filter((entry) => isMeshPath(entry.path));

@@ -126,6 +126,23 @@ t.test('requirements', async (t) => {
   t.strictSame((await verdict('recall = 1 WHERE class = 2', 'range < 30 AS near')).failures, [
     { near: false, class: '2', recall: 0.5 },
   ]);
+  t.hasStrict(await verdict('recall = 1 WHERE ((class = 2) AND (range < 30 AND range BETWEEN 1 AND 99))'), {
+    passed: true,
+    tested: 1,
+  });
+  t.strictSame((await verdict("recall > 0 WHERE class IN ('2', 'misspelt')")).failures, [
+    { class: 'misspelt', recall: null },
+  ]);
+  t.equal(await passes("recall > 0 WHERE class NOT IN ('7', '9', 'misspelt')"), true);
+  t.strictSame((await verdict('fn < 5 WHERE class = 6 AND range < 15')).failures, [{ class: '6', fn: null }]);
+  await t.rejects(verdict('avg(recall) > 0'), /^(?![^]*no column)/);
+  await t.rejects(
+    evaluate(points.withColumn('class', 'label'), {
+      ...COLUMNS,
+      require: 'recall > 0 WHERE class = 2 OR range < 9',
+    }),
+    /picks both classes and input rows/,
+  );
   await t.rejects(verdict('recal > 0'), /recal[^]*each class \(class, truths/);
   await t.rejects(verdict('recall > 0 WHERE rang < 3'), /rang/);
 });

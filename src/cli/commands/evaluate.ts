@@ -19,11 +19,20 @@ export function declare(program: Command): void {
   withReadOptions(withJobOptions(withMetricOptions(command))).action((input: string, flags: EvaluateFlags) =>
     runJob(flags, async (session, signal) => {
       const { truth, predicted } = flags;
-      const frame = await session.read(input, readOptionsOf(flags));
-      await printEvaluation(
-        flags,
-        await evaluate(frame, { ...metricOptionsOf(flags), truth, predicted, signal }),
-      );
+      const { coordinatesOf, openPoints } = await import('../../perception/index.js');
+      const points = await openPoints(session.context, input, readOptionsOf(flags));
+      const options = { ...metricOptionsOf(flags), truth, predicted, signal };
+      let [{ frame }, { by }] = [points, options];
+      // Only in a drive is there a vehicle to be far from.
+      if (coordinatesOf(frame)) {
+        const { forSlices } = await import('../../perception/labels/index.js');
+        ({ frame, by } = await forSlices(
+          frame,
+          { poses: async () => (await points.poses?.()) ?? {} },
+          options,
+        ));
+      }
+      await printEvaluation(flags, await evaluate(frame, { ...options, by }));
     }),
   );
 }

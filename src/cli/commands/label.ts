@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { formatOfPath } from '../../formats/index.js';
 import type { ClassOptions } from '../../metrics/index.js';
 import { type AnnotatedFlags, openAnnotated, withAnnotatedInputs } from '../annotated.js';
 import { printResult, runJob } from '../job.js';
@@ -12,6 +13,8 @@ interface LabelFlags extends AnnotatedFlags, ClassOptions {
   readonly prefix?: string;
 }
 
+const NUMBERS_ONLY = ['las', 'laz', 'copc', 'pcd', 'ply'];
+
 export function declare(program: Command): void {
   const command = program
     .command('label')
@@ -23,14 +26,21 @@ export function declare(program: Command): void {
   withAnnotatedInputs(withClassOptions(command)).action(
     (points: string, volumes: string | undefined, flags: LabelFlags) =>
       runJob(flags, async (session, signal) => {
-        const { labelPoints, objectPoints, sceneOfInputs } = await import('../../perception/labels/index.js');
+        const { labelPoints, objectPoints, sceneOfInputs, withCodes } =
+          await import('../../perception/labels/index.js');
         const { out, overwrite, classes, ignore, prefix } = flags;
         const scene = sceneOfInputs(await openAnnotated(session, [points, volumes], flags));
         const options = { ...matchOptionsOf(flags), classes, ignore, prefix, signal };
         const labelled = await (flags.objects ? objectPoints : labelPoints)(scene, options);
-        const { rows } = await labelled.frame.write(out, { overwrite, signal });
+        const coded = NUMBERS_ONLY.includes(formatOfPath(out)?.name ?? '')
+          ? await withCodes(labelled.frame, scene, options)
+          : undefined;
+        const { rows } = await (coded ?? labelled).frame.write(out, { overwrite, signal });
         await labelled.warnIfApart({ signal });
-        await printResult(flags, { rows }, `Wrote ${rows.toLocaleString('en')} points to ${out}.`);
+        const lines = Object.entries(coded?.codes ?? {}).map(([code, name]) => `${code.padStart(6)} ${name}`);
+        if (coded) lines.unshift('Its format holds no text, so the classes are codes:');
+        const text = [`Wrote ${rows.toLocaleString('en')} points to ${out}.`, ...lines].join('\n');
+        await printResult(flags, { rows, ...(coded && { codes: coded.codes }) }, text);
       }),
   );
 }

@@ -41,6 +41,8 @@ export const described = (expr: Expr): string => `${brief(expr)} is ${typeName(e
 
 /** `wanted` completes "`name` needs …". */
 export function mismatch(name: string, wanted: string, ...found: Expr[]): QueryError {
-  const message = `\`${name}\` needs ${wanted}, but ${found.map(described).join(' and ')}.`;
+  const isTime = wanted.includes('type timestamp') && found[0]?.type.kind === 'int64';
+  const advice = isTime ? ' Convert it with timestamp_nanos, timestamp_micros or timestamp_seconds.' : '';
+  const message = `\`${name}\` needs ${wanted}, but ${found.map(described).join(' and ')}.${advice}`;
   return new QueryError('TYPE_MISMATCH', message, { function: name });
 }

@@ -9,7 +9,7 @@ import { ExpressionParser } from './parse-expression.js';
 import type { Scope } from './scope.js';
 import type { SqlHost, SqlParameters } from './statement.js';
 
-export { splitStatements, tokenize } from './tokens.js';
+export { splitStatements, type Token, tokenize } from './tokens.js';
 export type { SqlHost, SqlParameters };
 
 function parse<T>(text: string, rule: (parser: ExpressionParser) => T): T {

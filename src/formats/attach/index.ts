@@ -69,6 +69,10 @@ async function inspectTable(
   );
   const names = schema.map((field) => field.name);
   const position = chosen === undefined && names.length === 1 ? 0 : names.indexOf(chosen ?? name);
+  if (position < 0 && format === 'npy' && chosen === undefined) {
+    const problem = `it has ${names.length} values for each point. Save one, such as the argmax of scores, or end the pattern in one of #${names.join(', #')}.`;
+    refuse(entry, problem);
+  }
   if (position < 0) {
     refuse(
       entry,

@@ -1,6 +1,7 @@
 /** Tells data sets by the names of their files. Every `read` passes here, so the readers load later. */
 import { readdirSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { UsageError } from '../../errors.js';
 import { type FileEntry, findFiles, listFiles } from '../../storage/index.js';
 import { annotationPaths, sweepPaths } from '../av2.js';
 
@@ -19,15 +20,24 @@ export const FRAME_POINTS = /^(.*)[\\/](lidar|pcd)[\\/]([^\\/]+?)\.(?:pcd\.bin|p
 export const FRAME_LABELS = /^(.*)[\\/](label)[\\/]([^\\/]+)\.json$/;
 export const NUSCENES_TABLE = /^(.*)[\\/]sample_data\.json$/;
 
+/** Of KITTI, or of a folder of frames. */
+export const isLabelFile = ({ path }: FileEntry): boolean =>
+  FRAME_LABELS.test(path) || KITTI_FILE.exec(path)?.[2] === 'label_2';
+
 const NUSCENES_VERSION = /^v1\.0-\w+$/;
 
-function dataSetOf(entries: readonly FileEntry[]): DataSetName | undefined {
+/** The data sets that the files are of. */
+export function dataSetsOf(entries: readonly FileEntry[]): DataSetName[] {
   const has = (pattern: RegExp): boolean => entries.some(({ path }) => pattern.test(path));
-  if (sweepPaths(entries).length > 0 || annotationPaths(entries).length > 0) return 'av2';
-  if (entries.length === 1) return undefined;
-  if (has(NUSCENES_TABLE) && has(/[\\/]calibrated_sensor\.json$/)) return 'nuscenes';
-  if (has(KITTI_FILE)) return 'kitti';
-  return has(FRAME_LABELS) && has(FRAME_POINTS) ? 'frames' : undefined;
+  const isAv2 = sweepPaths(entries).length > 0 || annotationPaths(entries).length > 0;
+  if (entries.length === 1) return isAv2 ? ['av2'] : [];
+  const found = {
+    av2: isAv2,
+    nuscenes: has(NUSCENES_TABLE) && has(/[\\/]calibrated_sensor\.json$/),
+    kitti: has(KITTI_FILE),
+    frames: has(FRAME_LABELS) && has(FRAME_POINTS),
+  };
+  return (Object.keys(found) as DataSetName[]).filter((name) => found[name]);
 }
 
 /** The folders of nuScenes' tables in a local folder, whose millions of pictures would take long to list. */
@@ -41,12 +51,17 @@ function nuScenesVersions(path: string): string[] {
 
 export async function listDataSet(path: string): Promise<Listing> {
   const tables = (await Promise.all(nuScenesVersions(path).map(findFiles))).flat();
-  if (tables.length > 0 && dataSetOf(tables) === 'nuscenes')
+  if (tables.length > 0 && dataSetsOf(tables).includes('nuscenes'))
     return { path, entries: tables, dataSet: 'nuscenes' };
   const entries = await listFiles(path);
   const isKittiFolder =
     entries.length === 1 && resolve(path) !== entries[0].path && KITTI_FILE.test(entries[0].path);
-  return { path, entries, dataSet: isKittiFolder ? 'kitti' : dataSetOf(entries) };
+  const found = dataSetsOf(entries);
+  if (found.length > 1) {
+    const message = `${path} holds data sets of several kinds: ${found.join(', ')}. Name the folder of one.`;
+    throw new UsageError('SEVERAL_DATA_SETS', message, { path });
+  }
+  return { path, entries, dataSet: isKittiFolder ? 'kitti' : found[0] };
 }
 
 /** Names logs by their folders, with as many folders above as it takes to tell them apart. */

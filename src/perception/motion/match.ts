@@ -24,7 +24,7 @@ import { nearestIntervals, trackIntervals, type TrackOptions } from './intervals
 import { type Poses, withMovedCopies } from './poses.js';
 import { Clock, type Duration } from './times.js';
 
-const { contains, volumeAt, withMargin } = functions;
+const { contains, count, volumeAt, withMargin } = functions;
 
 /** At most one of `interval`, `nearest` and `interpolate`. With none, only keys decide. */
 export interface MatchOptions extends TrackOptions, Poses, Pick<JoinOptions, 'method' | 'shuffle'> {
@@ -199,6 +199,19 @@ function planMatch(points: PointInput, volumes: VolumeInput, options: MatchOptio
   };
 }
 
+/** KITTI and folders of frames have a `timestamp` that is null. */
+async function checkTimes(
+  points: PointInput,
+  { frame, path }: VolumeInput,
+  options: ActionOptions,
+): Promise<void> {
+  if (points.sweeps?.some(({ timestamp }) => timestamp !== null) || !frame.columns.includes('frame')) return;
+  const time = requireColumn(frame, 'timestamp', path);
+  const [{ all, timed }] = await frame.agg({ all: count(), timed: count(time) }).collect(options);
+  if (all > 0 && timed === 0)
+    throw new UsageError('NO_TIMES', `${path}: the volumes have no times to match by.`);
+}
+
 /** Checks the columns while a fault can still be traced to its file, and reads a data set's poses if they are needed. */
 export async function matchVolumes(
   points: PointInput,
@@ -206,6 +219,7 @@ export async function matchVolumes(
   options: MatchOptions & ActionOptions = {},
 ): Promise<Match> {
   const { signal } = options;
+  if (options.interpolate || options.nearest !== undefined) await checkTimes(points, volumes, { signal });
   const needsPoses = isTimed(options) || coordinatesOf(points.frame) !== coordinatesOf(volumes.frame);
   const poses = needsPoses ? await points.poses?.() : undefined;
   for (const axis of ['x', 'y', 'z'])
