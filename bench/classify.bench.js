@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { connect, evaluate, trainClassifier } from 'pointframe';
-import { measure, printTable, printTargets } from './support/measure.js';
+import { printTable, printTargets } from './support/measure.js';
 import { ROOT } from './support/peers.js';
 
 const SAMPLES = join(process.env.POINTFRAME_TEST_DATA ?? join(ROOT, '../shared/data'), 'airborne');
@@ -37,6 +37,14 @@ const SURVEYS = {
 const isChosen = (word, kind) =>
   process.argv.includes(word) || !kind.some((other) => process.argv.includes(other));
 
+/** One run: its seconds, and the seconds of CPU that all threads took. */
+async function timed(job) {
+  const [start, usage] = [performance.now(), process.cpuUsage()];
+  const result = await job();
+  const { user, system } = process.cpuUsage(usage);
+  return { result, times: [(performance.now() - start) / 1000, (user + system) / 1e6] };
+}
+
 if (!existsSync(SAMPLES)) {
   console.log(`Skipped: this needs the sample files in ${SAMPLES}.`);
   process.exit(0);
@@ -57,15 +65,13 @@ try {
         !isChosen(learner, LEARNERS)
       )
         continue;
-      const training = await measure(
-        () => trainClassifier(labelled, { recipe, learner, classes, holdOut: false }),
-        { runs: 1 },
+      const training = await timed(() =>
+        trainClassifier(labelled, { recipe, learner, classes, holdOut: false }),
       );
       const { classifier } = training.result;
       const columns = { truth: 'classification', predicted: 'predicted', classes, ignore: [7, 18] };
-      const { result, seconds } = await measure(
-        async () => evaluate(await classifier.transform(unseen), columns),
-        { runs: 1 },
+      const { result, times } = await timed(async () =>
+        evaluate(await classifier.transform(unseen), columns),
       );
       rows.push([
         survey,
@@ -73,8 +79,8 @@ try {
         learner,
         fixed(result.overallAccuracy),
         fixed(result.meanIou),
-        training.seconds,
-        seconds,
+        ...training.times,
+        ...times,
       ]);
       console.error(rows.at(-1).join(' '));
       if (recipe === 'adaptive')
@@ -92,7 +98,17 @@ try {
 
 console.log(`From the files, features included, on ${threads} threads.\n`);
 printTable(
-  ['Survey', 'Recipe', 'Model', 'Accuracy', 'Mean IoU', 'Seconds to train', 'Seconds to classify'],
+  [
+    'Survey',
+    'Recipe',
+    'Model',
+    'Accuracy',
+    'Mean IoU',
+    'Seconds to train',
+    'CPU',
+    'Seconds to classify',
+    'CPU',
+  ],
   rows,
 );
 if (switches.length > 0)

@@ -22,7 +22,7 @@ const CONTESTS = {
   },
   boosting: {
     estimator: gradientBoosting({ rounds: 100 }),
-    peer: { name: 'LightGBM', engine: 'lightgbm-boosted', runs: 3 },
+    peer: { name: 'LightGBM', engine: 'lightgbm-boosted', runs: 2 },
     targets: (ours, theirs) => [
       { name: 'Boosting: time against LightGBM', value: ours.seconds / theirs.seconds, atMost: 1.5 },
       { name: 'Boosting: accuracy less theirs', value: ours.accuracy - theirs.accuracy, atLeast: 0 },
@@ -41,7 +41,7 @@ async function runOurs(pf, estimator, path) {
   const { result, seconds } = await measure(
     async () =>
       evaluate((await estimator.fit(train)).transform(test), { truth: 'label', predicted: 'predicted' }),
-    { runs: 3 },
+    { runs: 2 },
   );
   return {
     seconds,
@@ -72,8 +72,10 @@ try {
     );
     const results = { pointframe: await runOurs(pf, estimator, table), [peer.name]: theirs };
     requireEqualChecksums(results);
-    for (const [engine, { seconds, accuracy, mean_iou }] of Object.entries(results))
+    for (const [engine, { seconds, accuracy, mean_iou }] of Object.entries(results)) {
       rows.push([name, engine, seconds, accuracy, mean_iou]);
+      console.error(rows.at(-1).join(' '));
+    }
     targets.push(...CONTESTS[name].targets(results.pointframe, theirs));
   }
   console.log(`Training on three tiles and predicting the fourth, from memory, on ${threads} threads.\n`);

@@ -1,50 +1,74 @@
-// From labelled tiles to a scored classification: learn from all tiles but the last, and label that one.
+// An airborne survey from end to end: LAZ tiles, a store, a scored model, classified tiles and the viewer.
 //
-//   node examples/classify-survey.js [FOLDER]
+//   node examples/classify-survey.js [FOLDER] [--out DIR]
 //
-// Without a folder of labelled LAS or LAZ tiles, it makes up a small town.
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+// FOLDER has LAS or LAZ tiles, of which some are labelled. Without it, the script makes up a small town.
+// Without --out, what it writes is removed at the end.
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { connect, evaluate, loadClassifier, trainClassifier } from 'pointframe';
+import { basename, join } from 'node:path';
+import { createInterface } from 'node:readline/promises';
+import { parseArgs } from 'node:util';
+import { connect, loadClassifier, trainClassifier, view, writeStore } from 'pointframe';
 import { townTile } from './support/town.js';
 
+const { values, positionals } = parseArgs({ options: { out: { type: 'string' } }, allowPositionals: true });
+const scratch = mkdtempSync(join(tmpdir(), 'classify-survey-'));
+process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
+const out = values.out ?? scratch;
 const pf = await connect();
-const work = mkdtempSync(join(tmpdir(), 'classify-survey-'));
 
-const [folder = work] = process.argv.slice(2);
-if (folder === work) {
-  for (const i of [0, 1, 2]) await pf.createDataFrame(townTile(45 * i, 0)).write(join(work, `tile-${i}.laz`));
+// 1. The tiles. Of the made-up ones, the third has class 0: it was never classified.
+const [folder = join(scratch, 'tiles')] = positionals;
+if (positionals.length === 0) {
+  for (const i of [0, 1, 2]) {
+    const tile = pf.createDataFrame(townTile(45 * i, 0, 45, 2));
+    await (i < 2 ? tile : tile.withColumn('classification', '0')).write(join(folder, `tile-${i}.laz`));
+  }
 }
-const tiles = readdirSync(folder)
-  .filter((name) => /\.la[sz]$/i.test(name))
-  .sort()
-  .map((name) => join(folder, name));
-if (tiles.length < 2) throw new Error(`${folder} must hold at least two LAS or LAZ tiles.`);
+const tiles = await pf.read(folder);
 
-// The three heights of vegetation become one class, which is written as 5.
-const classes = { names: { 2: 'ground', 5: 'vegetation', 6: 'building' }, map: { 3: 5, 4: 5 } };
-const { classifier, rows } = await trainClassifier(await pf.read(tiles.slice(0, -1)), {
-  classes,
-  holdOut: false,
-});
-const [favourite] = Object.entries(classifier.featureImportances).sort((a, b) => b[1] - a[1])[0];
-console.log(`Learnt from ${rows} points, most of all from ${favourite}.`);
+// 2. A store reads faster than LAZ, and a box in it costs only the points close by.
+await writeStore(tiles, join(out, 'survey.store'));
+const store = await pf.read(join(out, 'survey.store'));
+await store.groupBy('classification').count().orderBy('classification').show();
 
-// A model file is all that a later run needs.
-await classifier.save(join(work, 'survey.model'));
-const loaded = await loadClassifier(join(work, 'survey.model'));
-const labelled = await loaded.transform(await pf.read(tiles.at(-1)));
+// 3. A model, scored on an area that it has not seen. The three heights of vegetation become one class, written as 5.
+const classes = {
+  names: { 1: 'other', 2: 'ground', 5: 'vegetation', 6: 'building' },
+  map: { 3: 5, 4: 5 },
+};
+const { classifier, rows, heldOut } = await trainClassifier(store, { classes });
+await classifier.save(join(out, 'survey.model'));
+console.log(`Learnt from ${rows} points.`);
+if (heldOut) {
+  const { classes: scores, overallAccuracy, meanIou } = heldOut.evaluation;
+  await scores.select('class', 'truths', { iou: 'round(iou, 3)' }).show();
+  console.log(
+    `Where ${heldOut.area}: accuracy ${overallAccuracy.toFixed(3)}, mean IoU ${meanIou.toFixed(3)}`,
+  );
+}
 
-// Noise keeps its label, so it would score as right for nothing.
-const scores = await evaluate(labelled, {
-  truth: 'classification',
-  predicted: 'predicted',
-  classes,
-  ignore: [7, 18],
-});
-await scores.classes.select('class', 'truths', { iou: 'round(iou, 3)' }).show();
-console.log(`Accuracy ${scores.overallAccuracy.toFixed(3)}, mean IoU ${scores.meanIou.toFixed(3)}`);
+// 4. Classified tiles. The model file is all that this needs. All tiles are labelled as one cloud, so that their
+// edges leave no seams. `pointframe classify` does the same, and keeps each tile's own header too.
+const model = await loadClassifier(join(out, 'survey.model'));
+const labelled = (await model.transform(tiles.withColumn('tile', '_file'))).cache();
+mkdirSync(join(out, 'classified'));
+for (const { tile } of await labelled.select('tile').distinct().orderBy('tile').collect()) {
+  const own = labelled.filter((p) => p.tile.eq(tile)).drop('tile');
+  const path = join(out, 'classified', basename(tile));
+  const written = await own.withColumn('classification', 'predicted').write(path);
+  console.log(`Wrote ${written.rows} points to ${path}`);
+}
 
+// 5. The viewer colours by the true class, the predicted one or the errors, and runs the model on a box that you draw.
+const viewer = await view(labelled.drop('tile'), { models: [join(out, 'survey.model')], classes });
+await viewer.ready;
+console.log(`The viewer is at ${viewer.url}`);
+if (process.stdin.isTTY) {
+  const prompt = createInterface(process.stdin, process.stdout);
+  await prompt.question('Press Enter to close it.');
+  prompt.close();
+}
+await viewer.close();
 await pf.close();
-rmSync(work, { recursive: true });

@@ -84,7 +84,7 @@ export class Classifier {
     return (await this.classify(points, options)).points;
   }
 
-  /** As `transform`. The adaptive recipe also gives the share of the points that switched to its second model. */
+  /** @internal As `transform`, with the share of the points that the adaptive recipe switched to its second model. */
   async classify<Row>(
     points: DataFrame<Row>,
     options: ClassifyOptions = {},
@@ -126,8 +126,8 @@ export class Classifier {
   }
 
   /** Writes one file, on disk or S3, for `loadClassifier` and the `classify` command. */
-  async save(path: string, { overwrite }: { readonly overwrite?: boolean } = {}): Promise<void> {
-    await writeModelFile(await createFile(path, { overwrite }), 'classifier', this.data);
+  async save(path: string, options: { readonly overwrite?: boolean } = {}): Promise<void> {
+    await writeModelFile(await createFile(path, { overwrite: options.overwrite }), 'classifier', this.data);
   }
 
   private async prepare(

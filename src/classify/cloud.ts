@@ -27,6 +27,19 @@ const DENSITY_FACTOR = 2;
 const OUTSIDE_SHARE = 0.01;
 const MEAN_SHIFT = 2;
 
+export function checkAttributes(
+  points: DataFrame,
+  attributes: readonly string[],
+  whose = 'the points',
+): void {
+  const missing = attributes.filter((name) => !points.columns.includes(name));
+  if (missing.length === 0) return;
+  throw new QueryError(
+    'MISSING_ATTRIBUTE',
+    `The model needs ${missing.join(' and ')}, which ${whose} lack. To train one that does not, name the attributes that they have with --attributes.`,
+  );
+}
+
 export function cloudOf(
   points: DataFrame,
   attributes: readonly string[],
@@ -36,13 +49,7 @@ export function cloudOf(
   if (!(points instanceof DataFrame))
     throw new UsageError('NOT_A_DATAFRAME', 'The points must be a DataFrame. Await a promise first.');
   for (const axis of 'xyz') columnNamed(points.relation, axis);
-  const missing = attributes.filter((name) => !points.columns.includes(name));
-  if (missing.length > 0) {
-    throw new QueryError(
-      'MISSING_ATTRIBUTE',
-      `The model needs ${missing.join(' and ')}, which the points lack. To train one that does not, name the attributes that they have with --attributes.`,
-    );
-  }
+  checkAttributes(points, attributes);
   for (const name of attributes) featureColumn(points.relation, name);
   const isNoise = expr<boolean>(noiseOf(points, noise) ?? 'false');
   const isPlaced = expr<boolean>('coalesce(abs(double(x)) + abs(double(y)) + abs(double(z)) < 1e300, false)');

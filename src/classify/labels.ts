@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { isNumeric, typeName } from '../columnar/index.js';
 import { type Column, functions } from '../dataframe/index.js';
 import { DataError, QueryError } from '../errors.js';
-import { type ClassMap, countedList } from '../metrics/index.js';
+import { type Classes, ClassMap, countedList } from '../metrics/index.js';
 import { columnNamed } from '../ml/parts.js';
 import type { Cloud } from './cloud.js';
 import type { PointClass } from './contract.js';
@@ -52,6 +52,20 @@ function totals<Key>(tallies: readonly Tally[], keyOf: (tally: Tally) => Key): M
   const sums = new Map<Key, number>();
   for (const tally of tallies) sums.set(keyOf(tally), (sums.get(keyOf(tally)) ?? 0) + tally.rows);
   return sums;
+}
+
+/** A mapping for files that are not there, as after a slip of the pen or in a store, reconciles nothing. */
+function warnOfUnusedGlobs(
+  { inputs = {} }: Classes,
+  tallies: readonly Tally[],
+  warn: (message: string) => void,
+): void {
+  const files = [...new Set(tallies.map(({ file }) => file))];
+  for (const glob of Object.keys(inputs)) {
+    const probe = new ClassMap({ inputs: { [glob]: { '': null } } });
+    if (files.length > 0 && !files.some((file) => probe.classOf('', 'truth', file) === null))
+      warn(`The classes have a mapping for ${glob}, which matches no labelled file, such as ${files[0]}.`);
+  }
 }
 
 /** Surveys that use their codes differently show as files that lack what others have much of. */
@@ -112,10 +126,41 @@ function withCodes(tallies: readonly Tally[], classMap: ClassMap): PointClass[] 
   return classes.sort((a, b) => a.code - b.code);
 }
 
+/** Data sets such as DALES use 7 for a class of their own, which would go unlearnt without a word. */
+async function warnOfNamedNoise(
+  { points, job }: Cloud,
+  noise: readonly number[],
+  classMap: ClassMap,
+): Promise<void> {
+  if (!points.columns.includes('classification')) return;
+  for (const code of noise) {
+    const name = classMap.names.get(String(code));
+    if (
+      name === undefined ||
+      /noise|outlier/i.test(name) ||
+      classMap.ignores(name) ||
+      classMap.ignores(String(code))
+    )
+      continue;
+    const rows = await points.filter(col('classification').tryCast('int32').eq(code)).count(job);
+    if (rows === 0) continue;
+    points.context.engine.warn(
+      `The classes call code ${code} ${name}, but its ${rows.toLocaleString('en-US')} points are left out as noise. To learn them, say what is noise with --noise, such as --noise none.`,
+    );
+  }
+}
+
 /** The classes that the points have, in the order of their codes. */
-export async function classesOf(cloud: Cloud, label: string, classMap: ClassMap): Promise<PointClass[]> {
+export async function classesOf(
+  cloud: Cloud,
+  label: string,
+  noise: readonly number[],
+  mapping: Classes,
+): Promise<PointClass[]> {
   const { points, isUsable, job } = cloud;
   const warn = (message: string): void => points.context.engine.warn(message);
+  const classMap = new ClassMap(mapping);
+  await warnOfNamedNoise(cloud, noise, classMap);
   const hasFiles = [...points.relation.columns, ...points.relation.hidden].some(
     ({ name }) => name === '_file',
   );
@@ -126,7 +171,9 @@ export async function classesOf(cloud: Cloud, label: string, classMap: ClassMap)
     .agg({ rows: count() });
   const tallies: Tally[] = [];
   const uncovered = new Map<string, number>();
-  for (const { code, file, rows } of (await counts.collect(job)) as Tally[]) {
+  const found = (await counts.collect(job)) as Tally[];
+  warnOfUnusedGlobs(mapping, found, warn);
+  for (const { code, file, rows } of found) {
     if (!Number.isInteger(code) || Math.abs(code) >= 2 ** 31)
       throw new DataError('BAD_LABEL', `Class codes are whole numbers, and \`${label}\` holds ${code}.`);
     const name = classMap.classOf(String(code), 'truth', file);

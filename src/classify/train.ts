@@ -129,7 +129,7 @@ export async function trainClassifier(points: DataFrame, options: TrainOptions):
   const isHeld = holdOut ? conditionOf(holdOut) : lit(false);
   points.filter(isHeld);
 
-  const classes = await classesOf(cloud, label, classMap);
+  const classes = await classesOf(cloud, label, noise, mapping);
   const usual =
     name === 'stacked'
       ? USUAL_ATTRIBUTES.filter((usual) => points.columns.includes(usual) && usual !== label)

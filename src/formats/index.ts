@@ -10,4 +10,4 @@ export { jsonText } from './json/json-text.js';
 export type { Mesh } from './mesh/contract.js';
 export { isMeshPath, readMesh } from './mesh/mesh.js';
 export { polygonFiles, type PolygonInput, readPolygons } from './polygons/index.js';
-export { transformedFacts } from './las/transformed-facts.js';
+export { sourcePointFormat, transformedFacts } from './las/transformed-facts.js';

@@ -85,7 +85,7 @@ export type Parameters =
       readonly intercepts: Float64Array;
     };
 
-export type ModelKind = Parameters['kind'];
+export type ModelKind = 'forest' | 'boosting' | 'logistic';
 
 export interface Fitted {
   readonly parameters: Parameters;

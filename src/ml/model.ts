@@ -105,8 +105,8 @@ export class Model {
   }
 
   /** Writes one file, on disk or S3, for `loadModel`. */
-  async save(path: string, { overwrite }: { readonly overwrite?: boolean } = {}): Promise<void> {
-    await writeModelFile(await createFile(path, { overwrite }), 'model', this.data);
+  async save(path: string, options: { readonly overwrite?: boolean } = {}): Promise<void> {
+    await writeModelFile(await createFile(path, { overwrite: options.overwrite }), 'model', this.data);
   }
 
   private broadcastOn(engine: Engine): BroadcastPackets {

@@ -9,7 +9,7 @@ import {
   type ReadOptions,
   type WriteOptions,
 } from '../formats/index.js';
-import { createFolder, isAddress } from '../storage/index.js';
+import { createFile, createFolder, isAddress } from '../storage/index.js';
 import type { Clipper } from './clip.js';
 import { writeSquares } from './squares.js';
 import { thinApart, type ThinOptions } from './thinning.js';
@@ -76,6 +76,19 @@ function folderOf(output: string, manyFiles: boolean): { path: string; extension
   const extension = /^\*(\..+)$/.exec(basename(output))?.[1];
   if (extension) return { path: dirname(output), extension };
   return /[\\/]$/.test(output) || (manyFiles && extname(output) === '') ? { path: output } : undefined;
+}
+
+/** Fails at once where `convert` would find its output in the way. True if that is a folder of the tiles at `paths`. */
+export async function checkOutput(
+  input: string,
+  paths: readonly string[],
+  output: string,
+  { overwrite }: WriteOptions,
+): Promise<boolean> {
+  const folder = folderOf(output, paths[0] !== absolute(input));
+  if (folder) checkApart(folder.path, paths);
+  if (!overwrite) await (await (folder ? createFolder(folder.path, {}) : createFile(output, {}))).discard();
+  return folder !== undefined;
 }
 
 /** A folder is replaced whole, so it must not be where the inputs are. */

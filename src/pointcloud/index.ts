@@ -1,4 +1,4 @@
-export { convert, type ConvertOptions } from './convert.js';
+export { checkOutput, convert, type ConvertOptions } from './convert.js';
 export { describePoints, type Description, type FileDescription } from './describe.js';
 export { crsOf, toCrs } from './to-crs.js';
 export * from './spatial-order.js';

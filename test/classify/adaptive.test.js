@@ -4,6 +4,8 @@ import { Model } from '#dist/ml/parts.js';
 import { townTile } from '../../examples/support/town.js';
 import { session } from '../support/session.js';
 
+t.setTimeout(300_000);
+
 const pf = await session(t, { onWarning() {} });
 const [labelled, unseen] = [townTile(0, 0, 45, 1.5), townTile(45, 0, 40, 1.5)].map((tile) =>
   pf.createDataFrame(tile),

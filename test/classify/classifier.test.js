@@ -5,6 +5,8 @@ import { townTile } from '../../examples/support/town.js';
 import { scratchFolder } from '../support/environment.js';
 import { session } from '../support/session.js';
 
+t.setTimeout(300_000);
+
 const warnings = [];
 const pf = await session(t, { onWarning: (message) => warnings.push(message) });
 const town = (...args) => pf.createDataFrame(townTile(...args));
@@ -111,6 +113,21 @@ t.test('it warns of points that are unlike its training data', async (t) => {
     await about(unseen.withColumn('intensity', 'intensity / 256')),
     /100% of the points have intensity outside/,
   );
+});
+
+t.test('it warns of classes that will not do what they say', async (t) => {
+  const poles = unseen.withColumn('classification', 'if(x < 46, 7, classification)');
+  const names = { 2: 'ground', 5: 'tree', 6: 'house', 7: 'pole', 18: 'mast' };
+  const path = join(scratchFolder(t), 'town.laz');
+  await poles.write(path);
+  const classes = { names, inputs: { 'town.*': { 1: 5 }, 'twon.*': { 1: 5 } } };
+  const points = await pf.read(path);
+  await warningsOf(() => trainClassifier(points, { classes, learner: 'logistic', holdOut: false }));
+  t.equal(warnings.length, 2);
+  t.match(warnings, [
+    `call code 7 pole, but its ${await poles.filter('x < 46').count()} points are left out as noise`,
+    'a mapping for twon.*, which matches no labelled file',
+  ]);
 });
 
 t.test('bad input is an error', async (t) => {

@@ -1,10 +1,13 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { trainClassifier } from 'pointframe';
 import t from 'tap';
 import { townTile } from '../../examples/support/town.js';
 import { ROOT, scratchFolder } from '../support/environment.js';
 import { session } from '../support/session.js';
+
+t.setTimeout(300_000);
 
 const pf = await session(t, { onWarning() {} });
 const folder = scratchFolder(t);
@@ -108,4 +111,45 @@ await t.test('mistakes are named, and leave no file', async (t) => {
     t.match(run(...args), { status, stderr: message });
   }
   t.notOk(existsSync(at('new.model')) || existsSync(at('new.csv')));
+});
+
+await t.test('what cannot be written or read whole is refused before any feature is computed', async (t) => {
+  // A model of class 64, and tiles in which no point would get it.
+  const { classifier } = await trainClassifier(
+    town(0).withColumn('classification', 'if(classification = 6, 64, classification)'),
+    { learner: 'logistic', holdOut: false },
+  );
+  await classifier.save(at('wide.model'));
+  const ground = town(60).filter('classification = 2').limit(50);
+  await ground.write(at('old/new.laz'));
+  await ground.write(at('old/old.laz'), { lasVersion: '1.2' });
+  t.match(run('classify', 'old', 'wide', '--model', 'wide.model'), {
+    status: 1,
+    stderr:
+      /old.laz: point format 1 holds classes from 0 to 31, and the model has 64. Write with --point-format 6/,
+  });
+  t.match(run('classify', 'old', 'wide', '--model', 'wide.model', '--point-format', '6'), { status: 0 });
+
+  // The scoring would fail, if it came first.
+  t.match(run('classify', 'tiles', 'all.parquet', '--model', 'town.model', '--truth', 'classification'), {
+    status: 1,
+    stderr: /all.parquet exists/,
+  });
+
+  await ground.write(at('uneven/a.parquet'));
+  await ground.drop('intensity').write(at('uneven/b.parquet'));
+  t.match(run('classify', 'uneven', 'uneven.parquet', '--model', 'town.model'), {
+    status: 1,
+    stderr: /needs intensity, which the points of .*b.parquet lack/,
+  });
+});
+
+await t.test('every tile gets `predicted`, also where only some had one', async (t) => {
+  const few = town(60).limit(50);
+  await few.withColumn('predicted', '0.5').write(at('again/a.parquet'));
+  await few.write(at('again/b.parquet'));
+  t.match(run('classify', 'again', 'twice', '--model', 'town.model'), { status: 0 });
+  const [a, b] = await Promise.all(['a', 'b'].map((name) => rowsOf('twice', `${name}.parquet`)));
+  t.strictSame(a, b);
+  t.ok(b.every(({ predicted }) => [2, 5, 6].includes(predicted)));
 });

@@ -38,16 +38,15 @@ async function run(input: string, output: string, flags: ClassifyFlags): Promise
       writing: { format: flags.outFormat, overwrite, lasVersion, pointFormat },
       signal,
     };
-    const scores =
-      truth === undefined
-        ? undefined
-        : await classifier.score(await files.open(input, files.reading), {
-            ...options,
-            truth,
-            classes,
-            ignore,
-          });
-    const written = await classifyFiles(session.context, classifier, [input, output], files, options);
+    const scoring = truth === undefined ? undefined : { truth, classes, ignore };
+    const { scores, ...written } = await classifyFiles(
+      session.context,
+      classifier,
+      [input, output],
+      files,
+      options,
+      scoring,
+    );
     const rows = `${written.rows.toLocaleString('en-US')} ${written.rows === 1 ? 'point' : 'points'}`;
     const lines = [
       ...(scores ? [await evaluationText(scores.evaluation), ...adaptiveText(scores.adaptive)] : []),

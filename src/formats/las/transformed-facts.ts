@@ -1,3 +1,4 @@
+import type { Schema } from '../../columnar/index.js';
 import type { Facts } from './facts.js';
 
 /** The metadata `las` of coordinates that have been transformed, and multiplied by about `factors`. */
@@ -14,5 +15,14 @@ export function transformedFacts(text: string, factors: readonly number[]): stri
   } catch {
     // The writer passes over metadata that it cannot read.
     return text;
+  }
+}
+
+/** The point format of the LAS files that the columns come from, if they do. */
+export function sourcePointFormat(columns: Schema): number | undefined {
+  try {
+    return (JSON.parse(columns.find(({ name }) => name === 'x')?.metadata?.las ?? '') as Facts).pointFormat;
+  } catch {
+    return undefined;
   }
 }
