@@ -96,7 +96,7 @@ for (const page of pages) {
 
 /** The words of a command, as the shell splits them, and the file that it reads as its input. */
 function wordsOf(line) {
-  const [, command, input] = /^(?:npx )?pointframe (.*?)(?: < (\S+))?$/.exec(line);
+  const [, command, input] = /^(?:npx )?pointframe (.*?)(?: < (\S+\.sql))?$/.exec(line);
   const words = execFileSync('sh', ['-fc', `printf '%s\\0' ${command}`], { encoding: 'utf8' }).split('\0');
   return { words: words.slice(0, -1), input };
 }
