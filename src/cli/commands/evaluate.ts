@@ -32,7 +32,13 @@ export function declare(program: Command): void {
           options,
         ));
       }
-      await printEvaluation(flags, await evaluate(frame, { ...options, by }));
+      const evaluation = await evaluate(frame, { ...options, by });
+      if (truth === 'classification' && predicted === 'predicted' && evaluation.overallAccuracy === 1) {
+        session.context.engine.warn(
+          'The two columns are the same. In LAS and LAZ, classify writes its labels into classification too: to score a model, use classify --truth on the labelled input.',
+        );
+      }
+      await printEvaluation(flags, evaluation);
     }),
   );
 }

@@ -42,7 +42,7 @@ export async function withCodes(
     frame = frame.drop('timestamp');
   const isNumber = isInteger(findColumn(frame.relation, id)!.type);
   return {
-    frame: isNumber ? frame.withColumn(id, coalesce(col(id).cast('int64'), NONE)) : frame,
+    frame: isNumber ? frame.withColumn(id, coalesce(col(id).cast('int64'), BigInt(NONE))) : frame,
     codes: Object.fromEntries([...codes].map(([name, value]) => [value, name])),
   };
 }
