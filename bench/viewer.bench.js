@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { connect, view } from 'pointframe';
 import { frameOfSource } from '#dist/dataframe/index.js';
-import { launch, settled } from '../test/viewer/browser.js';
+import { goToView, launch, settled } from '../test/viewer/browser.js';
 import { median, printTable, printTargets } from './support/measure.js';
 import { DATA } from './support/peers.js';
 import { cloudSource } from './support/viewer-cloud.js';
@@ -109,8 +109,8 @@ async function fly(browser, side, budget) {
   const devtools = await page.context().newCDPSession(page);
   for (const share of [0.15, 0.5, 0.85]) {
     const [x, y] = [651_000, 6_862_000].map((from) => from + (share * side) / 4);
-    await page.goto(`${viewer.url}#budget=${budget}&camera=${[x - 60, y - 90, 90, x, y, 0]}`);
-    await page.waitForTimeout(100);
+    const hash = `budget=${budget}&camera=${[x - 60, y - 90, 90, x, y, 0]}`;
+    await (page.url().startsWith(viewer.url) ? goToView(page, hash) : page.goto(`${viewer.url}#${hash}`));
     await settled(page);
   }
   await devtools.send('HeapProfiler.collectGarbage');

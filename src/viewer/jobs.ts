@@ -46,10 +46,8 @@ export class Jobs {
     return job;
   }
 
-  get(id: number): Entry {
-    const entry = this.entries.get(id);
-    if (entry) return entry;
-    throw new UsageError('BAD_REQUEST', `There is no job ${id}.`);
+  fileOf(id: number): Run['file'] {
+    return this.entries.get(id)?.file;
   }
 
   layers(sweep: number): JobLayer[] {
@@ -59,7 +57,8 @@ export class Jobs {
   }
 
   cancel(id: number): Job {
-    const entry = this.get(id);
+    const entry = this.entries.get(id);
+    if (!entry) throw new UsageError('BAD_REQUEST', `There is no job ${id}.`);
     if (!isOver(entry)) entry.job.state = 'cancelled';
     entry.cancel.abort();
     return entry.job;

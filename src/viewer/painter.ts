@@ -128,13 +128,15 @@ export class Painter {
 
   /** The colour to open with: the first that differs from point to point. Many files have classes or RGB that are all 0. */
   async usualColour(): Promise<Colour> {
-    const { points, truth, sweeps } = this.scene;
+    const { points, truth, sweeps, options } = this.scene;
     const has = (name: string): boolean => points.columns.includes(name) && givesColour(points, name);
     const choices: [Colour, readonly string[]][] = [
       ['class', truth === undefined ? [] : [truth]],
       ['rgb', hasRgb(points) ? RGB : []],
       ['column:intensity', sweeps && has('intensity') ? ['intensity'] : []],
     ];
+    // Boxes and the points that they light stand out best from a plain picture.
+    if (options.volumes ?? options.detections) choices.unshift(choices.pop()!);
     // A sweep that cannot be read says so when it is shown, and the others can still be seen.
     const cloud = await this.scene.cloud(0).catch(() => undefined);
     if (!cloud?.tree.length) return choices.find(([, names]) => names.length > 0)?.[0] ?? 'column:z';
@@ -143,7 +145,7 @@ export class Painter {
     return 'column:z';
   }
 
-  /** Every column of one point, and what jobs found for it. */
+  /** Every column of one point. Its place, its classes and what jobs found for it come first. */
   async describe(sweep: number, node: number, row: number): Promise<[name: string, value: Label][]> {
     const { cloud, first } = await this.placeOf(sweep, node);
     const point = this.atOnce(cloud).filter((p) => p[POINT].eq(first + row));
@@ -159,14 +161,14 @@ export class Painter {
         ? []
         : [[title, holds instanceof Judge ? this.classes.labels.list[value] : value.toPrecision(6)]];
     });
-    return [
-      ...Object.entries(found).map(([name, value]): [string, Label] => {
-        // SQL's text has the fewest digits for the type, but writes a GPS time as 3.06E8.
-        const isFloat = value !== null && columnOf(point, name)!.type.kind.startsWith('float');
-        return [name, labelOf(isFloat ? Number(value) : (value as never))];
-      }),
-      ...computed,
-    ];
+    const stored = Object.entries(found).map(([name, value]): [string, Label] => {
+      // SQL's text has the fewest digits for the type, but writes a GPS time as 3.06E8.
+      const isFloat = value !== null && columnOf(point, name)!.type.kind.startsWith('float');
+      return [name, labelOf(isFloat ? Number(value) : (value as never))];
+    });
+    const { truth, predicted } = this.scene;
+    const leads = ([name]: [string, Label]): boolean => [...AXES, truth, predicted].includes(name);
+    return [...stored.filter(leads), ...computed, ...stored.filter((entry) => !leads(entry))];
   }
 
   private async placeOf(sweep: number, node: number): Promise<Place> {

@@ -30,7 +30,7 @@ export class Fields {
     return this.checked(
       name,
       'a list of texts',
-      (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
+      (value) => Array.isArray(value) && value.length > 0 && value.every((item) => typeof item === 'string'),
     );
   }
 

@@ -35,7 +35,7 @@ export function checkScene(points: DataFrame, options: SceneOptions): void {
     if (points.relation.columns.some(({ name, type }) => name === axis && isNumeric(type))) continue;
     throw new QueryError(
       'NOT_POINTS',
-      `Points have numbers named x, y and z, and these have no such ${axis}.`,
+      `The viewer needs numbers named x, y and z, and there is no such ${axis}. The columns are ${points.columns.join(', ')}.`,
     );
   }
   for (const name of [truth, predicted])

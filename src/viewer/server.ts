@@ -104,7 +104,7 @@ export async function startViewer(data: DataFrame | Drive, given: ViewOptions): 
         .writeHead(200, { ...HEADERS, 'content-type': `${asset[1]}; charset=utf-8` })
         .end(bytes);
     }
-    const file = /^saved\/\d+$/.test(route) ? api?.jobs.get(Number(route.slice(6))).file : undefined;
+    const file = /^saved\/\d+$/.test(route) ? api?.jobs.fileOf(Number(route.slice(6))) : undefined;
     if (!file) return reply(response, 404, 'Nothing is here.');
     const disposition = `attachment; filename="${file.name}"`;
     response.writeHead(200, {

@@ -28,3 +28,14 @@ export async function drag(page, from, to, steps = 2) {
   await page.mouse.move(x + to[0] * width, y + to[1] * height, { steps });
   await page.mouse.up();
 }
+
+/** Edits the address of an open page, and waits until the page has taken it up. */
+export const goToView = (page, hash) =>
+  page.evaluate(
+    (hash) =>
+      new Promise((resolve) => {
+        globalThis.addEventListener('hashchange', () => resolve(), { once: true });
+        globalThis.location.hash = hash;
+      }),
+    hash,
+  );

@@ -1,10 +1,11 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import t from 'tap';
 import { contains, cuboid, evaluate, trainClassifier, view } from 'pointframe';
 import { needsSamples, samplePath, scratchFolder } from '../support/environment.js';
 import { session } from '../support/session.js';
-import { drag, launch, needsChromium, settled } from './browser.js';
+import { drag, goToView, launch, needsChromium, settled } from './browser.js';
 import { boxFilter, tally, viewerOf } from './client.js';
 import { town, TOWN_ORIGIN } from './town.js';
 
@@ -86,8 +87,8 @@ const pixels = (page) => settled(page).then(() => page.evaluate(readPixels, COLO
 
 async function addressOf(page) {
   await settled(page);
-  await page.waitForTimeout(250);
-  return page.evaluate('location.href');
+  // The page writes its address after a shorter delay, and one page's timers fire in order.
+  return page.evaluate('new Promise((resolve) => setTimeout(() => resolve(location.href), 200))');
 }
 
 const boxOf = async (page) =>
@@ -105,8 +106,23 @@ async function dragHandle(page, title, dx, dy) {
 
 async function setFilter(page, filter) {
   await page.fill('#filter', filter);
-  await Promise.all([page.waitForResponse(/api\/filter/), page.press('#filter', 'Enter')]);
-  await page.waitForTimeout(100);
+  await page.press('#filter', 'Enter');
+  await page.waitForSelector('#filter:not(.waiting)');
+}
+
+/** Keeps the session's only thread, so that no job can end until the function that this gives is called. */
+async function holdThread(t) {
+  const folder = scratchFolder(t);
+  const [held, gate] = ['held', 'gate'].map((name) => join(folder, name));
+  const holding = pf.parallelize([[held, gate]], 1).foreach(([held, gate]) => {
+    writeFileSync(held, '');
+    while (!existsSync(gate)) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+  });
+  while (!existsSync(held)) await Promise.race([holding, setTimeout(20)]);
+  return () => {
+    writeFileSync(gate, '');
+    return holding;
+  };
 }
 
 await t.test('a real tile', { skip: skip || needsSamples.skip }, async (t) => {
@@ -239,11 +255,7 @@ await t.test('classifying a region', { skip }, async (t) => {
   const viewer = await viewerOf(t, points, { models: [join(folder, 'good'), join(folder, 'poor')] });
   const page = await open(t, `${viewer.url}#lighting=false&box=${box}`);
 
-  // While the session's only thread waits for this file, no job can end.
-  const gate = join(folder, 'gate');
-  const blocked = pf.parallelize([gate], 1).foreach((path) => {
-    while (!existsSync(path)) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
-  });
+  const release = await holdThread(t);
   try {
     await page.click('#classify');
     await page.waitForSelector('.job.running progress');
@@ -261,8 +273,7 @@ await t.test('classifying a region', { skip }, async (t) => {
     await page.waitForSelector('.job.cancelled');
     await setFilter(page, '');
   } finally {
-    writeFileSync(gate, '');
-    await blocked;
+    await release();
   }
   await page.waitForSelector('.job.done');
   await page.selectOption('#model', { label: 'poor' });
@@ -319,12 +330,14 @@ await t.test('UTM coordinates do not jitter', { skip }, async (t) => {
   const seen = [];
   for (const millimetres of [0, 1, 2, 3]) {
     const north = y - millimetres / 1000;
-    await page.goto(`${url}#lighting=false&camera=${[x, north - 0.001, 50.2, x, north, 50]}`);
-    await page.waitForTimeout(50);
+    await goToView(page, `lighting=false&camera=${[x, north - 0.001, 50.2, x, north, 50]}`);
     seen.push(await pixels(page));
   }
   // In float32, this northing has steps of half a metre.
   const pixelsPerMillimetre = seen[0].height / (2 * 200 * Math.tan(Math.PI / 8));
+  const { width } = await page.locator('#ruler').boundingBox();
+  const millimetres = 1000 * parseFloat(await page.innerText('#ruler'));
+  t.ok(Math.abs(width - millimetres * pixelsPerMillimetre) < 1, 'the scale bar is true');
   const errors = seen.map(({ building, height }, i) =>
     Math.abs(building.y - height / 2 - i * pixelsPerMillimetre),
   );
@@ -385,10 +398,33 @@ await t.test('a drive', { skip }, async (t) => {
   await page.fill('#score', '0.5');
   t.equal((await pixels(page)).detection.count, 0);
 
+  await page.evaluate('drawn = new Set(); stage.onFrame(() => drawn.add(stage.cloud.sweep))');
   await page.click('#play');
-  await page.waitForSelector('#sweep-number:text("2 / 3")');
   await page.waitForSelector('#play:text("Play")');
-  t.equal(await page.innerText('#sweep-number'), '3 / 3', 'it plays from the start to the end');
+  t.same((await page.evaluate('[...drawn]')).sort(), [0, 1, 2], 'playing draws every sweep');
+  t.equal(await page.innerText('#sweep-number'), '3 / 3', 'and stops at the end');
+  await page.finish();
+});
+
+await t.test('a sweep over the budget is thinned evenly', { skip }, async (t) => {
+  const grid = await pf.sql('SELECT id % 400 AS x, id DIV 400 AS y, 0 AS z, 7 AS frame FROM range(160000)');
+  const volumes = pf.createDataFrame([{ id: 1 }]).withColumn('volume', cuboid(0, 0, 0, 1, 1, 1, 0));
+  const page = await open(
+    t,
+    `${(await viewerOf(t, grid, { sweeps: ['frame'], volumes })).url}#budget=100000`,
+  );
+  t.match(await page.innerText('#drawn'), '100K points');
+  const quarters = await page.evaluate(() => {
+    const { data, object } = globalThis.stage.cloud.nodes[0];
+    const counts = [0, 0, 0, 0];
+    for (const row of data.rows.subarray(0, object.geometry.drawRange.count))
+      counts[Math.floor(row / 40_000)]++;
+    return counts;
+  });
+  t.ok(
+    quarters.every((count) => Math.abs(count - 25_000) < 250),
+    `${quarters}`,
+  );
   await page.finish();
 });
 
@@ -432,8 +468,15 @@ await t.test('the page says when there is nothing to show, and why', { skip }, a
   const notice = () => settled(page).then(() => page.innerText('#notice'));
   t.match(await notice(), 'no points');
 
-  const viewer = await viewerOf(t, points);
-  await page.goto(`${viewer.url}#filter=z>5`);
+  const release = await holdThread(t);
+  const viewer = await view(points, { cache: scratchFolder(t) });
+  t.teardown(() => viewer.close());
+  try {
+    await page.goto(`${viewer.url}#filter=z>5`);
+    await page.waitForSelector('#notice:has-text("Sampling the points") progress');
+  } finally {
+    await release();
+  }
   t.match(await notice(), 'passes the filter');
   await viewer.close();
   await page.selectOption('#colour', 'column:x');

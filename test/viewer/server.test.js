@@ -35,36 +35,60 @@ await t.test('only the token, under our own name and origin, opens the door', as
   t.equal(await status(pathname), 200);
   t.equal(await status(pathname.slice(0, -1)), 308);
   t.equal(await status(`${pathname}api/status`, { origin }, 'POST'), 200);
-  for (const path of ['/', '/main.js', '/wrong/', '/wrong/api/status'])
+  for (const path of [
+    '/',
+    '/main.js',
+    '/wrong/',
+    '/wrong/api/status',
+    '/api/node',
+    '/saved/1',
+    `${pathname.slice(0, -2)}/`,
+  ])
     t.equal(await status(path, {}, 'POST'), 403, path);
   t.equal(await status(pathname, { host: 'elsewhere.example' }), 403);
-  t.equal(await status(`${pathname}api/status`, { origin: 'http://elsewhere.example' }, 'POST'), 403);
-  for (const path of ['../server.js', '%2e%2e/server.js', 'saved/../main.js'])
+  for (const other of ['http://elsewhere.example', 'null', 'http://127.0.0.1', `${origin}.example`])
+    t.equal(await status(`${pathname}api/status`, { origin: other }, 'POST'), 403, other);
+  t.equal(await status(`${pathname}api/status`), 404, 'a link or an image starts nothing');
+  t.match(Object.fromEntries((await fetch(viewer.url)).headers), {
+    'content-security-policy': /^default-src 'self';.*frame-ancestors 'none'/,
+    'referrer-policy': 'no-referrer',
+  });
+  for (const path of ['../server.js', '%2e%2e/server.js', 'saved/../main.js', 'saved/99'])
     t.equal(await status(pathname + path), 404, path);
 });
 
 await t.test('a filter is a condition on these points and nothing more', async (t) => {
   const other = join(scratchFolder(t), 'other.csv');
   writeFileSync(other, 'z\n1\n');
+  (await pf.read(other)).createOrReplaceTempView('registered');
   const refusals = {
     [`z > (SELECT max(z) FROM '${other}')`]: /subquery/,
     [`EXISTS (SELECT 1 FROM read_csv('${other}'))`]: /subquery/,
     [`true) UNION SELECT * FROM '${other}' --`]: /line 1|column/,
+    'z IN (SELECT z FROM registered)': /subquery/,
     'heigth > 2': /heigth/,
     'max(z) > 2': /aggregate/i,
   };
   for (const [filter, message] of Object.entries(refusals)) {
-    for (const route of ['filter', 'node', 'classes', 'start']) {
-      await t.rejects(
-        viewer.ask(route, { filter, node: 0, colour: 'class', kind: 'save', format: 'csv' }),
-        message,
-      );
+    for (const route of ['filter', 'node', 'classes', 'distributions', 'start']) {
+      const rest = {
+        node: 0,
+        colour: 'class',
+        kind: 'save',
+        format: 'csv',
+        of: ['feature:planarity'],
+        radius: 1,
+      };
+      await t.rejects(viewer.ask(route, { filter, ...rest }), message, route);
     }
   }
   await t.rejects(viewer.ask('start', { kind: 'save', format: '../x.csv' }), /must be one of/);
   await t.rejects(viewer.ask('classes', { box: [1, 2] }), /six numbers/);
   await t.rejects(viewer.ask('node', { node: 1e6, colour: 'class' }), /no node/);
   await t.rejects(viewer.ask('node', { node: 0, colour: 'column:absent' }), /absent/);
+  await t.rejects(viewer.ask('filter', { filter: ' '.repeat(70_000) }), /at most 65536 bytes/);
+  await t.rejects(viewer.ask('start', { kind: 'classify', model: other }), /one of those given/);
+  await t.rejects(viewer.ask('distributions', { of: [] }), /list of texts/);
   await t.rejects(viewer.ask('constructor'), /no such request/);
 });
 
@@ -189,6 +213,33 @@ await t.test('right and wrong go by the mapping of classes', async (t) => {
     ['right', 'right', 'wrong', NaN, NaN],
   );
 });
+
+await t.test(
+  'the first colour is one that tells points apart, and attributes are plain numbers',
+  async (t) => {
+    const opened = (classification, red) =>
+      viewerOf(
+        t,
+        pf.createDataFrame({
+          ...Object.fromEntries(['x', 'y', 'z'].map((axis) => [axis, Float64Array.of(0, 1)])),
+          ...Object.fromEntries(['red', 'green', 'blue'].map((channel) => [channel, Uint16Array.of(0, red)])),
+          classification: Uint8Array.of(0, classification),
+          gps_time: new Float64Array(2).fill(306235309.25),
+          range: new Float32Array(2).fill(0.1),
+        }),
+      );
+    const viewers = [await opened(2, 9), await opened(0, 9), await opened(0, 0)];
+    const summaries = await Promise.all(viewers.map(({ ask }) => ask('status')));
+    t.same(
+      summaries.map(({ usualColour }) => usualColour),
+      ['class', 'rgb', 'column:z'],
+    );
+    t.has(Object.fromEntries(await viewers[0].ask('point', { node: 0, row: 0 })), {
+      gps_time: '306235309.25',
+      range: '0.1',
+    });
+  },
+);
 
 await t.test('wrong calls fail at once', async (t) => {
   await t.rejects(view(points.drop('z')), { code: 'NOT_POINTS' });

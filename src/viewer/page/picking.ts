@@ -30,7 +30,7 @@ export function pick({ camera, cloud }: Stage, event: MouseEvent): Picked | unde
     const { vertices, marks, rows } = node.data;
     const toClip = new Matrix4().multiplyMatrices(camera.projection, node.object.matrix);
     const seen = new Vector3();
-    for (let point = 0; point < rows.length; point++) {
+    for (let point = 0; point < node.object.geometry.drawRange.count; point++) {
       seen.fromArray(vertices, 4 * point).applyMatrix4(toClip);
       const dx = ((seen.x + 1) / 2) * width - event.offsetX;
       const dy = ((1 - seen.y) / 2) * height - event.offsetY;

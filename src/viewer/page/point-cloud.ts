@@ -39,6 +39,7 @@ function geometryOf({ vertices, marks }: DecodedNode): BufferGeometry {
     .setAttribute('marks', new BufferAttribute(marks, 2));
   // Else three.js would measure it, point by point.
   geometry.boundingSphere = new Sphere();
+  geometry.setDrawRange(0, marks.length / 2);
   return geometry;
 }
 
@@ -109,7 +110,10 @@ export class PointCloud {
       if (node) {
         node.lastChosen = this.round;
         node.object.visible = true;
-        this.drawnPoints += node.data.points;
+        // Only the root can be over the budget.
+        const points = Math.min(node.data.points, Math.floor(budget));
+        node.object.geometry.setDrawRange(0, points);
+        this.drawnPoints += points;
       } else this.gapPixels = Math.max(this.gapPixels, chooser.gaps[chooser.chosen[i]]);
     }
     this.evict();

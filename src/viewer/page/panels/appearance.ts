@@ -52,12 +52,18 @@ export function startColours(summary: Summary, jobs: JobList, radius: () => numb
 
 export function startFilter(): void {
   const [input, problem] = [byId<HTMLInputElement>('filter'), byId('filter-problem')];
+  let asks = 0;
   input.onchange = async () => {
     const filter = input.value.trim();
-    problem.textContent = await ask('filter', { filter }).then(() => '', messageOf);
-    if (!problem.textContent) change({ filter });
+    const asked = ++asks;
+    input.classList.add('waiting');
+    const refusal = await ask('filter', { filter }).then(() => '', messageOf);
+    if (asked !== asks) return;
+    input.classList.remove('waiting');
+    problem.textContent = refusal;
+    if (!refusal) change({ filter });
   };
-  watch(['filter'], () => (input.value = view.filter));
+  watch(['filter'], () => ([input.value, problem.textContent] = [view.filter, '']));
 }
 
 export function startDisplay(stage: Stage): void {
