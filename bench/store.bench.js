@@ -1,79 +1,103 @@
 // Building a store of 20 million points and querying it, beside bench/peers/spatial.py.
-// With --quick: few runs, and no sorted peer and no larger store, which proves the suite and measures little.
-import { mkdtempSync, rmSync } from 'node:fs';
+//   node bench/store.bench.js [index] [ranges] [larger] [--stores FOLDER]
+// `larger` builds a store of 200 million points. With --stores, the queries' stores stay for the next run.
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { parseArgs } from 'node:util';
 import { printTable, printTargets, requireEqualChecksums, runOurs } from './support/measure.js';
 import { dataSet, runPeer } from './support/peers.js';
 
 const BUDGET_MB = 256;
 const COPIES = 10;
+/** The peer runs one query after another. A join of the store with the boxes is the quicker way here. */
+const WAYS = { 'one by one': 'ranges', 'as one join': 'joined' };
 
-const quick = process.argv.includes('--quick');
+const { values, positionals } = parseArgs({
+  options: { stores: { type: 'string' } },
+  allowPositionals: true,
+});
 const threads = availableParallelism();
-const data = dataSet('survey');
 const scratch = mkdtempSync(join(tmpdir(), 'pointframe-bench-'));
-const common = ['--data', data, '--threads', threads, '--runs', quick ? 2 : 4];
+const common = ['--data', dataSet('survey'), '--threads', threads, '--runs', 6];
 
 function ours(job, store, ...args) {
   const script = join(import.meta.dirname, 'support/store-job.js');
-  return runOurs(script, ['--job', job, '--store', join(scratch, store), ...common, ...args]);
+  return runOurs(script, ['--job', job, '--store', store, ...common, ...args]);
 }
 
-const peer = (engine) => runPeer('spatial.py', ['--engine', engine, ...common]);
+const peer = (engine, ...args) => runPeer('spatial.py', ['--engine', engine, ...common, ...args]);
+
+function storeOf(copies) {
+  const store = join(values.stores ?? scratch, `survey-${copies}`);
+  if (!existsSync(join(store, 'manifests'))) {
+    const { seconds, peak_rss_mb } = ours('index', store, '--copies', copies);
+    console.log(`Indexed ${copies} × the survey in ${seconds.toFixed(1)} s and ${peak_rss_mb} MB.\n`);
+  }
+  return store;
+}
+
+const queries = (name, store) =>
+  Object.fromEntries(Object.entries(WAYS).map(([way, job]) => [`${name}, ${way}`, ours(job, store)]));
 
 function report(title, results) {
-  requireEqualChecksums(results);
   const rows = Object.entries(results).map(([name, result]) => [name, result.seconds, result.peak_rss_mb]);
   printTable([`${title}, on ${threads} threads`, 'Seconds', 'Peak MB'], rows);
 }
 
-/** The peer runs one query after another. A join of the store with the boxes is the quicker way here. */
-const WAYS = { 'one by one': 'ranges', 'as one join': 'joined' };
-const queries = (store, suffix = '') =>
-  Object.fromEntries(
-    Object.entries(WAYS).map(([way, job]) => [`pointframe, ${way}${suffix}`, ours(job, store)]),
-  );
+/** Each sorted copy is checked by the answers that it gives. */
+function index() {
+  const build = (name, ...args) => ({
+    ...ours('index', join(scratch, name), ...args),
+    checksum: ours('joined', join(scratch, name), '--runs', 1).checksum,
+  });
+  const sorted = peer('duckdb-sorted', '--runs', 1);
+  const results = {
+    pointframe: build('plain'),
+    'pointframe, with Snappy': build('snappy', '--compression', 'snappy'),
+    [`pointframe, with ${BUDGET_MB} MB`]: build('budgeted', '--memory', `${BUDGET_MB}MB`),
+    'DuckDB, with Snappy': { ...sorted, seconds: sorted.sort_seconds },
+  };
+  requireEqualChecksums(results);
+  report('Sorting and writing', results);
+  const value = sorted.sort_seconds / results.pointframe.seconds;
+  printTargets([{ name: 'Index: speed against DuckDB', value, atLeast: 1 }]);
+}
 
-try {
-  const built = ours('index', 'survey');
-  const ranges = { ...queries('survey'), DuckDB: peer('duckdb') };
-  const targets = [];
-  const secondsOf = (way, suffix = '') => ranges[`pointframe, ${way}${suffix}`].seconds;
-
-  if (!quick) {
-    const sorted = (ranges['DuckDB, sorted'] = peer('duckdb-sorted'));
-    report('Sorting and writing', {
-      pointframe: built,
-      [`pointframe with ${BUDGET_MB} MB`]: ours('index', 'budgeted', '--memory', `${BUDGET_MB}MB`),
-      DuckDB: { ...sorted, seconds: sorted.sort_seconds, checksum: built.checksum },
-    });
-    ours('index', 'larger', '--copies', COPIES);
-    const larger = `, ${COPIES} times the points`;
-    Object.assign(ranges, queries('larger', larger));
-    targets.push({
-      name: 'Index: speed against DuckDB',
-      value: sorted.sort_seconds / built.seconds,
-      atLeast: 1,
-    });
-    for (const way of Object.keys(WAYS)) {
-      targets.push({
-        name: `Ranges ${way}${larger}: time`,
-        value: secondsOf(way, larger) / secondsOf(way),
-        atMost: 1.5,
-      });
-    }
-  }
-  const fastest = Math.min(ranges.DuckDB.seconds, ranges['DuckDB, sorted']?.seconds ?? Infinity);
-  for (const way of Object.keys(WAYS)) {
-    targets.push({
+function ranges() {
+  const peers = { DuckDB: peer('duckdb', '--runs', 3), 'DuckDB, sorted': peer('duckdb-sorted') };
+  const results = queries('pointframe', storeOf(1));
+  requireEqualChecksums({ ...results, ...peers });
+  report('100 ranges', { ...results, ...peers });
+  const fastest = Math.min(...Object.values(peers).map(({ seconds }) => seconds));
+  printTargets(
+    Object.keys(WAYS).map((way) => ({
       name: `Ranges ${way}: speed against DuckDB`,
-      value: fastest / secondsOf(way),
+      value: fastest / results[`pointframe, ${way}`].seconds,
       atLeast: 4,
-    });
-  }
-  report('100 ranges', ranges);
-  printTargets(targets);
+    })),
+  );
+}
+
+function larger() {
+  const [small, large] = [1, COPIES].map(storeOf);
+  const results = { ...queries('The survey', small), ...queries(`${COPIES} surveys`, large) };
+  requireEqualChecksums(results);
+  report('100 ranges', results);
+  printTargets(
+    Object.keys(WAYS).map((way) => ({
+      name: `Ranges ${way}: time on ${COPIES} times the points`,
+      value: results[`${COPIES} surveys, ${way}`].seconds / results[`The survey, ${way}`].seconds,
+      atMost: 1.5,
+    })),
+  );
+}
+
+const PARTS = { index, ranges, larger };
+try {
+  const unknown = positionals.find((name) => !Object.hasOwn(PARTS, name));
+  if (unknown) throw new Error(`No such part: ${unknown}. There are: ${Object.keys(PARTS).join(', ')}.`);
+  for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) PARTS[name]();
 } finally {
   rmSync(scratch, { recursive: true });
 }

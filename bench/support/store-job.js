@@ -15,8 +15,17 @@ const JOINED = `
 const SURVEY_METRES = 1000;
 
 const text = { type: 'string' };
-const { job, data, store, threads, runs, memory, copies } = parseArgs({
-  options: { job: text, data: text, store: text, threads: text, runs: text, memory: text, copies: text },
+const { job, data, store, threads, runs, memory, copies, compression } = parseArgs({
+  options: {
+    job: text,
+    data: text,
+    store: text,
+    threads: text,
+    runs: text,
+    memory: text,
+    copies: text,
+    compression: text,
+  },
 }).values;
 const pf = await connect({ threads: Number(threads), memory });
 
@@ -28,7 +37,7 @@ async function index() {
     const [x, y] = [copy % 5, Math.floor(copy / 5)].map((tiles) => tiles * SURVEY_METRES);
     points = points.union(survey.withColumns({ x: `x + ${x}`, y: `y + ${y}` }));
   }
-  return measure(async () => (await writeStore(points, store)).rows, { runs: 1 });
+  return measure(async () => (await writeStore(points, store, { compression })).rows, { runs: 1 });
 }
 
 /** One query after another, each parsed and planned anew, as the peer runs them. */

@@ -50,8 +50,10 @@ function unitHash(seed: number): number {
  */
 export function mortonCurve(grid: MortonGrid, curve: number, seed = 0): MortonGrid {
   if (curve === 0) return grid;
-  const shifted = (axis: number): number =>
-    grid.origin[axis] - unitHash(Math.imul(seed, 0x9e3779b1) + 3 * curve + axis) * CELLS * grid.cellSize;
+  const shifted = (axis: number): number => {
+    const share = unitHash(Math.imul(seed, 0x9e3779b1) + 3 * curve + axis);
+    return Math.max(grid.origin[axis] - share * CELLS * grid.cellSize, -Number.MAX_VALUE);
+  };
   return { origin: [shifted(0), shifted(1), shifted(2)], cellSize: 2 * grid.cellSize };
 }
 

@@ -75,6 +75,7 @@ export class Model {
     const plan: Plan = {
       kind: 'external',
       name: `Predict ${this.kind}`,
+      madeFrom: [relation.plan],
       output,
       rows: estimateRows(relation.plan).generous,
       isPrunable: true,

@@ -1,7 +1,25 @@
 /** Checks of what the functions on points are given. */
 import { isNumeric } from '../columnar/index.js';
-import type { ColumnRef } from '../dataframe/index.js';
+import { type ColumnRef, DataFrame } from '../dataframe/index.js';
 import { QueryError, UsageError } from '../errors.js';
+import { crsName, crsOf, defineCrs } from '../formats/crs/index.js';
+
+export function checkFrame(points: unknown): void {
+  if (points instanceof DataFrame) return;
+  throw new UsageError(
+    'NOT_A_DATAFRAME',
+    'The points must be a DataFrame, such as `await pf.read(path)` gives. Await a promise first.',
+  );
+}
+
+/** For functions whose lengths are in the coordinates' own unit, which must be the same on every axis. */
+export function warnOfDegrees({ context, relation }: Pick<DataFrame, 'context' | 'relation'>): void {
+  const crs = crsOf(relation.columns);
+  if (!crs || defineCrs(crs)?.horizontal?.kind !== 'geographic') return;
+  context.engine.warn(
+    `The x and y of ${crsName(crs)} are degrees, so distances and sizes here are not metres. Move the points to a projected CRS first, with toCrs or convert --to-crs.`,
+  );
+}
 
 export function checkWhole(name: string, value: number, least: number, most: number): void {
   if (Number.isInteger(value) && value >= least && value <= most) return;

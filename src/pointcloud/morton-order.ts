@@ -4,7 +4,7 @@ import { call, cast, DataFrame, literal, type Plan, sortKey, unknownName } from 
 import { partitionsFor, planOf, rangeBounds, rowBytes, sampleOf } from '../dataframe/stages.js';
 import { doublesOf } from '../dataframe/volume-columns.js';
 import { encodeMorton, mortonCurve, type MortonGrid, mortonGrid } from '../geometry/morton.js';
-import { axesOf, checkWhole } from './arguments.js';
+import { axesOf, checkFrame, checkWhole } from './arguments.js';
 import { withOverlap } from './overlap.js';
 
 export interface MortonOptions {
@@ -12,7 +12,7 @@ export interface MortonOptions {
   readonly partitions?: number;
   /** A column that leads the key, so that each sweep of a drive stays together. */
   readonly time?: string;
-  /** Repeats in each partition this many of the rows before it and after it, and marks them in `overlap`. */
+  /** Repeats in each partition this many of the rows before it and after it, and marks them in `halo`. */
   readonly overlap?: number;
   readonly signal?: AbortSignal;
 }
@@ -52,6 +52,7 @@ export async function sampleForMorton(points: DataFrame, options: MortonOptions)
 }
 
 export async function repartitionByMorton(points: DataFrame, options: MortonOptions): Promise<DataFrame> {
+  checkFrame(points);
   const { overlap } = options;
   if (overlap !== undefined) checkWhole('overlap', overlap, 0, 1 << 20);
   const { plan } = (await sampleForMorton(points, options))(0);

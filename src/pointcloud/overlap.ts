@@ -67,15 +67,12 @@ function sidesOf(ends: readonly Batch[], { types, rows }: Params): Sides[] {
   return before.map((batch, i) => [encodeBatch(batch), encodeBatch(after[count - 1 - i])]);
 }
 
-/** Adds the column `overlap`, which is true in the copies. */
+/** Adds the column `halo`, which is true in the copies. */
 export function withOverlap(frame: DataFrame, rows: number): DataFrame {
   const { context, relation } = frame;
   const { engine } = context;
-  if (frame.columns.includes('overlap')) {
-    throw new QueryError(
-      'DUPLICATE_COLUMN',
-      'The points have a column named overlap already. Rename it first.',
-    );
+  if (frame.columns.includes('halo')) {
+    throw new QueryError('DUPLICATE_COLUMN', 'The points have a column named halo already. Rename it first.');
   }
   const input = planOf(relation);
   const params: Params = { types: relation.columns.map(({ type }) => type), rows };
@@ -90,8 +87,15 @@ export function withOverlap(frame: DataFrame, rows: number): DataFrame {
     return engine.transform([own, engine.source(sidesOf(ends, params), step('passSides'))], step('addSides'));
   }
 
-  const output = [...relation.columns, { name: 'overlap', type: BOOLEAN }].map(newColumn);
+  const output = [...relation.columns, { name: 'halo', type: BOOLEAN }].map(newColumn);
   const guess = estimateRows(input).generous;
-  const plan = { kind: 'external', name: 'Overlapping', output, rows: guess, dataset } as const;
+  const plan = {
+    kind: 'external',
+    name: 'Overlapping',
+    madeFrom: [input],
+    output,
+    rows: guess,
+    dataset,
+  } as const;
   return new DataFrame(context, { plan, columns: output, hidden: [] });
 }

@@ -1,6 +1,6 @@
 /** The range queries of the command `query`. */
 import { type ActionOptions, type DataFrame, functions } from '../dataframe/index.js';
-import { axesOf } from './arguments.js';
+import { axesOf, warnOfDegrees } from './arguments.js';
 import { Clipper } from './clip.js';
 import { pointsInBox } from './store/queries.js';
 
@@ -23,6 +23,7 @@ export async function pointsInRange(
   options: ActionOptions,
 ): Promise<DataFrame> {
   axesOf(points.relation.columns);
+  if (range.sphere || range.cuboid) warnOfDegrees(points);
   let kept = range.box ? pointsInBox(points, range.box) : points;
   if (range.sphere) {
     const [x, y, z, radius] = range.sphere;

@@ -13,7 +13,7 @@ export type { CompactOptions, MortonOptions, StoreOptions, StoreResult };
 export function repartitionByMorton<Row>(
   points: DataFrame<Row>,
   options: MortonOptions & { readonly overlap: number },
-): Promise<DataFrame<Row & { overlap: boolean }>>;
+): Promise<DataFrame<Row & { halo: boolean }>>;
 export function repartitionByMorton<Row>(
   points: DataFrame<Row>,
   options?: MortonOptions,
@@ -49,7 +49,7 @@ export async function vacuumStore(path: string): Promise<{ segments: number }> {
 
 /**
  * The k points nearest to a place, with their `distance`, nearest first. Ties go by x, y, z and then the
- * frame's order. Of a store as it was read, only the row groups close by are scanned.
+ * frame's order. Of a store, or some of its columns, only the row groups close by are scanned.
  */
 export async function nearestPoints<Row>(
   points: DataFrame<Row>,

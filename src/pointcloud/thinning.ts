@@ -14,7 +14,7 @@ import {
 } from '../dataframe/index.js';
 import { aggregate, aggregateCall } from '../dataframe/stages.js';
 import { UsageError } from '../errors.js';
-import { axesOf, checkLength, checkWhole } from './arguments.js';
+import { axesOf, checkChoice, checkFrame, checkLength, checkWhole, warnOfDegrees } from './arguments.js';
 import { added, MOST_NEIGHBOURS, searched } from './neighbours/index.js';
 
 export interface ThinOptions {
@@ -57,7 +57,8 @@ function centreOf(axis: Expr): Expr {
 
 /** One point for each voxel that has any, in the order of the frame. Points without a position are dropped. */
 export function thin<Row>(points: DataFrame<Row>, options: ThinOptions): DataFrame<Row> {
-  return thinApart(points, options, undefined);
+  checkFrame(points);
+  return thinApart(points, options ?? {}, undefined);
 }
 
 /** As `thin`, for each value of the column `by` on its own. */
@@ -67,9 +68,8 @@ export function thinApart<Row>(
   by: string | undefined,
 ): DataFrame<Row> {
   checkLength('size', size);
-  if (keep !== 'first' && keep !== 'centroid') {
-    throw new UsageError('BAD_OPTION', `keep is first or centroid, not ${String(keep)}.`);
-  }
+  checkChoice('keep', keep, ['first', 'centroid']);
+  warnOfDegrees(points);
   const { plan, columns } = points.relation;
   const axes = axesOf(columns);
   const order = define('order', call('monotonically_increasing_id', []));
@@ -107,6 +107,7 @@ const ROUNDING_SLACK = 1 + 1e-12;
  * without a position are dropped.
  */
 export function removeOutliers<Row>(points: DataFrame<Row>, options: OutlierOptions = {}): DataFrame<Row> {
+  checkFrame(points);
   const { k = 8, deviations = 2, maxDistance } = options;
   checkWhole('k', k, 1, MOST_NEIGHBOURS - 1);
   checkLength('deviations', deviations, true);

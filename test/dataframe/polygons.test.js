@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { writeFileSync } from 'node:fs';
 import {
+  connect,
   contains,
   cuboid,
   prism,
@@ -14,10 +15,13 @@ import {
   writeStore,
 } from 'pointframe';
 import t from 'tap';
+import { startCluster, TOKEN } from '../cluster/processes.js';
 import { needsPeers, python, scratchFolder } from '../support/environment.js';
 import { locate, pointsAround, randomMultipolygon, wktOf } from '../support/polygons.js';
 import { cases, seeded } from '../support/random.js';
 import { session } from '../support/session.js';
+
+t.setTimeout(cases(300_000, 1_800_000));
 
 function scene(seed, tangled) {
   const random = seeded(seed);
@@ -48,47 +52,60 @@ const pairsOf = async (frame) =>
 const joined = (points, polygons, test) =>
   points.join(polygons, (p, v) => test(v.volume, ST_Point(p.x, p.y)));
 
+async function checkAgainstExact(t, pf, seed) {
+  const made = scene(seed, seed % 2 === 1);
+  const { n, x, y, z } = made.points;
+  const places = made.shapes.flatMap((shape, id) =>
+    Array.from(n, (i) => ({ id, i, place: locate(shape, x[i], y[i]) })),
+  );
+  const where = (test) =>
+    places
+      .filter(test)
+      .map(({ id, i }) => `${id} ${i}`)
+      .sort();
+  const covered = ({ place }) => place !== 'exterior';
+  const between = ({ id, i }) =>
+    z[i] >= (made.heights[id].zmin ?? -Infinity) && z[i] <= (made.heights[id].zmax ?? Infinity);
+  const [points, polygons] = framesOf(pf, made);
+  const prisms = polygons.withColumn('volume', prism('volume', 'zmin', 'zmax'));
+  const expected = [
+    where(({ place }) => place === 'interior'),
+    where(covered),
+    where((pair) => covered(pair) && between(pair)),
+  ];
+  t.ok(expected[1].length > expected[0].length + 10, `seed ${seed} has points on the boundary`);
+  for (const [at, test] of [
+    (p, v) => ST_Contains(v.volume, ST_Point(p.x, p.y)),
+    (p, v) => ST_Covers(v.volume, ST_Point(p.x, p.y)),
+    (p, v) => contains(v.volume, p.x, p.y, p.z),
+  ].entries()) {
+    const indexed = points.join(prisms, test);
+    const plain = points.join(prisms, (p, v) => test(p, v).or(p.n.lt(0)));
+    t.same(
+      [indexed, plain].map((frame) => frame.explain().includes('VolumeJoin')),
+      [true, false],
+    );
+    t.equal(`${await pairsOf(indexed)}`, `${expected[at]}`, `seed ${seed}, test ${at}, indexed`);
+    const shuffled = points.join(prisms, test, { shuffle: true });
+    t.match(shuffled.explain(), /Shuffle volumes by cells/);
+    t.equal(`${await pairsOf(shuffled)}`, `${expected[at]}`, `seed ${seed}, test ${at}, in cells`);
+    t.equal(`${await pairsOf(plain)}`, `${expected[at]}`, `seed ${seed}, test ${at}, row by row`);
+  }
+}
+
 t.test('joins and filters agree with exact arithmetic, on edges and vertices too', async (t) => {
   const pf = await session(t, { partitions: 5 });
-  for (let seed = 0; seed < cases(6, 120); seed++) {
-    const made = scene(seed, seed % 2 === 1);
-    const { n, x, y, z } = made.points;
-    const places = made.shapes.flatMap((shape, id) =>
-      Array.from(n, (i) => ({ id, i, place: locate(shape, x[i], y[i]) })),
-    );
-    const where = (test) =>
-      places
-        .filter(test)
-        .map(({ id, i }) => `${id} ${i}`)
-        .sort();
-    const covered = ({ place }) => place !== 'exterior';
-    const between = ({ id, i }) =>
-      z[i] >= (made.heights[id].zmin ?? -Infinity) && z[i] <= (made.heights[id].zmax ?? Infinity);
-    const [points, polygons] = framesOf(pf, made);
-    const prisms = polygons.withColumn('volume', prism('volume', 'zmin', 'zmax'));
-    const expected = [
-      where(({ place }) => place === 'interior'),
-      where(covered),
-      where((pair) => covered(pair) && between(pair)),
-    ];
-    t.ok(expected[1].length > expected[0].length + 10, `seed ${seed} has points on the boundary`);
-    for (const [at, test] of [
-      (p, v) => ST_Contains(v.volume, ST_Point(p.x, p.y)),
-      (p, v) => ST_Covers(v.volume, ST_Point(p.x, p.y)),
-      (p, v) => contains(v.volume, p.x, p.y, p.z),
-    ].entries()) {
-      const indexed = points.join(prisms, test);
-      const plain = points.join(prisms, (p, v) => test(p, v).or(p.n.lt(0)));
-      t.same(
-        [indexed, plain].map((frame) => frame.explain().includes('VolumeJoin')),
-        [true, false],
-      );
-      t.equal(`${await pairsOf(indexed)}`, `${expected[at]}`, `seed ${seed}, test ${at}, indexed`);
-      const shuffled = points.join(prisms, test, { shuffle: true });
-      t.match(shuffled.explain(), /Shuffle volumes by cells/);
-      t.equal(`${await pairsOf(shuffled)}`, `${expected[at]}`, `seed ${seed}, test ${at}, in cells`);
-      t.equal(`${await pairsOf(plain)}`, `${expected[at]}`, `seed ${seed}, test ${at}, row by row`);
-    }
+  for (let seed = 0; seed < cases(6, 120); seed++) await checkAgainstExact(t, pf, seed);
+});
+
+t.test('and on a cluster', async (t) => {
+  const cluster = await startCluster(t);
+  await Promise.all([cluster.addWorker(), cluster.addWorker()]);
+  const pf = await connect({ master: cluster.url, token: TOKEN, partitions: 3 });
+  try {
+    for (let seed = 0; seed < cases(1, 12); seed++) await checkAgainstExact(t, pf, 7 + seed);
+  } finally {
+    await pf.close();
   }
 });
 

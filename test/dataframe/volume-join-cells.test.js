@@ -10,7 +10,7 @@ import { session, unordered } from '../support/session.js';
 import { CUBOID_FACES } from '#dist/geometry/volumes.js';
 import { planCells } from '#dist/dataframe/physical/cells.js';
 
-t.setTimeout(300_000);
+t.setTimeout(cases(300_000, 1_800_000));
 
 /** A mesh has exact bounds, where a cuboid's are padded. */
 const CORNERS = times(8, (corner) => `x${corner & 1}, y${(corner >> 1) & 1}, ${corner >> 2}`).join(', ');

@@ -59,7 +59,7 @@ t.test('partitions follow each other along the curve, and overlap by so many row
     let start = 0;
     const padded = parts.map(({ length }) =>
       expected
-        .map((row, i) => ({ ...row, overlap: i < start || i >= start + length }))
+        .map((row, i) => ({ ...row, halo: i < start || i >= start + length }))
         .slice(Math.max(0, start - overlap), (start += length) + overlap),
     );
     const overlapping = await partitionsOf(await repartitionByMorton(points, { partitions, time, overlap }));
@@ -68,7 +68,7 @@ t.test('partitions follow each other along the curve, and overlap by so many row
       overlapping
         .slice(parts.length)
         .flat()
-        .every((row) => row.overlap),
+        .every((row) => row.halo),
     );
   }
   const points = pf.createDataFrame(lattice(seeded(0), 5));

@@ -1,6 +1,19 @@
 import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { connect, count, knn, knnJoin, max, min, radiusJoin, repartitionByMorton, sum } from 'pointframe';
+import {
+  connect,
+  count,
+  knn,
+  knnJoin,
+  max,
+  min,
+  nearestPoints,
+  thin,
+  radiusJoin,
+  repartitionByMorton,
+  sum,
+} from 'pointframe';
 import t from 'tap';
 import { startCluster, TOKEN } from '../cluster/processes.js';
 import { byDistance, cloud, frameOf, isPlaced, SHAPE_NAMES } from '../support/clouds.js';
@@ -8,7 +21,7 @@ import { scratchFolder } from '../support/environment.js';
 import { cases, seeded } from '../support/random.js';
 import { session } from '../support/session.js';
 
-t.setTimeout(300_000);
+t.setTimeout(cases(300_000, 1_800_000));
 
 const sorted = async (frame, ...keys) =>
   (await frame.collect()).sort((a, b) => keys.reduce((order, key) => order || a[key] - b[key], 0));
@@ -232,4 +245,24 @@ t.test('wrong calls fail at once', async (t) => {
   await points.write(path);
   const [french, dutch] = await Promise.all(['EPSG:2154', 'EPSG:28992'].map((crs) => pf.read(path, { crs })));
   t.throws(() => knnJoin(french, dutch, { k: 1 }), { code: 'CRS_MISMATCH' });
+  t.throws(() => knn(pf.read(path), { k: 1 }), { code: 'NOT_A_DATAFRAME' });
+  t.throws(() => knn(points), /k is a whole number/);
+});
+
+t.test('lengths in degrees get a warning', async (t) => {
+  const path = join(scratchFolder(t), 'points.csv');
+  writeFileSync(path, 'x,y,z\n4.3,52,1\n');
+  for (const use of [
+    (points) => knn(points, { k: 1 }),
+    (points) => radiusJoin(points, points, { radius: 1 }),
+    (points) => nearestPoints(points, [4, 52, 0], 1),
+    (points) => thin(points, { size: 1 }),
+  ]) {
+    const warnings = [];
+    const pf = await session(t, { onWarning: (message) => warnings.push(message) });
+    await use(await pf.read(path, { crs: 'EPSG:28992' }));
+    t.same(warnings, []);
+    await use(await pf.read(path, { crs: 'EPSG:4326' }));
+    t.match(warnings, [/EPSG:4326.* are degrees/]);
+  }
 });

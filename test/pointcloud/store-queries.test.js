@@ -17,7 +17,7 @@ import { scratchFolder } from '../support/environment.js';
 import { cases, seeded } from '../support/random.js';
 import { session } from '../support/session.js';
 
-t.setTimeout(300_000);
+t.setTimeout(cases(300_000, 1_800_000));
 const folder = scratchFolder(t);
 let stores = 0;
 const newPath = () => join(folder, `${stores++}`);
@@ -102,7 +102,7 @@ async function checkStore(pf, seed) {
     const to = spread(random).map((at) => Math.round(at) * random.pick([1, 1, -50]));
     const order = (a, b) => ['distance', 'x', 'y', 'z', 'id'].map((key) => a[key] - b[key]).find(Boolean);
     const all = rows.map((row) => ({ ...row, distance: distanceTo(to, row) }));
-    const expected = all.filter((row) => !Number.isNaN(row.distance)).sort(order);
+    const expected = all.filter((row) => coordinates(row).every(Number.isFinite)).sort(order);
     assert.deepEqual(await (await nearestPoints(store, to, k)).collect(), expected.slice(0, k), message);
   }
 }
@@ -166,6 +166,39 @@ t.test('a query reads few row groups, and explain says which', async (t) => {
   t.equal(await joined.count(), inside.length);
   const scanned = /Scan store.*?([\d,]+) rows/.exec(await joined.explain({ analyze: true }))[1];
   t.ok(Number(scanned.replaceAll(',', '')) <= 1600, `the join scans ${scanned} rows`);
+});
+
+t.test(
+  'the nearest of some of the columns are found as cheaply, and those of other points rightly',
+  async (t) => {
+    const pf = await session(t);
+    const path = newPath();
+    await writeStore(await pf.sql('SELECT id, id AS x, 0 AS y, 0 AS z FROM range(1000)'), path, {
+      rowGroupRows: 10,
+    });
+    const store = await pf.read(path);
+    const nearest = async (points) => (await (await nearestPoints(points, [3, 0, 0], 1)).first()).x;
+    t.match((await nearestPoints(store.drop('id'), [3, 0, 0], 1)).explain(), /, \d of \d{3} row groups/);
+    t.equal(await nearest(store.drop('id')), 3n);
+    t.equal(await nearest(store.filter('x >= 900')), 900n);
+    t.equal(await nearest(store.withColumn('x', 'x - 900')), 3n);
+    t.equal(
+      (await (await nearestPoints(store.select({ x: 'y', y: 'x', z: 'z' }), [0, 900, 0], 1)).first()).y,
+      900n,
+    );
+  },
+);
+
+t.test('points as far apart as floats go are found on every curve', async (t) => {
+  const pf = await session(t);
+  const [path, xs] = [newPath(), [-Number.MAX_VALUE, 1, Number.MAX_VALUE]];
+  await writeStore(pf.createDataFrame(xs.map((x) => ({ x, y: x, z: 0 }))), path, {
+    curves: 4,
+    rowGroupRows: 1,
+  });
+  const store = await pf.read(path);
+  for (const x of xs) t.same(await store.filter((p) => p.x.eq(x)).collect(), [{ x, y: x, z: 0 }]);
+  t.equal(await (await nearestPoints(store, [0, 0, 0], 5)).count(), 3);
 });
 
 t.test('a million identical points sort within a small budget', async (t) => {

@@ -1,11 +1,31 @@
 // A store's life: what it keeps, writers that race or die, and damage.
 import { spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import glob from 'fast-glob';
-import { compactStore, crsOf, vacuumStore, writeStore } from 'pointframe';
+import {
+  compactStore,
+  crsOf,
+  features,
+  knn,
+  randomForest,
+  repartitionByMorton,
+  vacuumStore,
+  writeStore,
+} from 'pointframe';
 import t from 'tap';
-import { createExclusive } from '#dist/storage/index.js';
+import { inspectParquet } from '#dist/formats/parquet/footer.js';
+import { createExclusive, listFiles, withFile } from '#dist/storage/index.js';
 import { KEYS, needsSeaweed, seaweed } from '../storage/servers.js';
 import { needsPeers, python, ROOT, scratchFolder } from '../support/environment.js';
 import { session } from '../support/session.js';
@@ -110,12 +130,56 @@ t.test('nor on S3', needsSeaweed, async (t) => {
 });
 
 t.test('replacing a store by what was read from it keeps a later append', async (t) => {
-  const path = join(folder, 'replaced');
-  await writeStore(await points(0, 10), path);
-  const read = await pf.read(path);
-  await writeStore(await points(10, 20), path, { append: true });
-  await writeStore(read.withColumn('top', 'z > 1'), path, { overwrite: true });
-  t.same(await idsOf(await pf.read(path)), upTo(20));
+  const empty = join(folder, 'empty');
+  await writeStore(await points(0, 0), empty);
+  const model = await randomForest({ features: ['x'], label: 'id', trees: 1 }).fit(await points(0, 3));
+  const ways = {
+    column: (store) => store.withColumn('top', 'z > 1'),
+    cache: (store) => store.cache(),
+    features: (store) => features(store, { radius: 2 }),
+    predictions: (store) => model.transform(store),
+    neighbours: (store) => knn(store, { k: 2 }),
+    overlap: (store) => repartitionByMorton(store, { overlap: 0 }),
+    'beside another': (_, path) => pf.read([path, empty]),
+    link(_, path) {
+      symlinkSync(path, `${path}-link`);
+      return pf.read(`${path}-link`);
+    },
+  };
+  for (const [name, derive] of Object.entries(ways)) {
+    const path = join(folder, `replaced-${name}`);
+    await writeStore(await points(0, 10), path);
+    const derived = await derive(await pf.read(path), path);
+    await writeStore(await points(10, 20), path, { append: true });
+    await writeStore(derived, path, { overwrite: true });
+    t.same(await idsOf(await pf.read(path)), upTo(20), name);
+    await t.rejects(writeStore(derived, path, { overwrite: true }), { code: 'STORE_CONFLICT' });
+    await writeStore(await points(0, 5), path, { overwrite: true });
+    t.same(await idsOf(await pf.read(path)), upTo(5), 'other points replace them all');
+  }
+});
+
+t.test('appending and compacting keep the way in which a store was built', async (t) => {
+  const path = join(folder, 'packed');
+  await writeStore(await points(0, 50), path, { compression: 'zstd', rowGroupRows: 1, curves: 2 });
+  await writeStore(await points(50, 60), path, { append: true });
+  await compactStore(await pf.read(path));
+  await vacuumStore(path);
+  const [file] = glob.sync('*/*.parquet', { cwd: path, absolute: true });
+  t.has((await withFile((await listFiles(file))[0], (input) => inspectParquet(input, {}))).details, {
+    compression: 'zstd',
+    rowGroups: 60,
+  });
+  t.equal(glob.sync('*/*.curve1', { cwd: path }).length, 1);
+});
+
+t.test('wrong calls say what is wrong, and write nothing', async (t) => {
+  const [frame, path] = [await points(0, 5), join(folder, 'never')];
+  await t.rejects(writeStore(points(0, 5), path), { code: 'NOT_A_DATAFRAME' });
+  await t.rejects(compactStore(path), { code: 'NOT_A_DATAFRAME' });
+  await t.rejects(writeStore(frame), /Name the store's folder/);
+  await t.rejects(writeStore(frame, path, { compression: 'lzma' }), /compression is one of/);
+  t.notOk(existsSync(path));
 });
 
 /** Appends or compacts in a process that is killed as it calls `fs.promises[step]`, or just after. */
@@ -160,11 +224,14 @@ t.test('damage is named', async (t) => {
   await writeStore(await points(0, 500), sound);
   const edit = (change) => (file) => writeFileSync(file, change(readFileSync(file, 'latin1')), 'latin1');
   const flip = (at) =>
-    edit((text) => text.slice(0, at) + String.fromCharCode(text.charCodeAt(at) ^ 1) + text.slice(at + 1));
+    edit(
+      (text) => text.slice(0, at) + String.fromCharCode(text.at(at).charCodeAt(0) ^ 1) + text.slice(at + 1),
+    );
   const faults = [
     ['*.parquet', rmSync, /00000\.parquet: this file of the store is missing/],
     ['*.parquet', (file) => truncateSync(file, 100), /00000\.parquet: .* has 100 bytes/],
     ['*.parquet', flip(200), /00000\.parquet.*checksum/],
+    ['*.parquet', flip(-40), /00000\.parquet: the footer .* is damaged/],
     ['*.index', rmSync, /row-groups\.index: .* missing/],
     ['*.index', flip(40), /row-groups\.index: .* damaged/],
     ['*.json', rmSync, /manifest is missing/],

@@ -2,15 +2,15 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { crsOf, removeOutliers, thin } from 'pointframe';
+import { connect, crsOf, removeOutliers, thin } from 'pointframe';
 import t from 'tap';
-import { CLI } from '../cluster/processes.js';
+import { CLI, startCluster, TOKEN } from '../cluster/processes.js';
 import { byDistance, cloud, frameOf, isPlaced, SHAPE_NAMES } from '../support/clouds.js';
 import { scratchFolder } from '../support/environment.js';
 import { cases, seeded } from '../support/random.js';
 import { session } from '../support/session.js';
 
-t.setTimeout(120_000);
+t.setTimeout(cases(300_000, 1_800_000));
 
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 const idsOf = async (frame) => (await frame.collect()).map(({ id }) => id).sort((a, b) => a - b);
@@ -25,53 +25,66 @@ function groups(points, size, axes) {
 }
 const voxelsOf = (points, size) => [...groups(points.filter(isPlaced), size, ['x', 'y', 'z']).values()];
 
+async function checkAgainstBruteForce(pf, seed) {
+  const random = seeded(seed);
+  const points = cloud(random, SHAPE_NAMES[seed % SHAPE_NAMES.length], 200);
+  const [frame, size, k] = [frameOf(pf, points), random.pick([0.3, 1, 2.5]), random.pick([1, 5, 300])];
+  const voxels = voxelsOf(points, size);
+  const firsts = voxels.map(([first]) => first);
+  assert.deepEqual(await thin(frame, { size }).collect(), firsts, `seed ${seed}`);
+  const centroids = await thin(frame, { size, keep: 'centroid' }).collect();
+  assert.deepEqual(
+    centroids.map(({ tag }) => tag),
+    firsts.map(({ tag }) => tag),
+    `seed ${seed}`,
+  );
+  for (const axis of ['x', 'y', 'z']) {
+    const expected = voxels.map((voxel) => mean(voxel.map((point) => point[axis])));
+    assert(
+      centroids.every(
+        (point, i) => Math.abs(point[axis] - expected[i]) <= 1e-13 * (1 + Math.abs(expected[i])),
+      ),
+    );
+  }
+
+  const scored = points
+    .map((point) => ({
+      ...point,
+      far: mean(
+        byDistance(point, points)
+          .slice(1, k + 1)
+          .map(({ distance }) => distance),
+      ),
+    }))
+    .filter(({ far }) => far < Infinity);
+  const within = (limit) => scored.filter(({ far }) => far <= limit).map(({ id }) => id);
+  const average = mean(scored.map(({ far }) => far));
+  const deviation = Math.sqrt(mean(scored.map(({ far }) => (far - average) ** 2)));
+  assert.deepEqual(
+    await idsOf(removeOutliers(frame, { k, deviations: 1 })),
+    within(average + deviation),
+    `seed ${seed}`,
+  );
+  assert.deepEqual(await idsOf(removeOutliers(frame, { k, maxDistance: 1 })), within(1), `seed ${seed}`);
+}
+
 for (const partitions of [1, 5]) {
   t.test(`thinning and outliers agree with brute force in ${partitions} partitions`, async (t) => {
     const pf = await session(t, { partitions });
-    for (let seed = 0; seed < cases(8, 48); seed++) {
-      const random = seeded(seed + 100 * partitions);
-      const points = cloud(random, SHAPE_NAMES[seed % SHAPE_NAMES.length], 200);
-      const [frame, size, k] = [frameOf(pf, points), random.pick([0.3, 1, 2.5]), random.pick([1, 5, 300])];
-      const voxels = voxelsOf(points, size);
-      const firsts = voxels.map(([first]) => first);
-      assert.deepEqual(await thin(frame, { size }).collect(), firsts, `seed ${seed}`);
-      const centroids = await thin(frame, { size, keep: 'centroid' }).collect();
-      assert.deepEqual(
-        centroids.map(({ tag }) => tag),
-        firsts.map(({ tag }) => tag),
-        `seed ${seed}`,
-      );
-      for (const axis of ['x', 'y', 'z']) {
-        const expected = voxels.map((voxel) => mean(voxel.map((point) => point[axis])));
-        assert(
-          centroids.every(
-            (point, i) => Math.abs(point[axis] - expected[i]) <= 1e-13 * (1 + Math.abs(expected[i])),
-          ),
-        );
-      }
-
-      const scored = points
-        .map((point) => ({
-          ...point,
-          far: mean(
-            byDistance(point, points)
-              .slice(1, k + 1)
-              .map(({ distance }) => distance),
-          ),
-        }))
-        .filter(({ far }) => far < Infinity);
-      const within = (limit) => scored.filter(({ far }) => far <= limit).map(({ id }) => id);
-      const average = mean(scored.map(({ far }) => far));
-      const deviation = Math.sqrt(mean(scored.map(({ far }) => (far - average) ** 2)));
-      assert.deepEqual(
-        await idsOf(removeOutliers(frame, { k, deviations: 1 })),
-        within(average + deviation),
-        `seed ${seed}`,
-      );
-      assert.deepEqual(await idsOf(removeOutliers(frame, { k, maxDistance: 1 })), within(1), `seed ${seed}`);
-    }
+    for (let seed = 0; seed < cases(8, 48); seed++) await checkAgainstBruteForce(pf, 100 * partitions + seed);
   });
 }
+
+t.test('and on a cluster', async (t) => {
+  const cluster = await startCluster(t);
+  await Promise.all([cluster.addWorker(), cluster.addWorker()]);
+  const pf = await connect({ master: cluster.url, token: TOKEN, partitions: 4 });
+  try {
+    for (let seed = 0; seed < cases(2, 16); seed++) await checkAgainstBruteForce(pf, 1 + 3 * seed);
+  } finally {
+    await pf.close();
+  }
+});
 
 t.test('no points, one point, identical points and wrong calls', async (t) => {
   const pf = await session(t);
@@ -83,7 +96,7 @@ t.test('no points, one point, identical points and wrong calls', async (t) => {
   }
   const frame = frameOf(pf, [point]);
   t.throws(() => thin(frame, { size: 0 }), /size is a finite number above 0/);
-  t.throws(() => thin(frame, { size: 1, keep: 'last' }), /first or centroid/);
+  t.throws(() => thin(frame, { size: 1, keep: 'last' }), /keep is one of first, centroid/);
   t.throws(() => removeOutliers(frame, { deviations: 1, maxDistance: 1 }), /not both/);
 });
 

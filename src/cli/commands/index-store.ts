@@ -69,9 +69,18 @@ export function declare(program: Command): void {
     .option('--vacuum', 'remove the files that compaction has replaced')
     .optionsGroup('Writing:')
     .option('--curves <n>', 'keep 1 to 4 copies of the points, each along a curve of its own', wholeNumber)
-    .option('--row-group-rows <n>', 'the most points in a row group (default: 8192)', wholeNumber)
+    .option(
+      '--row-group-rows <n>',
+      "the most points in a row group (default: the store's, or 8192)",
+      wholeNumber,
+    )
     .addOption(
-      new Option('--compression <codec>', '(default: none)').choices(['snappy', 'zstd', 'gzip', 'none']),
+      new Option('--compression <codec>', "(default: the store's, or none)").choices([
+        'snappy',
+        'zstd',
+        'gzip',
+        'none',
+      ]),
     );
   withJobOptions(withReadOptions(command)).action(run);
 }

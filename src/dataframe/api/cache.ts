@@ -21,7 +21,7 @@ export class CachedRelation {
     const dataset = (options: JobOptions): Promise<Dataset<Batch>> => this.dataset(plan, options);
     const rows = estimateRows(plan).generous;
     this.relation = {
-      plan: { kind: 'external', name: 'Cached', output, rows, hashedBy, dataset },
+      plan: { kind: 'external', name: 'Cached', madeFrom: [plan], output, rows, hashedBy, dataset },
       columns: output,
       hidden: [],
     };

@@ -28,6 +28,8 @@ export interface External {
   readonly kind: 'external';
   readonly name: string;
   readonly output: readonly ColumnRef[];
+  /** The plans that `dataset` reads, if they are known. The optimizer does not look into them. */
+  readonly madeFrom?: readonly Plan[];
   /** A guess, if there is one. */
   readonly rows?: number;
   /** Present if the rows lie as a repartition by the hash of these positions of `output` leaves them. */

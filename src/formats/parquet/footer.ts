@@ -23,7 +23,7 @@ type Summary = FileSummary<ParquetLayout, RowGroupPart>;
 const TRAILER_BYTES = 8;
 const FIRST_READ_BYTES = { local: 16 << 10, remote: 128 << 10 };
 
-async function footerBytes(file: InputFile): Promise<Uint8Array> {
+export async function footerBytes(file: InputFile): Promise<Uint8Array> {
   const { path, size } = file;
   const tailBytes = Math.min(size, FIRST_READ_BYTES[file.remote ? 'remote' : 'local']);
   const tail = Buffer.from((await file.read(size - tailBytes, tailBytes)).buffer);
@@ -162,9 +162,7 @@ export interface LazyFooter {
 }
 
 /** For a reader that wants few of many row groups: each is parsed when it is first asked for. */
-export async function lazyFooter(file: InputFile): Promise<LazyFooter> {
-  const { path, size } = file;
-  const bytes = await footerBytes(file);
+export function lazyFooter({ path, size }: InputFile, bytes: Uint8Array): LazyFooter {
   const dataEnd = size - TRAILER_BYTES - bytes.length;
   const outline = parsing(path, () =>
     new ThriftReader(bytes).struct<Outline & { rowGroups: number[] }>(FOOTER_OUTLINE),

@@ -2,6 +2,6 @@
 export { unifySchemas } from '../source/unify.js';
 export { encodeGroup, type Group } from './group-index.js';
 export { type Curve, encodeManifest, type Manifest, readManifest, type Segment } from './manifest.js';
-export { dataName, GROUPS_FILE, manifestAt, manifestName, segmentAt } from './names.js';
-export { openStore, type OpenStore } from './open.js';
+export { dataName, GROUPS_FILE, manifestAt, manifestName, segmentAt, STORE } from './names.js';
+export { openStore } from './open.js';
 export { StoreSource } from './store-source.js';

@@ -11,7 +11,11 @@ export const STORE_VERSION = 1;
 /** All of a segment's points, sorted by their codes on one grid. */
 export interface Curve {
   readonly grid: MortonGrid;
-  readonly files: readonly { readonly bytes: number; readonly rowGroups: number }[];
+  readonly files: readonly {
+    readonly bytes: number;
+    readonly rowGroups: number;
+    readonly footerChecksum?: number;
+  }[];
 }
 
 /** What one write added: a folder that never changes. */
@@ -21,6 +25,9 @@ export interface Segment {
   readonly schema: Schema;
   readonly curves: readonly Curve[];
   readonly indexChecksum: number;
+  /** How it was written, which later writes follow. */
+  readonly compression?: 'snappy' | 'zstd' | 'gzip' | 'none';
+  readonly rowGroupRows?: number;
 }
 
 export interface Manifest {

@@ -12,11 +12,21 @@ import { dataName, GROUPS_FILE, manifestAt, segmentAt, STORE } from './names.js'
 /** What a task needs to find a row group in a file, and to know that it is the right one. */
 export type GroupPart = readonly [index: number, rows: number];
 
+/** A file's `layout`: the checksum of its footer, which Parquet itself does not guard. */
+export type FooterChecksum = number | null;
+
+interface OpenFile {
+  readonly entry: FileEntry;
+  readonly layout: FooterChecksum;
+  /** It holds the groups from `start` up to `end`. */
+  readonly start: number;
+  readonly end: number;
+}
+
 export interface OpenCurve {
   readonly grid: MortonGrid;
   readonly groups: GroupIndex;
-  /** Each holds the groups from `start` up to `end`. */
-  readonly files: readonly { readonly entry: FileEntry; readonly start: number; readonly end: number }[];
+  readonly files: readonly OpenFile[];
 }
 
 export interface OpenStore {
@@ -36,9 +46,9 @@ async function openSegment(segment: Segment, find: (name: string) => FileEntry):
   let before = 0;
   return segment.curves.map(({ grid, files: stated }, curve) => {
     let count = 0;
-    const files = stated.map(({ bytes, rowGroups }, file) => {
+    const files = stated.map(({ bytes, rowGroups, footerChecksum: layout = null }, file) => {
       const entry = find(dataName(curve, file));
-      if (entry.size === bytes) return { entry, start: count, end: (count += rowGroups) };
+      if (entry.size === bytes) return { entry, layout, start: count, end: (count += rowGroups) };
       throw storeDamaged(
         entry.path,
         `this file of the store is damaged: it has ${entry.size} bytes, not ${bytes}`,
@@ -57,13 +67,13 @@ function filesOf(
   details: FileSummary['details'],
 ): SourceFile[] {
   const axes = schema.map(({ name }) => ['x', 'y', 'z'].indexOf(name));
-  return files.map(({ entry, start, end }) => {
+  return files.map(({ entry, layout, start, end }) => {
     const each = <T>(value: (group: number) => T): T[] =>
       Array.from({ length: end - start }, (_, i) => value(start + i));
     let slices: Slice<GroupPart>[] | undefined;
     const summary: FileSummary = {
       schema,
-      layout: null,
+      layout,
       details,
       get slices() {
         return (slices ??= each((group) => ({

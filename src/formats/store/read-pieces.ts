@@ -5,11 +5,12 @@ import type { SplitReader } from '../source/contract.js';
 import { type ColumnOrigin, type FileScan, readSplit, type ScanParams } from '../source/read-split.js';
 import { GroupIndex } from './group-index.js';
 import { STORE } from './names.js';
-import type { GroupPart } from './open.js';
+import type { FooterChecksum, GroupPart } from './open.js';
 
 /** Some row groups of one file. It is compact, since a join sends all of a store's to its tasks. */
 export interface StorePiece {
   readonly entry: FileEntry;
+  readonly layout: FooterChecksum;
   readonly origins: readonly ColumnOrigin[];
   /** In the file. */
   readonly positions: readonly number[];
@@ -20,7 +21,7 @@ export interface StorePiece {
 
 export const readPieces: SplitReader<ScanParams, readonly StorePiece[]> = (params, pieces, context) => {
   const axes = params.columns.map(({ name }) => ['x', 'y', 'z'].indexOf(name));
-  const scans = pieces.flatMap(({ entry, origins, positions, records }): FileScan[] => {
+  const scans = pieces.flatMap(({ entry, layout, origins, positions, records }): FileScan[] => {
     // The copy is aligned.
     const groups = new GroupIndex(new Uint8Array(records), 0, positions.length);
     const rangesOf = (first: number, count: number): (ValueRange | undefined)[] =>
@@ -31,7 +32,7 @@ export const readPieces: SplitReader<ScanParams, readonly StorePiece[]> = (param
       firstRow: undefined,
       ranges: rangesOf(i, 1),
     }));
-    return [{ entry, format: STORE, layout: null, origins, slices }];
+    return [{ entry, format: STORE, layout, origins, slices }];
   });
   return readSplit(params, scans, context);
 };

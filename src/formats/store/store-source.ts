@@ -80,12 +80,13 @@ export class StoreSource extends FileSource {
     const origins = columns.map((name) => this.originOf(name)(firstFile));
     const pieces: StorePiece[] = [];
     let at = 0;
-    for (const { entry, start, end } of files) {
+    for (const { entry, layout, start, end } of files) {
       while (chosen[at] < end) {
         const own = chosen.slice(at, at + GROUPS_PER_PIECE).filter((group) => group < end);
         const bytes = share * own.reduce((sum, group) => sum + groups.bytes(group), 0);
         pieces.push({
           entry,
+          layout,
           origins,
           positions: own.map((group) => group - start),
           records: groups.recordsOf(own),

@@ -5,7 +5,7 @@ import { estimateRows, renamedRight } from '../../dataframe/stages.js';
 import { QueryError, UsageError } from '../../errors.js';
 import { compareCrs, crsName, crsOf } from '../../formats/crs/index.js';
 import { MAX_CURVES } from '../../geometry/morton.js';
-import { axesOf, checkLength, checkWhole } from '../arguments.js';
+import { axesOf, checkFrame, checkLength, checkWhole, warnOfDegrees } from '../arguments.js';
 import type { Origin, OutputColumn, Search, Windows } from './contract.js';
 
 export interface KnnOptions<Name extends string = string> {
@@ -37,6 +37,7 @@ export function searched<Row>(
   const { points, queries, reach } = search;
   const left = queries ?? points;
   for (const side of [left, points]) axesOf(side.columns);
+  warnOfDegrees({ context, relation: points });
   const copies = [
     ...[...left.columns, ...left.hidden].map((source) => [source, source.name, 'query', left] as const),
     ...[...(queries ? renamedRight(queries, points) : [])].map(
@@ -64,6 +65,7 @@ export function searched<Row>(
     name: `${queries ? 'NeighbourJoin' : 'Neighbours'} ${Object.entries({ ...reach, ...search.windows })
       .map((entry) => entry.join('='))
       .join(' ')}`,
+    madeFrom: [left.plan, points.plan],
     output: outputs.map(({ column }) => column),
     rows: queries ? rows * Math.min(pairsEach, estimateRows(points.plan).generous) : rows,
     isPrunable: true,
@@ -88,7 +90,8 @@ export function knn<Row, Name extends string = 'x' | 'y' | 'z'>(
   points: DataFrame<Row>,
   options: KnnOptions<Name>,
 ): DataFrame<Row & { neighbors: Fields<Row, Name>[]; distances: number[] }> {
-  const { k, columns = ['x', 'y', 'z'], approximate } = options;
+  checkFrame(points);
+  const { k, columns = ['x', 'y', 'z'], approximate } = options ?? {};
   checkWhole('k', k, 1, MOST_NEIGHBOURS);
   const windows = approximate && { a: approximate.a ?? 1, curves: approximate.curves ?? 1 };
   if (windows) {
@@ -135,8 +138,9 @@ function sidesOf<Left, Right>(
 export function knnJoin<Left, Right>(
   queries: DataFrame<Left>,
   points: DataFrame<Right>,
-  { k }: { readonly k: number },
+  options: { readonly k: number },
 ): DataFrame<Joined<Left, Right, never, 'inner'> & { distance: number; rank: number }> {
+  const { k } = options ?? {};
   checkWhole('k', k, 1, MOST_NEIGHBOURS);
   return searched(queries, { ...sidesOf(queries, points), reach: { k } }, [
     added('distance', FLOAT64, 'distance'),
@@ -148,8 +152,9 @@ export function knnJoin<Left, Right>(
 export function radiusJoin<Left, Right>(
   queries: DataFrame<Left>,
   points: DataFrame<Right>,
-  { radius }: { readonly radius: number },
+  options: { readonly radius: number },
 ): DataFrame<Joined<Left, Right, never, 'inner'> & { distance: number }> {
+  const { radius } = options ?? {};
   checkLength('radius', radius, true);
   return searched(queries, { ...sidesOf(queries, points), reach: { radius } }, [
     added('distance', FLOAT64, 'distance'),

@@ -1,8 +1,9 @@
 /** A box, and the nearest points. Any frame of points can answer these, and a store reads little to. */
-import { DataFrame, functions, type Relation } from '../../dataframe/index.js';
+import { call, DataFrame, functions, type Plan } from '../../dataframe/index.js';
 import { UsageError } from '../../errors.js';
 import { StoreSource } from '../../formats/store/index.js';
-import { axesOf, checkWhole } from '../arguments.js';
+import { axesOf, checkFrame, checkWhole, warnOfDegrees } from '../arguments.js';
+import { isFiniteValue } from '../thinning.js';
 
 const { col, distance, point } = functions;
 
@@ -14,24 +15,32 @@ export function pointsInBox(points: DataFrame, box: readonly number[]): DataFram
   );
 }
 
-function narrowed(relation: Relation, to: readonly number[], k: number): Relation {
-  const { plan } = relation;
-  if (plan.kind !== 'scan' || !(plan.source instanceof StoreSource)) return relation;
-  return { ...relation, plan: { ...plan, source: plan.source.near(to, k) } };
+/** Only a choice of columns may lie above the scan: with fewer or moved points, others would be the nearest. */
+function narrowed(plan: Plan, to: readonly number[], k: number): Plan {
+  if (plan.kind === 'scan' && plan.source instanceof StoreSource)
+    return { ...plan, source: plan.source.near(to, k) };
+  const isChoice =
+    plan.kind === 'project' &&
+    plan.columns.every(({ column, value }) => value.kind === 'column' && value.name === column.name);
+  return isChoice ? { ...plan, input: narrowed(plan.input, to, k) } : plan;
 }
 
 export function nearestPoints(points: DataFrame, to: readonly number[], k: number): DataFrame {
+  checkFrame(points);
   if (!Array.isArray(to) || to.length !== 3 || !to.every(Number.isFinite)) {
     throw new UsageError('BAD_OPTION', 'The point to search near is three finite numbers: [x, y, z].');
   }
   checkWhole('k', k, 1, Number.MAX_SAFE_INTEGER);
-  axesOf(points.relation.columns);
+  const { context, relation } = points;
+  const axes = axesOf(relation.columns);
+  warnOfDegrees(points);
   let name = 'distance';
   while (points.columns.includes(name)) name = `_${name}`;
   const [x, y, z] = to as number[];
-  return new DataFrame(points.context, narrowed(points.relation, to, k))
+  const input = narrowed(relation.plan, to, k);
+  const predicate = call('and', axes.map(isFiniteValue));
+  return new DataFrame(context, { ...relation, plan: { kind: 'filter', input, predicate } })
     .withColumn(name, distance(point('x', 'y', 'z'), point(x, y, z)))
-    .filter(col<number>(name).le(Infinity)) // Not null, and not NaN.
     .orderBy(name, 'x', 'y', 'z')
     .limit(k);
 }

@@ -2,35 +2,37 @@
  * Changing a store. A writer puts its segment in place, and then creates the next manifest, which only one
  * writer can. Whoever loses that race reads the winner's manifest and tries the number after it.
  */
-import { join, resolve } from 'node:path';
+import { realpath } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { Schema } from '../../columnar/index.js';
 import type { DataFrame, Plan } from '../../dataframe/index.js';
 import { inputsOf } from '../../dataframe/stages.js';
 import { StorageError, UsageError } from '../../errors.js';
-import type { Warn } from '../../formats/index.js';
+import { FileSource, type Warn } from '../../formats/index.js';
 import {
   encodeManifest,
   type Manifest,
   manifestAt,
   manifestName,
-  type OpenStore,
   readManifest,
   type Segment,
   segmentAt,
+  STORE,
   StoreSource,
   unifySchemas,
 } from '../../formats/store/index.js';
 import { MAX_CURVES } from '../../geometry/morton.js';
 import { createExclusive, type FileEntry, findFiles, isAddress, removeFolder } from '../../storage/index.js';
-import { checkWhole } from '../arguments.js';
+import { checkChoice, checkFrame, checkWhole } from '../arguments.js';
 import { schemaOf, startedAt, writeSegment } from './write-segment.js';
 
+/** Each option is by default what the store was built with. */
 export interface CompactOptions {
-  /** From 1 to 4: how many copies of the points to keep, each along a curve of its own. By default 1, or the store's. */
+  /** From 1 to 4: how many copies of the points to keep, each along a curve of its own. At first 1. */
   readonly curves?: number;
-  /** The most points in a row group: by default 8,192. A query reads whole row groups. */
+  /** The most points in a row group: at first 8,192. A query reads whole row groups. */
   readonly rowGroupRows?: number;
-  /** By default `none`, which is the fastest to query. */
+  /** At first `none`, which is the fastest to query. */
   readonly compression?: 'snappy' | 'zstd' | 'gzip' | 'none';
   readonly signal?: AbortSignal;
 }
@@ -57,7 +59,11 @@ interface Revision extends Manifest {
 /** A folder that no manifest lists may be about to be listed, but not so long after its write began. */
 const ABANDONED_MS = 7 * 24 * 3600_000;
 
-const rootOf = (path: string): string => (isAddress(path) ? path.replace(/\/+$/, '') : resolve(path));
+function rootOf(path: string): string {
+  if (typeof path !== 'string' || path === '')
+    throw new UsageError('BAD_ARGUMENT', "Name the store's folder.");
+  return isAddress(path) ? path.replace(/\/+$/, '') : resolve(path);
+}
 
 async function newestRevision(root: string): Promise<Revision> {
   const entry = (await findFiles(isAddress(root) ? `${root}/manifests/` : join(root, 'manifests'))).findLast(
@@ -97,7 +103,7 @@ async function checkFit(
 ): Promise<void> {
   const described = [
     ...segments.map(({ schema }) => [root, schema] as const),
-    ['the new points', added] as const,
+    ['the new data', added] as const,
   ];
   await unifySchemas(
     described.map(([path, schema]) => ({ path, summary: { schema, layout: null, slices: [] } })),
@@ -113,14 +119,16 @@ async function revise(
   { replaced, mustBeFirst }: { replaced: readonly string[]; mustBeFirst?: boolean },
   options: CompactOptions,
 ): Promise<StoreResult> {
+  const first = base.segments.at(0);
   const {
-    curves = base.segments[0]?.curves.length ?? 1,
-    rowGroupRows = 8192,
-    compression = 'none',
+    curves = first?.curves.length ?? 1,
+    rowGroupRows = first?.rowGroupRows ?? 8192,
+    compression = first?.compression ?? 'none',
     signal,
   } = options;
   checkWhole('curves', curves, 1, MAX_CURVES);
   checkWhole('rowGroupRows', rowGroupRows, 1, 1 << 16);
+  checkChoice('compression', compression, ['none', 'snappy', 'zstd', 'gzip']);
 
   async function check(): Promise<Revision> {
     const newest = await newestRevision(root);
@@ -171,6 +179,7 @@ export async function writeStore(
   path: string,
   options: StoreOptions,
 ): Promise<StoreResult> {
+  checkFrame(points);
   const { append, overwrite } = options;
   if (append && overwrite)
     throw new UsageError('BAD_OPTION', 'A store is either appended to or overwritten, not both.');
@@ -178,12 +187,12 @@ export async function writeStore(
   await checkFolder(root);
   const newest = await newestRevision(root);
   // Points that come from the store replace only what they were read from, so a later append is not lost.
-  const base = (overwrite && storesRead(points).find((store) => store.root === root)?.manifest) || newest;
-  const replaced = overwrite ? namesOf(base) : [];
+  const read = overwrite ? await segmentsRead(points, root) : [];
+  const replaced = overwrite && read.length === 0 ? namesOf(newest) : read;
   const result = await revise(
     points,
     root,
-    base,
+    newest,
     { replaced, mustBeFirst: !append && replaced.length === 0 },
     options,
   );
@@ -191,15 +200,26 @@ export async function writeStore(
   return result;
 }
 
-function storesRead(points: DataFrame): OpenStore[] {
-  const below = (plan: Plan): OpenStore[] =>
-    plan.kind === 'scan' && plan.source instanceof StoreSource
-      ? [plan.source.store]
-      : inputsOf(plan).flatMap(below);
-  return below(points.relation.plan);
+/** The names of the store's segments from which the points are computed. A link may lead to the store. */
+async function segmentsRead(points: DataFrame, root: string): Promise<string[]> {
+  const folders = new Set<string>();
+  const plans = new Set<Plan>([points.relation.plan]);
+  for (const plan of plans) {
+    for (const input of plan.kind === 'external' ? (plan.madeFrom ?? []) : inputsOf(plan)) plans.add(input);
+    if (plan.kind !== 'scan' || !(plan.source instanceof FileSource)) continue;
+    for (const { path, format } of plan.source.files) if (format === STORE) folders.add(dirname(path));
+  }
+  const real = async (path: string): Promise<string> =>
+    isAddress(path) ? path : realpath(path).catch(() => path);
+  const names = new Set<string>();
+  for (const folder of folders) {
+    if ((await real(dirname(folder))) === (await real(root))) names.add(basename(folder));
+  }
+  return [...names];
 }
 
 export async function compactStore(points: DataFrame, options: CompactOptions): Promise<StoreResult> {
+  checkFrame(points);
   const { plan, columns } = points.relation;
   if (
     plan.kind !== 'scan' ||

@@ -25,6 +25,10 @@ export interface SegmentOptions {
 /** A query reads the footer of each file that it touches, so footers stay short. */
 const GROUPS_PER_FILE = 128;
 const WRITE_BYTES = 4 << 20;
+const TRAILER_BYTES = 8;
+
+/** `last` is what was written last. */
+type Buffered = OutputFile & { last: Uint8Array };
 
 export const schemaOf = ({ relation }: DataFrame): Schema =>
   relation.columns.map(({ name, type, metadata }) => ({ name, type, ...(metadata && { metadata }) }));
@@ -33,16 +37,18 @@ export const schemaOf = ({ relation }: DataFrame): Schema =>
 export const startedAt = (name: string): number => Number(name.split('-')[1]);
 
 /** Gathers small row groups, since the driver waits for each write while the tasks have the cores. */
-function buffered(output: OutputFile): OutputFile {
+function buffered(output: OutputFile): Buffered {
   const buffer = new Uint8Array(WRITE_BYTES);
   let used = 0;
   const flush = (): Promise<void> => output.write(buffer.subarray(0, used)).then(() => void (used = 0));
   return {
     path: output.path,
+    last: new Uint8Array(),
     get size() {
       return output.size + used;
     },
     async write(bytes) {
+      this.last = bytes;
       if (used + bytes.length > buffer.length) await flush();
       if (bytes.length > buffer.length) return output.write(bytes);
       buffer.set(bytes, used);
@@ -64,11 +70,11 @@ class SegmentWriter {
     private readonly options: SegmentOptions,
   ) {}
 
-  async fill(name: string, write: (output: OutputFile) => Promise<void>): Promise<number> {
-    const output = await this.folder.create(name);
+  async fill(name: string, write: (output: OutputFile) => Promise<void>): Promise<Buffered> {
+    const output = buffered(await this.folder.create(name));
     try {
-      await write(buffered(output));
-      return output.size;
+      await write(output);
+      return output;
     } finally {
       await output.discard();
     }
@@ -106,19 +112,19 @@ class SegmentWriter {
     const { grid } = sorted;
 
     const files: Curve['files'][number][] = [];
-    let recorded = 0;
     const addFile = async (chunks: AsyncIterable<Chunk> | Chunk[]): Promise<void> => {
+      let rowGroups = 0;
       async function* counted(): AsyncGenerator<Chunk> {
         for await (const chunk of chunks) {
-          recorded++;
+          rowGroups++;
           yield chunk;
         }
       }
-      recorded = 0;
-      const bytes = await this.fill(dataName(curve, files.length), (output) =>
+      const { size, last } = await this.fill(dataName(curve, files.length), (output) =>
         writer.assemble(counted(), output, settings, warn),
       );
-      files.push({ bytes, rowGroups: recorded });
+      // Parquet's writer ends with one write of the footer and the trailer.
+      files.push({ bytes: size, rowGroups, footerChecksum: crc32(last.subarray(0, -TRAILER_BYTES)) });
     };
     const chunks = this.chunks(sorted, {
       settings: settings as object,
@@ -151,7 +157,16 @@ export async function writeSegment(
     await writer.fill(GROUPS_FILE, (output) => output.write(index).then(() => output.publish()));
     options.signal?.throwIfAborted();
     await folder.publish();
-    return { name, rows: writer.rows, schema: schemaOf(points), curves, indexChecksum: crc32(index) };
+    const { compression, rowGroupRows } = options;
+    return {
+      name,
+      rows: writer.rows,
+      schema: schemaOf(points),
+      curves,
+      indexChecksum: crc32(index),
+      compression,
+      rowGroupRows,
+    };
   } finally {
     await folder.discard();
   }

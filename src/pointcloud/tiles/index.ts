@@ -153,6 +153,7 @@ export function withComputed<Row, Result>(
   const plan: Plan = {
     kind: 'external',
     name,
+    madeFrom: [relation.plan],
     output: [...copies, ...added],
     rows: estimateRows(relation.plan).generous,
     isPrunable: true,
@@ -197,6 +198,7 @@ export function mapTiles<Row, const Spec extends SchemaSpec>(
   const plan: Plan = {
     kind: 'external',
     name: `Tiles radius=${radius}`,
+    madeFrom: [relation.plan],
     output,
     rows: estimateRows(relation.plan).generous,
     async dataset(job) {
