@@ -1,10 +1,10 @@
 // The interpolated join beside `contains` on the same drive. Name `speed` or `memory` to run only that part.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
-import { availableParallelism, tmpdir } from 'node:os';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { median, printTable, printTargets, runOurs } from './support/measure.js';
 import { generated, ROOT, runScript } from './support/peers.js';
+import { tenfold } from './support/tenfold.js';
 
 const THREADS = Math.min(2, availableParallelism());
 const RUNS = 5;
@@ -60,19 +60,10 @@ if (parts.includes('speed')) {
 }
 
 if (parts.includes('memory')) {
-  const scratch = mkdtempSync(join(tmpdir(), 'pointframe-bench-'));
-  process.on('exit', () => rmSync(scratch, { recursive: true }));
-  // Ten logs, as links.
-  for (let log = 0; log < 10; log++) {
-    const [ofPoints, ofBoxes] = ['points', 'boxes'].map((name) => join(scratch, name, `log=${log}`));
-    for (const folder of [ofPoints, ofBoxes]) mkdirSync(folder, { recursive: true });
-    symlinkSync(boxes, join(ofBoxes, 'boxes.parquet'));
-    for (const name of readdirSync(points)) symlinkSync(join(points, name), join(ofPoints, name));
-  }
+  const longer = tenfold(data);
   const drives = {
     'The drive': [points, boxes],
-    'Ten times the points': [join(scratch, 'points'), boxes],
-    'Ten times the points and the boxes': [join(scratch, 'points'), join(scratch, 'boxes')],
+    'Ten times the points and the boxes': [join(longer, 'points'), join(longer, 'boxes')],
   };
   const rows = Object.entries(drives).map(([name, paths]) => {
     const { peak_rss_mb, seconds, pairs } = job(paths, { interpolate: true }, 1);

@@ -1,11 +1,11 @@
 // `validate` beside `contains` on the main job's drives, whose points' classification serves as the prediction.
 // Arguments may name the parts to run: join-sparse, join-dense, memory.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
-import { availableParallelism, tmpdir } from 'node:os';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { median, printTable, printTargets, requireEqualChecksums, runOurs } from './support/measure.js';
 import { dataSet, ROOT } from './support/peers.js';
+import { tenfold } from './support/tenfold.js';
 
 const THREADS = Math.min(2, availableParallelism());
 const RUNS = 6;
@@ -15,8 +15,14 @@ const FLAGS = {
   validate: ['--predicted', 'classification', '--classes', join(ROOT, 'bench/support/validate-classes.json')],
 };
 
-const warm = (data, runs, ...jobs) =>
-  runOurs(join(ROOT, 'bench/support/validate-job.js'), [data, THREADS, runs, ...jobs]);
+const warm = (data, boxes, runs, ...jobs) =>
+  runOurs(join(ROOT, 'bench/support/validate-job.js'), [
+    join(data, 'points'),
+    join(data, boxes),
+    THREADS,
+    runs,
+    ...jobs,
+  ]);
 
 function commandSeconds(data, command) {
   const paths = [join(data, 'points'), join(data, 'boxes.parquet')];
@@ -33,25 +39,12 @@ function commandSeconds(data, command) {
   return (performance.now() - start) / 1000;
 }
 
-/** The same points ten times over, as links. */
-function tenfold(data) {
-  const folder = mkdtempSync(join(tmpdir(), 'pointframe-bench-'));
-  process.on('exit', () => rmSync(folder, { recursive: true }));
-  mkdirSync(join(folder, 'points'));
-  symlinkSync(join(data, 'boxes.parquet'), join(folder, 'boxes.parquet'));
-  for (const name of readdirSync(join(data, 'points'))) {
-    for (let copy = 0; copy < 10; copy++)
-      symlinkSync(join(data, 'points', name), join(folder, 'points', `${copy}-${name}`));
-  }
-  return folder;
-}
-
 // With this set, every Node process parses certificates before it starts.
 delete process.env.NODE_EXTRA_CA_CERTS;
 
 for (const name of parts.filter((part) => part !== 'memory')) {
   const data = dataSet(name);
-  const { results } = warm(data, RUNS, 'contains', 'validate', 'by-range');
+  const { results } = warm(data, 'boxes.parquet', RUNS, 'contains', 'validate', 'by-range');
   requireEqualChecksums(results);
   const times = Array.from({ length: RUNS - 1 }, () =>
     Object.keys(FLAGS).map((command) => commandSeconds(data, command)),
@@ -70,9 +63,16 @@ for (const name of parts.filter((part) => part !== 'memory')) {
 
 if (parts.includes('memory')) {
   const data = dataSet('join-dense');
-  const [once, tenTimes] = [data, tenfold(data)].map((folder) => warm(folder, 1, 'validate').peak_rss_mb);
-  console.log(`### Memory of validate: ${once} MB, and ${tenTimes} MB at ten times the points\n`);
+  const [once, tenTimes] = [
+    [data, 'boxes.parquet'],
+    [tenfold(data), 'boxes'],
+  ].map((paths) => warm(...paths, 1, 'validate').peak_rss_mb);
+  console.log(`### Memory of validate: ${once} MB, and ${tenTimes} MB at ten times the points and boxes\n`);
   printTargets([
-    { name: 'Peak memory at ten times the points, against once', value: tenTimes / once, atMost: 1.25 },
+    {
+      name: 'Peak memory at ten times the points and boxes, against once',
+      value: tenTimes / once,
+      atMost: 1.25,
+    },
   ]);
 }

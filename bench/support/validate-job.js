@@ -1,13 +1,13 @@
-// `node validate-job.js DATA THREADS RUNS JOB…` times jobs in turn, as the commands run them, and prints their results.
+// `node validate-job.js POINTS BOXES THREADS RUNS JOB…` times jobs in turn, as the commands run them, and prints their results.
 import { join } from 'node:path';
 import { connect } from 'pointframe';
 import { countPoints, openInputs } from '#dist/perception/index.js';
 import { sceneOfInputs, validateScene } from '#dist/perception/labels/index.js';
 import { median } from './measure.js';
 
-const [data, threads, runs, ...names] = process.argv.slice(2);
+const [pointsPath, boxesPath, threads, runs, ...names] = process.argv.slice(2);
 const pf = await connect({ threads: Number(threads) });
-const open = () => openInputs(pf.context, [join(data, 'points'), join(data, 'boxes.parquet')], {});
+const open = () => openInputs(pf.context, [pointsPath, boxesPath], {});
 const classes = join(import.meta.dirname, 'validate-classes.json');
 
 async function validate(by) {

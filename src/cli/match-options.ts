@@ -29,7 +29,7 @@ export function withMatchOptions(command: Command): Command {
     .optionsGroup('Matching points with volumes:')
     .option(
       '--on <keys>',
-      "columns that must be equal: names, POINTS_NAME=VOLUMES_NAME, or none (default: timestamp, or a data set's log,frame; beside a match by time, log)",
+      "columns that must be equal: names, POINTS_NAME=VOLUMES_NAME, or none (default: timestamp and any log, or a data set's log,frame; beside a match by time, log)",
       keyList,
     )
     .addOption(

@@ -5,6 +5,7 @@ import { DataError, UsageError } from '../errors.js';
 import { jsonText } from '../formats/index.js';
 import { type ClassMap, type ClassOptions, countedList, loadClasses, type Side } from './classes.js';
 import { matrixOf, SEGMENTATION, segmentationTables, type Slice, type Tally } from './confusion.js';
+import { computeInTurn } from './in-turn.js';
 import { allOf, planRequirement, testRequirement, type Verdict } from './requirements.js';
 import { frameOfTable, type SliceKeys, sliceSchema } from './tables.js';
 
@@ -159,7 +160,12 @@ export function matrixFigures(
   return { ...tables.summary.rows[0], classes: byClass(tables.classes.rows) };
 }
 
-export async function evaluate(frame: DataFrame, options: EvaluateOptions): Promise<Evaluation> {
+/** `pieces`, if there are any, hold the frame's rows between them, and are counted one after another. */
+export async function evaluate(
+  frame: DataFrame,
+  options: EvaluateOptions,
+  pieces: readonly DataFrame[] = [],
+): Promise<Evaluation> {
   const { truth, predicted, signal } = options;
   const { context } = frame;
   checkLabels(frame, 'truth', truth);
@@ -173,13 +179,15 @@ export async function evaluate(frame: DataFrame, options: EvaluateOptions): Prom
     .map((text) => planRequirement(text, keys, SEGMENTATION, frame));
 
   const filters = [...new Set(requirements.flatMap(({ inputTerms }) => allOf(inputTerms) ?? []))];
-  const grouped = frame
-    .groupBy(...by, ...(classMap.dependsOnFile ? ['_file'] : []).filter((name) => !by.includes(name)), {
-      _truth: truth,
-      _predicted: predicted,
-      ...Object.fromEntries(filters.map((filter, i) => [`_picked${i}`, filter])),
-    })
-    .agg({ _rows: functions.count() });
+  const tally = (rows: DataFrame): DataFrame =>
+    rows
+      .groupBy(...by, ...(classMap.dependsOnFile ? ['_file'] : []).filter((name) => !by.includes(name)), {
+        _truth: truth,
+        _predicted: predicted,
+        ...Object.fromEntries(filters.map((filter, i) => [`_picked${i}`, filter])),
+      })
+      .agg({ _rows: functions.count() });
+  const grouped = pieces.length > 0 ? await computeInTurn(pieces.map(tally), { signal }) : tally(frame);
   const query = keys.length > 0 ? grouped.orderBy(...keys.map(({ name }) => name)) : grouped;
   const counts: Row[] = [];
   const labels = new Set<Value>();

@@ -2,7 +2,7 @@
 import { type ActionOptions, type DataFrame, frameOfData, functions } from '../dataframe/index.js';
 import type { Sweep } from './av2.js';
 import { chooseKeys, keyColumns, type KeyPair, requireColumn } from './join-keys.js';
-import { isTimed, type MatchOptions, matchVolumes } from './motion/match.js';
+import { isTimed, type Match, type MatchOptions, matchVolumes } from './motion/match.js';
 import type { Points } from './points.js';
 import type { Volumes } from './volumes.js';
 
@@ -22,37 +22,61 @@ export interface Totals {
   readonly pointsInside: number;
 }
 
-export async function countPoints(
-  points: Points,
-  volumes: Volumes,
-  options: CountOptions = {},
-): Promise<Totals> {
-  const { method, shuffle, signal, withCounts } = options;
-  const match = await matchVolumes(points, volumes, options);
-  const { identity } = volumes;
-  const pairs = match.points
-    .select(
-      ...['x', 'y', 'z'].map((name) => requireColumn(points.frame, name, points.path)),
-      ...match.added.points,
-    )
+/** The pairs, with the volumes' identity and `first`, which marks one pair of each point. */
+function pairsOf(match: Match, points: Points, { identity }: Volumes, options: MatchOptions): DataFrame {
+  const { method, shuffle } = options;
+  const axes = ['x', 'y', 'z'].map((name) => requireColumn(points.frame, name, points.path));
+  return match.points
+    .select(...axes, ...match.added.points)
     .join(match.volumes.select('volume', ...identity, ...match.added.volumes), match.on, {
       method,
       shuffle,
       firstMatch: 'first',
     });
-  const tallies = { pairs: count(), pointsInside: countIf('first') };
+}
+
+/** A match for each few logs, if there are many. */
+async function matchesByLogs(points: Points, volumes: Volumes, options: CountOptions): Promise<Match[]> {
+  if (!volumes.frame.columns.includes('log')) return [];
+  const { piecesOf, posesIn } = await import('./pieces.js');
+  const pieces = piecesOf(points, volumes, options);
+  const poses = pieces.length > 0 && isTimed(options) ? await points.poses?.() : undefined;
+  const matches: Match[] = [];
+  for (const piece of pieces) {
+    const own = {
+      ...points,
+      frame: piece(points.frame),
+      ...(poses && { poses: () => Promise.resolve(posesIn(piece, poses)) }),
+    };
+    matches.push(await matchVolumes(own, { ...volumes, frame: piece(volumes.frame) }, options));
+  }
+  return matches;
+}
+
+export async function countPoints(
+  points: Points,
+  volumes: Volumes,
+  options: CountOptions = {},
+): Promise<Totals> {
+  const { method, signal, withCounts } = options;
+  const match = await matchVolumes(points, volumes, options);
   // The join can name a mesh that it refuses only if the query reads the volumes' identity.
   const mayRefuse = (method === 'cuboid' || options.interpolate) && volumes.mayHoldMeshes;
-  const perVolume =
-    withCounts || mayRefuse
-      ? pairs
-          .groupBy(...identity)
-          .agg(tallies)
-          .cache()
-      : undefined;
+  const identity = withCounts || mayRefuse ? volumes.identity : [];
+  const tally = (part: Match): DataFrame =>
+    pairsOf(part, points, volumes, options)
+      .groupBy(...identity)
+      .agg({ pairs: count(), pointsInside: countIf('first') });
+  const pieces = (await matchesByLogs(points, volumes, options)).map(tally);
+  let tallies = tally(match);
+  if (pieces.length > 0)
+    tallies = await (await import('../metrics/in-turn.js')).computeInTurn(pieces, { signal });
+  else if (identity.length > 0) tallies = tallies.cache();
   try {
-    const query =
-      perVolume?.agg({ pairs: sum('pairs'), pointsInside: sum('pointsInside') }) ?? pairs.agg(tallies);
+    const isSummed = pieces.length === 0 && identity.length === 0;
+    const query = isSummed
+      ? tallies
+      : tallies.agg({ pairs: sum('pairs'), pointsInside: sum('pointsInside') });
     const [found] = await query.collect({ signal });
     const totals = {
       points: points.count ?? (await points.frame.count({ signal })),
@@ -66,10 +90,10 @@ export async function countPoints(
         ? chooseKeys(points, volumes, undefined)
         : match.keys;
     const marked = await markMissingSweeps(volumes.frame, points.sweeps, keys, signal);
-    if (perVolume) await withCounts?.(joinCounts(volumes, marked, perVolume));
+    await withCounts?.(joinCounts(volumes, marked, tallies));
     return totals;
   } finally {
-    perVolume?.unpersist();
+    tallies.unpersist();
   }
 }
 

@@ -22,7 +22,7 @@ export function requireColumn(frame: DataFrame, name: string, path: string, advi
 }
 
 /**
- * Each of `asked` is a name, or `point's=volume's`. By default a data set's frames, or else timestamps; and
+ * Each of `asked` is a name, or `point's=volume's`. By default a data set's frames, or else logs and timestamps; and
  * only logs where times are matched in another way.
  */
 export function chooseKeys(
@@ -51,14 +51,16 @@ function defaultKeys(
   const hasLogs = isShared('log') && (points.sweeps ?? []).every(({ log }) => log !== null);
   if (isTimed) return hasLogs ? ['log'] : [];
   if (isDataSet && hasLogs && isShared('frame')) return ['log', 'frame'];
-  if (findColumn(frame.relation, 'timestamp')) return ['timestamp'];
+  // Annotations of Argoverse 2 that are named alone may have been copied out of their log's folder.
+  const log = hasLogs && !findColumn(frame.relation, 'timestamp_ns') ? ['log'] : [];
+  if (findColumn(frame.relation, 'timestamp')) return [...log, 'timestamp'];
   const timeLike = frame.columns.find((name) => /time|^(ts?|frame|sweep)(_|$)/i.test(name));
   if (timeLike !== undefined) {
     frame.context.engine.warn(
       `${path} has no column timestamp, so each volume holds at all times. To match by ${timeLike}, use --on.`,
     );
   }
-  return [];
+  return log;
 }
 
 /** The keys as columns `_key0`, `_key1`, … that can be compared. A timestamp meets a number as nanoseconds. */

@@ -1,9 +1,11 @@
 // The commands on a data set whose parts are named apart, mixed or incomplete.
+import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { count, validate } from 'pointframe';
 import t from 'tap';
 import { countPoints, openInputs } from '#dist/perception/index.js';
 import { sceneOfInputs, validateScene } from '#dist/perception/labels/index.js';
+import { piecesOf } from '#dist/perception/pieces.js';
 import {
   BOX,
   kittiFiles,
@@ -84,4 +86,42 @@ t.test("a drive's metrics split by hour and by range, in evaluate too", async (t
     { range_from: 0, rows: near },
     { range_from: 10, rows: 32 - near },
   ]);
+});
+
+t.test('many logs are counted a few at a time, and logs with the same times stay apart', async (t) => {
+  const folder = scratchFolder(t);
+  // Log k has a box at each x = 0, 2, 4, …, and a point in its first k + 1 boxes. The last has no boxes.
+  const logs = ['a', 'b', 'é', '😀', '\uffee'];
+  const times = pf.createDataFrame({ timestamp: Int32Array.of(0, 1) });
+  const boxes = pf
+    .createDataFrame({ id: Int32Array.from({ length: 22_000 }, (_, i) => i) })
+    .crossJoin(times)
+    .withColumns({ class: "'car'", cx: 'id * 2', cy: '0', cz: '0', yaw: '0' })
+    .withColumns({ length: '1', width: '1', height: '1' });
+  for (const [k, log] of logs.entries()) {
+    const points = Array.from({ length: 10 }, (_, i) => ({
+      x: 2 * i,
+      y: i <= k ? 0 : 5,
+      z: 0,
+      timestamp: 0,
+    }));
+    for (const side of ['points', 'boxes']) mkdirSync(join(folder, side, `log=${log}`), { recursive: true });
+    const cast = pf.createDataFrame(points).withColumn('timestamp', 'CAST(timestamp AS int32)');
+    await cast.write(join(folder, `points/log=${log}/0.parquet`));
+    if (k < 4) await boxes.write(join(folder, `boxes/log=${log}/0.parquet`));
+  }
+  const inputs = await openInputs(pf.context, [join(folder, 'points'), join(folder, 'boxes')], {});
+  const { points, volumes } = inputs;
+  t.equal(piecesOf(points, volumes, {}).length, 2);
+  t.equal(piecesOf(points, volumes, { on: ['timestamp'] }).length, 0);
+  t.hasStrict(await countPoints(points, volumes, { interpolate: true }), { pairs: 10, pointsInside: 10 });
+  let filled;
+  const withCounts = async (counts) => (filled = await counts.filter('points = 1').count());
+  t.hasStrict(await countPoints(points, volumes, { withCounts }), { pairs: 10, volumes: 176_000 });
+  t.equal(filled, 10);
+  const { summary } = await validateScene(sceneOfInputs(inputs), { predicted: "'car'", by: 'log' });
+  t.strictSame(
+    (await summary.collect()).map(({ log, rows, overallAccuracy }) => [log, rows * overallAccuracy]),
+    [0, 1, 2, 4, 3].map((k) => [logs[k], k < 4 ? k + 1 : 0]),
+  );
 });

@@ -112,6 +112,14 @@ export class FileSource implements Source {
     return new FileSource({ ...this.opened, partitions: [...others, ...columns] });
   }
 
+  /** Each file's one value of a column, unless some file stores the column. */
+  valuesByFile(name: string): (Bound | null)[] | undefined {
+    const originIn = this.originOf(name);
+    const origins = this.files.map((_, file) => originIn(file));
+    const values = origins.flatMap((origin) => (origin.kind === 'constant' ? [origin.value] : []));
+    return values.length === origins.length ? values : undefined;
+  }
+
   withAttached(column: AttachedColumn): FileSource {
     return new FileSource({ ...this.opened, attached: [...(this.opened.attached ?? []), column] });
   }

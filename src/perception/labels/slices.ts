@@ -7,8 +7,8 @@ import type { Scene } from './scene.js';
 
 type Posed = Pick<Scene, 'poses'>;
 
-/** A slice for each distance would be a slice for each point. */
-const RANGE_BANDS = 'floor(range / 10) * 10 AS range_from';
+/** A slice for each distance would be a slice for each point. Integers group faster than floats. */
+const RANGE_BANDS = 'try_cast(floor(range / 10) * 10 AS int32) AS range_from';
 
 /** Adds `range`, the distance from the vehicle in its own XY plane, or from the sensor if nothing says where that sits. */
 export async function withRange(points: DataFrame, scene: Posed): Promise<DataFrame> {

@@ -1,8 +1,9 @@
 /** Scores a segmentation against volumes: labels the points, and evaluates. */
-import type { Column } from '../../dataframe/index.js';
+import type { Column, DataFrame } from '../../dataframe/index.js';
 import { UsageError } from '../../errors.js';
 import { evaluate, type Evaluation, type MetricOptions } from '../../metrics/index.js';
 import { coordinatesOf, isTimed } from '../motion/index.js';
+import { piecesOf, posesIn } from '../pieces.js';
 import { checkReport, type ReportOptions, reportSegmentation } from '../report/index.js';
 import { labelPoints } from './label.js';
 import type { PairOptions } from './pairing.js';
@@ -16,6 +17,18 @@ export interface ValidateOptions extends PairOptions, MetricOptions, ReportOptio
 
 const hasPoses = async (scene: Scene): Promise<boolean> => !!(await (await scene.poses()).poses?.first());
 
+/** The scene a few logs at a time, if it has many. Volumes without an `id` are numbered among all. */
+function scenesOf(scene: Scene, options: PairOptions): Scene[] {
+  const { points, volumes } = scene;
+  if (!volumes.frame.columns.includes('id')) return [];
+  return piecesOf(points, volumes, options).map((piece) => ({
+    ...scene,
+    points: { ...points, frame: piece(points.frame) },
+    volumes: { ...volumes, frame: piece(volumes.frame) },
+    poses: async () => posesIn(piece, await scene.poses()),
+  }));
+}
+
 export async function validateScene(scene: Scene, options: ValidateOptions): Promise<Evaluation> {
   const { predicted, classes, ignore, by = [], require = [], ...matching } = options;
   if (predicted === undefined)
@@ -28,15 +41,13 @@ export async function validateScene(scene: Scene, options: ValidateOptions): Pro
   const labelled = await labelPoints(scene, { ...matching, prefix }, false);
   const { frame, by: keys } = await forSlices(labelled.frame, scene, { by, require });
   const truth = `${prefix}class`;
-  const evaluation = await evaluate(frame, {
-    truth,
-    predicted,
-    classes,
-    ignore,
-    by: keys,
-    require,
-    signal: options.signal,
-  });
+  const pieces: DataFrame[] = [];
+  for (const part of scenesOf(scene, matching)) {
+    const { frame: points } = await labelPoints(part, { ...matching, prefix }, false);
+    pieces.push((await forSlices(points, part, { by, require })).frame);
+  }
+  const settings = { truth, predicted, classes, ignore, by: keys, require, signal: options.signal };
+  const evaluation = await evaluate(frame, settings, pieces);
   const found = Object.values(evaluation.toJSON().classes).filter(({ truths }) => truths !== 0);
   if (found.length <= 1) await labelled.warnIfApart(options);
   if (options.report === undefined) return evaluation;

@@ -49,8 +49,9 @@ export function withNeighbours(
     const input: Plan = {
       kind: 'repartition',
       input: project(relation.plan, fields.map(passThrough)),
-      by: 'hash',
-      keys: keys.map((key) => sortKey(key)),
+      ...(partitions === 1
+        ? { by: 'coalesce', keys: [] }
+        : { by: 'hash', keys: keys.map((key) => sortKey(key)) }),
       partitions,
     };
     const fn = { module: 'perception/motion/link-tracks.js', name: 'linkTracks', params };
