@@ -1,5 +1,4 @@
 /** What the commands that deal in classes and metrics share: their options, their tables and their exit status. */
-import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { FLOAT64, type Row, STRING } from '../columnar/index.js';
 import { type DataFrame, tableText } from '../dataframe/index.js';
@@ -43,9 +42,6 @@ export function withReportOptions(command: Command): Command {
     .option('--overwrite', 'replace a report that is there');
 }
 
-/** A report is sent to others, so it shows a path's last name, without the folders above or an address's query. */
-export const shownName = (path: string): string => basename(path.replace(/^(https?:[^?#]*).*/is, '$1'));
-
 export function metricOptionsOf({ classes, ignore, by, require }: MetricFlags): MetricFlags {
   return { classes, ignore, by, require };
 }
@@ -75,17 +71,18 @@ function verdictText({ require, passed, tested, failures }: Verdict): string {
 
 /** Prints the figures, or the text and the verdicts. An unmet requirement sets the exit status. */
 export async function printMetrics(
-  flags: JobFlags,
+  flags: JobFlags & ReportFlags,
   figures: { readonly requirements: readonly Verdict[] },
   text: () => Promise<string>,
 ): Promise<void> {
   const { requirements } = figures;
   const unmet = requirements.filter(({ passed }) => !passed);
   if (unmet.length > 0) process.exitCode = EXIT_UNMET;
+  const report = flags.report === undefined ? [] : [`The report is ${flags.report.replace(/\/$/, '')}/report.html`];
   await printResult(
     flags,
     figures,
-    flags.json ? '' : [await text(), ...requirements.map(verdictText)].join('\n'),
+    flags.json ? '' : [await text(), ...requirements.map(verdictText), ...report].join('\n'),
   );
   if (flags.json) for (const verdict of unmet) console.error(verdictText(verdict));
 }

@@ -4,6 +4,7 @@ import {
   score,
   type ScoreOptions,
   type Scores,
+  shownName,
   type VolumeOptions,
 } from '../../perception/index.js';
 import { commaList, type JobFlags, readOptionsOf, runJob, withJobOptions, withReadOptions } from '../job.js';
@@ -11,7 +12,6 @@ import {
   metricOptionsOf,
   metricsText,
   printMetrics,
-  shownName,
   withMetricOptions,
   withReportOptions,
 } from '../metrics.js';

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { shownName } from '../../perception/index.js';
 import { type AnnotatedFlags, openAnnotated, withAnnotatedInputs } from '../annotated.js';
 import { runJob } from '../job.js';
 import { matchOptionsOf } from '../match-options.js';
@@ -7,7 +8,6 @@ import {
   metricOptionsOf,
   printEvaluation,
   type ReportFlags,
-  shownName,
   withMetricOptions,
   withReportOptions,
 } from '../metrics.js';

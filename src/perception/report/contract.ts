@@ -37,13 +37,17 @@ export interface FrameFigures {
   readonly overTime: readonly Period[];
   /** The worst first. */
   readonly byLog: readonly (Rates & { readonly log: string; readonly frames: number })[];
-  readonly worstFrames: readonly FrameErrors[];
+  /** `position` counts the frames before it. */
+  readonly worstFrames: readonly (FrameErrors & { readonly position: number })[];
 }
 
 /** A row of a summary, with a row for each class. */
 export type SliceFigures = Readonly<Record<string, unknown>> & {
   readonly classes: Readonly<Record<string, Row>>;
 };
+
+/** In metres. The last has no end. */
+export type Band = SliceFigures & { readonly from: number; readonly to: number | null };
 
 export interface Confusion {
   readonly classes: readonly string[];
@@ -61,8 +65,7 @@ interface Shared extends FrameFigures {
   readonly frames: number;
   /** The names of the slices' keys. */
   readonly by: readonly string[];
-  /** Each has `from` and `to`, in metres. */
-  readonly byRange: readonly SliceFigures[];
+  readonly byRange: readonly Band[];
   readonly confusion: Confusion;
 }
 

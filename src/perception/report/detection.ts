@@ -8,12 +8,12 @@ import type { Scored } from '../metrics/tables.js';
 import type { Truth } from '../metrics/truth.js';
 import { drawDetections } from './draw-detections.js';
 import {
+  type Band,
   type Confusion,
   type Curves,
   type FrameErrors,
   REPORT_VERSION,
   type ReportOptions,
-  type SliceFigures,
 } from './contract.js';
 import { writeReport } from './files.js';
 import { frameFigures, grouped } from './frames.js';
@@ -33,7 +33,7 @@ export interface Detected {
   readonly scoreBy: (by: string[], keys: Schema) => Promise<Scored>;
 }
 
-async function byRangeOf({ inputs, scoreBy }: Detected): Promise<SliceFigures[]> {
+async function byRangeOf({ inputs, scoreBy }: Detected): Promise<Band[]> {
   const by = [`${BAND} AS _band`];
   const keys = sliceSchema(inputs.truth, by, []);
   const bands = grouped((await scoreBy(by, keys)).classes.rows, (row) => row._band as number);

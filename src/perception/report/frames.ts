@@ -3,6 +3,7 @@ import type { Row } from '../../columnar/index.js';
 import { type Column, type DataFrame, functions } from '../../dataframe/index.js';
 import { ratio } from '../../metrics/index.js';
 import type { Counts, FrameErrors, FrameFigures, Period, Rates } from './contract.js';
+import { withoutQuery } from './names.js';
 
 const { col, lit, when } = functions;
 
@@ -63,8 +64,16 @@ export function frameFigures(frames: readonly FrameErrors[]): FrameFigures {
         log === null ? [] : { log: `${log as string}`, frames: own.length, ...ratesOf(own) },
       )
       .sort((a, b) => f1(a) - f1(b)),
-    worstFrames: worstOf([...logs.values()]),
+    worstFrames: worstOf([...logs.values()]).map((frame) => ({ ...frame, position: frames.indexOf(frame) })),
   };
+}
+
+/** The frames' files, without the folders that all share. */
+export function withShortPaths(frames: readonly FrameErrors[]): readonly FrameErrors[] {
+  if (frames.length === 0 || !frames.every(({ keys }) => typeof keys._file === 'string')) return frames;
+  const paths = frames.map(({ keys }) => withoutQuery(keys._file as string).split('/'));
+  const start = paths[0].findIndex((name, i) => paths.some((path) => i === path.length - 1 || path[i] !== name));
+  return frames.map((frame, i) => ({ ...frame, keys: { ...frame.keys, _file: paths[i].slice(start).join('/') } }));
 }
 
 /** The rows of some frames, with the position of their frame as `_rank`. A scan skips the other frames. */

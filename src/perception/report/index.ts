@@ -5,6 +5,7 @@ import type { reportDetection as detection } from './detection.js';
 import type { reportSegmentation as segmentation } from './segmentation.js';
 
 export type { ReportOptions };
+export { shownName } from './names.js';
 
 /** A report that cannot be written should fail before the job, not after it. */
 export async function checkReport({ report, overwrite }: ReportOptions): Promise<void> {

@@ -22,15 +22,15 @@ import { type Scene, withNames } from '../labels/scene.js';
 import { findColumn } from '../layouts/tables.js';
 import { coordinatesOf, toCoordinates } from '../motion/index.js';
 import {
+  type Band,
   type FrameErrors,
   type Outline,
   type Picture,
   REPORT_VERSION,
   type ReportOptions,
-  type SliceFigures,
 } from './contract.js';
 import { writeReport } from './files.js';
-import { frameFigures, grouped, rowsOfFrames } from './frames.js';
+import { frameFigures, grouped, rowsOfFrames, withShortPaths } from './frames.js';
 import { CLOSE_UP_M, codeOf, MOST_OUTLINES, pictureOf, type Place, ringsOf } from './pictures.js';
 import { areRanges, BAND, limitsOf } from './ranges.js';
 
@@ -126,7 +126,7 @@ async function byRangeOf(
   counts: DataFrame,
   classes: readonly string[],
   options: ActionOptions,
-): Promise<SliceFigures[]> {
+): Promise<Band[]> {
   const tallies = (await counts
     .filter('_band IS NOT NULL')
     .groupBy({ band: '_band', truth: '_truth', predicted: '_predicted' })
@@ -229,8 +229,8 @@ export async function reportSegmentation(
   try {
     const frames = await errorsByFrame(marked(counts), names, hasTime, action);
     const byRange = await byRangeOf(marked(counts), figures.confusion.classes, action);
-    const course = frameFigures(frames);
-    const worst = course.worstFrames.map(({ keys }) => keys);
+    const course = frameFigures(withShortPaths(frames));
+    const worst = course.worstFrames.map(({ position }) => frames[position].keys);
     const pictures: Picture[] = [];
     if (worst.length > 0) {
       const picked = rowsOfFrames(

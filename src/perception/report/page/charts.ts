@@ -9,6 +9,8 @@ export interface Axes {
   readonly ticks: readonly (readonly [number, string])[];
   readonly across: string;
   readonly up?: string;
+  /** The room to its left and right, if it must line up with a table. */
+  readonly margins?: readonly [number, number];
 }
 
 export interface Line {
@@ -24,8 +26,9 @@ const SHARES = [0, 0.25, 0.5, 0.75, 1];
 export const SHARE_TICKS = SHARES.map((share) => [share, String(share)] as const);
 const MOST_DOTS = 50;
 
-function chart({ name, width, height, ticks, across, up }: Axes, draw: (at: Scale) => Content): Markup {
-  const [left, right, top, bottom] = [up ? 50 : 34, width - 14, 12, height - 38];
+function chart({ name, width, height, ticks, across, up, margins }: Axes, draw: (at: Scale) => Content): Markup {
+  const [left, rest] = margins ?? [up ? 50 : 34, 14];
+  const [right, top, bottom] = [width - rest, 12, height - 38];
   const at: Scale = (x, y) => [rounded(left + x * (right - left)), rounded(bottom - y * (bottom - top))];
   const levels = SHARES.map((share) => {
     const [, y] = at(0, share);
@@ -54,8 +57,16 @@ function lineOf({ colour, points }: Line, at: Scale): Markup {
   return markup`<g class="${colour}"><path class="line" d="${steps.join('')}"/>${dots}</g>`;
 }
 
-export const lineChart = (axes: Axes, lines: readonly Line[]): Markup =>
-  chart(axes, (at) => lines.map((line) => lineOf(line, at)));
+const badge = (place: readonly number[], number: number, title: string): Markup =>
+  markup`<g class="spot" transform="translate(${place.join(' ')})"><title>${title}</title><circle r="9"/><text y="3.5">${number}</text></g>`;
+
+/** `worst` has the place along the axis of each of the worst frames. */
+export const lineChart = (axes: Axes, lines: readonly Line[], worst: readonly number[] = []): Markup =>
+  chart(axes, (at) => [
+    worst.map((x) => markup`<path class="guide" d="M${at(x, 0).join(' ')}V${at(x, 1)[1]}"/>`),
+    lines.map((line) => lineOf(line, at)),
+    worst.map((x, i) => markup`<a href="#frame${i + 1}">${badge(at(x, 0.08), i + 1, 'One of the worst frames')}</a>`),
+  ]);
 
 export interface Spot {
   readonly number: number;
@@ -69,7 +80,7 @@ export function precisionAgainstRecall(spots: readonly Spot[]): Markup {
   const axes = {
     name: 'Precision against recall',
     width: 480,
-    height: 440,
+    height: 380,
     ticks: SHARE_TICKS,
     across: 'Recall',
     up: 'Precision',
@@ -84,7 +95,7 @@ export function precisionAgainstRecall(spots: readonly Spot[]): Markup {
     }),
     spots.map(({ number, name, recall, precision }) => {
       const title = `${name}: precision ${shareText(precision)}, recall ${shareText(recall)}`;
-      return markup`<g class="spot" transform="translate(${at(recall, precision).join(' ')})"><title>${title}</title><circle r="9"/><text y="3.5">${number}</text></g>`;
+      return badge(at(recall, precision), number, title);
     }),
   ]);
 }

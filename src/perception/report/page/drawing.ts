@@ -5,10 +5,10 @@ import { type Content, type Markup, markup, rounded, shortened } from './markup.
 
 type Spot = readonly [u: number, v: number];
 
-const LETTER_WIDTH = 4.3;
+const LETTER_WIDTH = 4.7;
 const LINE_HEIGHT = 9;
 /** An error that is smaller than this, in cells, gets a ring. */
-const LEAST_VISIBLE = 5;
+const LEAST_VISIBLE = 2.5;
 
 const spotOf = ({ left, top, cellSize }: Window, x: number, y: number): Spot => [
   rounded((x - left) / cellSize),
@@ -48,7 +48,7 @@ function outlinesIn(view: View, outlines: readonly Outline[], hasLabels: boolean
           ),
       );
       if (!(right >= 0 && left <= view.columns && bottom >= 0 && top <= view.rows)) return undefined;
-      const text = shortened(label, 24);
+      const text = shortened(label, 28);
       const width = text.length * LETTER_WIDTH;
       const u = rounded(Math.max(width / 2, Math.min(view.columns - width / 2, (left + right) / 2)));
       const isFree = (v: number): boolean =>
@@ -68,7 +68,7 @@ function outlinesIn(view: View, outlines: readonly Outline[], hasLabels: boolean
       const isTiny = isError(mark) && Math.max(right - left, bottom - top) < LEAST_VISIBLE;
       const ring =
         isTiny &&
-        markup`<circle cx="${rounded((left + right) / 2)}" cy="${rounded((top + bottom) / 2)}" r="3.5"/>`;
+        markup`<circle cx="${rounded((left + right) / 2)}" cy="${rounded((top + bottom) / 2)}" r="2.8"/>`;
       return markup`<g class="box ${mark}"><title>${label}</title><path d="${path}"/>${ring}</g>`;
     });
   return [shapes, labels];

@@ -1,5 +1,7 @@
 /** HTML in which every value is text, unless it was made here too; and how figures are written. */
+import type { Row } from '../../../columnar/index.js';
 import { jsonText } from '../../../formats/index.js';
+import type { Band } from '../contract.js';
 
 export class Markup {
   constructor(readonly text: string) {}
@@ -25,6 +27,16 @@ export const counted = (count: number, noun: string): string =>
   `${countText(count)} ${noun}${count === 1 ? '' : 's'}`;
 export const shareText = (share: unknown): string => (typeof share === 'number' ? share.toFixed(3) : NONE);
 export const keyText = (key: unknown): string => (typeof key === 'string' ? key : jsonText(key));
+
+/** The values that name a frame. */
+export function frameText(keys: Row): string {
+  const named = Object.entries(keys).filter(
+    ([name, value]) => value !== null && (name !== 'timestamp' || !('frame' in keys)),
+  );
+  return named.map(([, value]) => keyText(value)).join(' / ') || 'the only frame';
+}
+
+export const bandText = ({ from, to }: Band): string => (to === null ? `${from} m or more` : `${from}–${to} m`);
 
 /** A coordinate, short. */
 export const rounded = (value: number): number => Math.round(value * 10) / 10;

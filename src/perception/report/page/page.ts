@@ -5,11 +5,8 @@ import { packageVersion } from '../../../package-info.js';
 import type { Figures, Picture } from '../contract.js';
 import {
   type Content,
-  counted,
   countText,
-  figureText,
   keyText,
-  labelOf,
   Markup,
   markup,
   section,
@@ -25,13 +22,12 @@ import {
   timePart,
   worstPart,
 } from './sections.js';
+import { cardsOf, factsOf, findingsPart } from './overview.js';
 import { STYLE } from './style.js';
 import { commonConfusions, confusionTable, figureTable, showsCounts } from './tables.js';
 
 const MOST_CLASSES = 60;
 const MOST_FAILURES = 10;
-const HEADLINES = ['meanIou', 'overallAccuracy', 'meanAp', 'nds', 'cds', 'ate', 'ase', 'aoe', 'ave', 'aae'];
-const RULES = { nuscenes: "nuScenes' rules", av2: "Argoverse 2's rules", kitti: "KITTI's rules", iou: 'IoU' };
 const ERRORS_NOTE =
   ' ATE, ASE and AOE are the errors of place (m), size (1 − IoU) and heading (rad): lower is better.';
 
@@ -42,44 +38,6 @@ function classesOf({ classes, confusion }: Figures): { occurring: string[]; show
   const occurring = confusion.classes.filter((name) => sizeOf(name) > 0);
   const largest = new Set(occurring.toSorted((a, b) => sizeOf(b) - sizeOf(a)).slice(0, MOST_CLASSES));
   return { occurring, shown: occurring.filter((name) => largest.has(name)) };
-}
-
-function factsOf(figures: Figures): string[] {
-  const { frames, byLog } = figures;
-  const logs =
-    byLog.length === 1
-      ? ` of ${byLog[0].log}`
-      : byLog.length > 1
-        ? ` of ${counted(byLog.length, 'log')}`
-        : '';
-  const where = `in ${counted(frames, 'frame')}${logs}`;
-  if (figures.kind === 'segmentation') {
-    return [
-      `${counted(figures.rows, 'point')} ${where}.`,
-      figures.ignored > 0 ? `Left out: ${counted(figures.ignored, 'point')}.` : '',
-    ];
-  }
-  const { truths, detections, framesWithoutDetections: empty, detectionsOfUnknownFrames: unknown } = figures;
-  return [
-    `${counted(detections, 'detection')} against ${countText(truths)} true ${truths === 1 ? 'box' : 'boxes'} ${where}, scored by ${RULES[figures.metric]}.`,
-    empty > 0 ? `There is no detection in ${counted(empty, 'frame')}.` : '',
-    unknown > 0 ? `Left out: ${counted(unknown, 'detection')} for unknown frames.` : '',
-    figures.note ?? '',
-  ];
-}
-
-function cardsOf(figures: Figures): Markup {
-  const { requirements } = figures;
-  const met = requirements.filter(({ passed }) => passed).length;
-  const cards = Object.entries(figures)
-    .filter(([name]) => HEADLINES.includes(name))
-    .sort(([a], [b]) => HEADLINES.indexOf(a) - HEADLINES.indexOf(b))
-    .map(([name, value]) => markup`<div><dt>${labelOf(name)}</dt><dd>${figureText(name, value)}</dd></div>`);
-  const outcome = met === requirements.length ? 'passed' : 'failed';
-  const verdict =
-    requirements.length > 0 &&
-    markup`<div class="${outcome}"><dt>Requirements met</dt><dd>${met} of ${requirements.length}</dd></div>`;
-  return markup`<dl class="cards">${verdict}${cards}</dl>`;
 }
 
 function verdictOf({ require, passed, tested, failures }: Verdict): Markup {
@@ -102,26 +60,26 @@ function classPart(figures: Figures, occurring: readonly string[], shown: readon
   const isOfBoxes = figures.kind === 'detection';
   const hidden = [main, 'apByThreshold', ...(isOfBoxes ? ['tp', 'precision'] : [])];
   const columns = [main, ...Object.keys(figures.classes[shown[0]]).filter((name) => !hidden.includes(name))];
-  const absent = figures.confusion.classes.length - occurring.length;
-  const countsAbsent = isOfBoxes && (figures.metric === 'av2' || figures.metric === 'nuscenes');
+  // Benchmarks give a class with no truth the worst errors, which nothing was measured to have.
+  const rowOf = (name: string): Record<string, unknown> => {
+    const row = figures.classes[name];
+    return isOfBoxes && row.truths === 0 ? { truths: 0, detections: row.detections } : row;
+  };
   const note = [
     isOfBoxes
       ? 'Recall is that of all detections. Keeping those from the score shown gives the best F1.'
       : 'Counts are of points.',
     columns.includes('ate') ? ERRORS_NOTE : '',
+    columns.includes('ave') ? ' So it is for AVE and AAE, of velocity (m/s) and attribute.' : '',
     ' A dash is a figure that is not defined.',
     restText(occurring.length, shown.length),
   ];
-  const warning =
-    countsAbsent &&
-    absent > 0 &&
-    markup` <b>The benchmark's means include ${absent} more ${absent === 1 ? 'class' : 'classes'} with no box here, at the worst score.</b>`;
   return [
-    [note, warning],
+    note,
     figureTable(
       'Class',
       columns,
-      shown.map((name) => [name, figures.classes[name]]),
+      shown.map((name) => [name, rowOf(name)]),
       main,
     ),
   ];
@@ -140,20 +98,31 @@ function confusionPart({ kind, confusion }: Figures, shown: readonly string[]): 
   ];
 }
 
+type Titled = [id: string, title: string, Part];
+
+/** Slices that are bands of range too are folded away under the report's own. */
+function splitParts(figures: Figures, shown: readonly string[]): Titled[] {
+  const [bands, slices] = [rangePart(figures, shown), slicePart(figures, shown)];
+  const by = figures.by.join(', ');
+  if (!bands || !slices || by !== 'range_from')
+    return [['range', 'By range', bands], ['slices', `By ${by}`, slices]];
+  return [['range', 'By range', [...bands, markup`<details><summary>By ${by}</summary>${slices}</details>`]]];
+}
+
 export function pageOf(figures: Figures, pictures: readonly Picture[]): string {
   const { occurring, shown } = classesOf(figures);
   const { requirements, title } = figures;
-  const parts: [id: string, title: string, Part][] = [
+  const parts: Titled[] = [
     [
       'requirements',
       'Requirements',
       requirements.length > 0 ? [false, requirements.map(verdictOf)] : undefined,
     ],
+    ['findings', 'Where it fails', findingsPart(figures)],
     ['classes', 'Classes', classPart(figures, occurring, shown)],
     ['confusion', 'Confusion', confusionPart(figures, shown)],
     ['precision', 'Precision and recall', precisionPart(figures, shown)],
-    ['range', 'By range', rangePart(figures, shown)],
-    ['slices', `By ${figures.by.join(', ')}`, slicePart(figures, shown)],
+    ...splitParts(figures, shown),
     ['time', 'Over time', timePart(figures)],
     ['logs', 'Logs', logPart(figures)],
     ['worst', 'Worst frames', worstPart(figures, pictures)],

@@ -1,10 +1,9 @@
 /** The sections that split the figures: by curve, range, slice, time, log and frame. */
-import type { Row } from '../../../columnar/index.js';
 import type { Curves, Figures, Picture, SliceFigures } from '../contract.js';
 import { lineChart, precisionAgainstRecall, roundStep, SHARE_TICKS } from './charts.js';
 import { drawingOf } from './drawing.js';
-import { type Content, counted, countText, keyText, labelOf, legend, markup, shareText } from './markup.js';
-import { figureTable, sliceTable } from './tables.js';
+import { bandText, type Content, counted, countText, frameText, keyText, labelOf, legend, markup, shareText } from './markup.js';
+import { figureTable, NAMES_WIDTH, sliceTable } from './tables.js';
 
 /** A section's note and body. With none, it is left out. */
 export type Part = readonly [note: Content, ...body: Content[]] | undefined;
@@ -20,13 +19,6 @@ const seriesLegend = (names: readonly string[]): Content =>
 export const mainOf = ({ kind }: Figures): string => (kind === 'detection' ? 'ap' : 'iou');
 export const restText = (all: number, shown: number): string =>
   all > shown ? ` Shown are ${shown} of ${countText(all)}; report.json has all.` : '';
-
-function frameText(keys: Row): string {
-  const named = Object.entries(keys).filter(
-    ([name, value]) => value !== null && (name !== 'timestamp' || !('frame' in keys)),
-  );
-  return named.map(([, value]) => keyText(value)).join(' / ') || 'All points';
-}
 
 const pooled = ({ kind }: Figures): string =>
   kind === 'detection'
@@ -56,7 +48,7 @@ function curvesPart(figures: Figures & { kind: 'detection' }, classes: readonly 
       ticks: SHARE_TICKS,
       across: 'Recall',
     };
-    return markup`<figure><figcaption>${name} <span>AP&nbsp;${shareText(figures.classes[name].ap)}</span></figcaption>${lineChart(axes, lines)}</figure>`;
+    return markup`<figure><figcaption>${name}<br><span>AP&nbsp;${shareText(figures.classes[name].ap)}</span></figcaption>${lineChart(axes, lines)}</figure>`;
   });
   return [
     'Precision against recall, as the limit on the score falls.',
@@ -82,15 +74,12 @@ export function precisionPart(figures: Figures, classes: readonly string[]): Par
   ];
 }
 
-const withTruth = (figures: Figures, classes: readonly string[]): string[] =>
+export const withTruth = (figures: Figures, classes = figures.confusion.classes): string[] =>
   classes.filter((name) => figures.classes[name].truths !== 0);
 
 export function rangePart(figures: Figures, classes: readonly string[]): Part {
   if (figures.byRange.length === 0) return undefined;
-  const bands = figures.byRange.map((band) => {
-    const { from, to } = band as unknown as { from: number; to: number | null };
-    return [to === null ? `${from} m or more` : `${from}–${to} m`, band] as const;
-  });
+  const bands = figures.byRange.map((band) => [bandText(band), band] as const);
   const isOfBoxes = figures.kind === 'detection';
   const [counts, shares] = isOfBoxes
     ? [
@@ -112,7 +101,7 @@ export function rangePart(figures: Figures, classes: readonly string[]): Part {
       : 'The mean is over the classes that occur in the band.',
     seriesLegend(shares.map(labelOf)),
     lineChart(
-      { name: 'Metrics by range', width: WIDTH, height: 220, ticks, across: 'Distance from the vehicle' },
+      { name: 'Metrics by range', width: WIDTH, height: 220, ticks, across: 'Distance from the vehicle', margins: [NAMES_WIDTH, 0] },
       lines,
     ),
     sliceTable(bands, [...counts, ...shares], withTruth(figures, classes), mainOf(figures)),
@@ -127,7 +116,7 @@ export function slicePart(figures: Figures, classes: readonly string[]): Part {
   if (slices.length === 0) return undefined;
   const summary = Object.keys(slices[0][1]).filter((name) => name !== 'classes' && !by.includes(name));
   if (slices.length <= MOST_SLICE_COLUMNS)
-    return [false, sliceTable(slices, summary, withTruth(figures, classes), mainOf(figures))];
+    return [false, sliceTable(slices, summary, withTruth(figures, classes), mainOf(figures), by.join(', '))];
   const main = figures.kind === 'detection' ? 'meanAp' : 'meanIou';
   const worst =
     slices.length > MOST_ROWS
@@ -156,15 +145,16 @@ export function timePart(figures: Figures): Part {
       (period, i) => [places[i] / end, period[name], `${labelOf(name)}, ${frameText(period.first)}`] as const,
     ),
   }));
+  const worst = figures.worstFrames.map(({ position }) => places[Math.floor(position / size)] / end);
   const across = hasTimes
     ? 'Seconds from the first frame'
     : figures.byLog.length > 1
       ? 'Frames, log after log'
       : 'Frames';
   return [
-    `${pooled(figures)} A step is ${counted(size, 'frame')}.`,
+    `${pooled(figures)} A step is ${counted(size, 'frame')}.${worst.length > 0 ? ' Numbers mark the worst frames.' : ''}`,
     seriesLegend(names.map(labelOf)),
-    lineChart({ name: 'Precision and recall over time', width: WIDTH, height: 240, ticks, across }, lines),
+    lineChart({ name: 'Precision and recall over time', width: WIDTH, height: 240, ticks, across }, lines, worst),
   ];
 }
 
@@ -178,8 +168,10 @@ export function logPart(figures: Figures): Part {
   ];
 }
 
-export function worstPart({ kind, worstFrames }: Figures, pictures: readonly Picture[]): Part {
-  if (worstFrames.length === 0) return ['No frame has an error.'];
+export function worstPart({ kind, overTime, worstFrames }: Figures, pictures: readonly Picture[]): Part {
+  if (worstFrames.length === 0) return overTime.length > 0 ? ['No frame has an error.'] : undefined;
+  const hasDots = ({ whole }: Picture): boolean => whole.cells.some(Boolean);
+  const hasPoints = pictures.some(hasDots);
   const marks: [string, string][] =
     kind === 'detection'
       ? [
@@ -202,11 +194,12 @@ export function worstPart({ kind, worstFrames }: Figures, pictures: readonly Pic
       kind === 'detection'
         ? `${countText(fn)} missed, ${countText(fp)} false, ${countText(tp)} found`
         : counted(errors, 'wrong point');
-    return markup`<figure class="frame"><figcaption>${counts} <span>in ${frameText(keys)}</span></figcaption>${drawingOf(pictures[i])}</figure>\n`;
+    const isBare = hasPoints && !hasDots(pictures[i]);
+    return markup`<figure class="frame" id="frame${i + 1}"><figcaption><b>${i + 1}</b>${counts} <span>in ${frameText(keys)}${isBare && ', which has no points here'}</span></figcaption>${drawingOf(pictures[i])}</figure>\n`;
   });
   return [
     'The frames with the most errors, passing over close neighbours. From above, with x to the right and a cross at the origin. The close-up shows the dashed square.',
-    legend(marks),
+    legend(marks.filter(([mark]) => hasPoints || mark !== 'plain')),
     frames,
   ];
 }

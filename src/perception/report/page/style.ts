@@ -1,5 +1,5 @@
 /** The page's only style sheet. Its policy allows no `style` attribute, so shades are classes. */
-import { SHADES } from './tables.js';
+import { NAMES_WIDTH, SHADES } from './tables.js';
 
 const shades = (name: string, hue: string, darkest: number): string =>
   Array.from({ length: SHADES }, (_, i) => {
@@ -23,12 +23,16 @@ footer{margin-top:40px;font-size:12px}
 .cards{display:flex;flex-wrap:wrap;gap:10px;margin:20px 0 10px}
 .cards div{min-width:104px;padding:10px 16px;border-radius:8px;background:#f2f5f8}
 dd{margin:0;font-size:24px;font-weight:600}
+dd small{display:block;margin:0;color:#5c6775;font-size:11px;font-weight:400}
+.findings{margin:6px 0;padding-left:20px}
+.findings li{margin:3px 0}
+summary{margin:14px 0 6px;color:#1a62b3;cursor:pointer}
 .cards .passed,.verdict.passed>b{background:#e0f3e6;color:#14652f}
 .cards .failed,.verdict.failed>b{background:#fde5e2;color:#a82315}
 .verdict{margin:8px 0}
-.verdict>b{display:inline-block;width:66px;margin-right:10px;border-radius:4px;text-align:center}
-.verdict ul{margin:2px 0 0 76px;padding:0;list-style:none;color:#5c6775}
-.beside{display:flex;flex-wrap:wrap;gap:16px 40px;align-items:flex-start}
+.verdict>b{display:inline-block;width:70px;margin-right:10px;border-radius:4px;text-align:center}
+.verdict ul{margin:2px 0 0 80px;padding:0;list-style:none;color:#5c6775}
+.beside{display:flex;flex-wrap:wrap;gap:16px 32px;align-items:flex-start}
 .scroll{max-width:100%;overflow-x:auto}
 table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums}
 td,th{padding:3px 10px;text-align:right;font-weight:400}
@@ -39,15 +43,22 @@ tbody th{min-width:150px;max-width:320px;overflow-wrap:anywhere}
 thead th,.part{font-weight:600;vertical-align:bottom}
 .part{padding-top:12px}
 .figures,.slices{width:100%}
+.slices{min-width:900px;table-layout:fixed}
+.slices.few{width:auto;min-width:0}
+.slices thead th{overflow-wrap:anywhere}
+.slices thead th:first-child{width:${NAMES_WIDTH}px;text-align:left}
+.slices td{padding-inline:2px;white-space:normal;overflow-wrap:normal}
+.few td{min-width:130px}
 .figures tr,.pairs tr,.slices tr{border-bottom:1px solid #e8ecf0}
 .slices td,.slices thead th{text-align:center}
-.slices td,.matrix td{border:1px solid #fff}
+.slices td,.matrix td{border-inline:1px solid #fff}
+.matrix td{border-block:1px solid}
 small{margin-left:2px;color:#39434f;font-size:10px}
 .bar{margin-left:8px;background:#e8ecf0;fill:#2a72c3}
 .matrix thead span{display:inline-block;writing-mode:vertical-rl;rotate:180deg;white-space:nowrap;font-weight:400}
 .matrix thead th+th,.matrix td{text-align:center}
 .matrix tbody th{min-width:0;white-space:nowrap;text-align:right!important}
-.matrix td{min-width:44px;height:30px;padding:0 6px;border-color:#eef1f4}
+.matrix td{min-width:40px;height:28px;padding:0 6px;border-color:#eef1f4}
 .dense{font-size:10px;line-height:1.1}
 .dense td{min-width:19px;width:26px;height:19px;padding:0}
 .dense thead th+th{padding:4px 0}
@@ -73,6 +84,7 @@ figure{margin:0;break-inside:avoid}
 .curves{display:grid;grid-template-columns:repeat(auto-fill,minmax(210px,1fr));gap:14px 8px;align-items:end}
 .curves figcaption{padding-left:34px;font-size:12px}
 .frame{margin-top:18px}
+.frame b{display:inline-block;width:19px;margin-right:8px;border-radius:50%;background:#1a62b3;color:#fff;text-align:center}
 .views{display:grid;grid-template-columns:480fr 280fr;column-gap:6px}
 .views svg{width:100%;border-radius:6px;background:#10151c;font-size:7px;text-anchor:middle}
 .plain{color:#566273}.truth{color:#b9c4d2}.right{color:#35c48d}.confused{color:#c792ff}.false{color:#ffc233}.missed{color:#ff5470}

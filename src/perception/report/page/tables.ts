@@ -15,6 +15,8 @@ import {
 type Figures = Readonly<Record<string, unknown>>;
 
 export const SHADES = 10;
+/** Of the first column of a table of slices. */
+export const NAMES_WIDTH = 190;
 const MOST_CLASSES_WITH_COUNTS = 12;
 const MOST_CONFUSIONS = 8;
 
@@ -50,17 +52,18 @@ export function sliceTable(
   summary: readonly string[],
   classes: readonly string[],
   main: string,
+  corner = '',
 ): Markup {
   const cell = ({ truths, [main]: share }: Figures): Markup =>
     truths === 0 || typeof share !== 'number'
       ? markup`<td class="faint">${NONE}</td>`
       : markup`<td class="good${shadeOf(share)}">${shareText(share)} <small>${countText(truths as number)}</small></td>`;
-  return table('slices', markup`<th></th>${slices.map(([name]) => markup`<th>${name}</th>`)}`, [
+  return table(slices.length > 4 ? 'slices' : 'slices few', markup`<th>${corner}</th>${slices.map(([name]) => markup`<th>${name}</th>`)}`, [
     summary.map(
       (name) =>
         markup`<tr><th>${labelOf(name)}</th>${slices.map(([, slice]) => markup`<td>${figureText(name, slice[name])}</td>`)}</tr>\n`,
     ),
-    markup`<tr><th class="part" colspan="${slices.length + 1}">${labelOf(main)} of each class, and how many are true</th></tr>`,
+    markup`<tr><th class="part" colspan="${slices.length + 1}">${labelOf(main)} of each class <span class="faint">and, in small type, how many are true</span></th></tr>`,
     classes.map(
       (name) => markup`<tr><th>${name}</th>${slices.map(([, slice]) => cell(slice.classes[name]))}</tr>\n`,
     ),
