@@ -17,12 +17,15 @@ function opened(folder) {
   return { folder, html, figures: JSON.parse(json) };
 }
 
+const CUBOID = 'cuboid(cx, cy, cz, length, width, height, yaw)';
 const reporting = (measure) => async (t, inputs, options) => {
   const report = scratchFolder(t);
   return { result: await measure(inputs, { ...options, report }), ...opened(report) };
 };
 const scored = reporting(([truth, found], options) => score(truth, found, { metric: 'iou', ...options }));
-const validated = reporting((drive, options) => validate(drive, { predicted: 'predicted', ...options }));
+const validated = reporting(({ points, volumes }, options) =>
+  validate({ points, volumes: volumes.withColumn('volume', CUBOID) }, { predicted: 'predicted', ...options }),
+);
 
 const box = (frame, name, cx, more) => ({
   ...{ frame, class: name, cx, cy: 0, cz: 0, length: 4, width: 2, height: 2, yaw: 0 },
@@ -31,7 +34,13 @@ const box = (frame, name, cx, more) => ({
 const byClass = (rows) => Object.fromEntries(rows.map(({ class: name, ...row }) => [name, row]));
 const pick = (rows, ...names) => rows.map((row) => names.map((name) => row[name]));
 
-const TRUTH = [box('a', 'car', 5), box('a', 'car', 25), box('b', 'car', 5), box('b', 'van', 15), box('b', 'van', 45)];
+const TRUTH = [
+  box('a', 'car', 5),
+  box('a', 'car', 25),
+  box('b', 'car', 5),
+  box('b', 'van', 15),
+  box('b', 'van', 45),
+];
 // Frame a is right. In b, a car is found, a van is taken for a car, a van is found, and a van is invented.
 const FOUND = [
   box('a', 'car', 5, { score: 0.9 }),
@@ -57,7 +66,10 @@ t.test('the figures of boxes, worked out by hand', async (t) => {
   t.strictSame(figures.classes, byClass(await result.classes.collect()));
   t.strictSame(figures.confusion, {
     classes: ['car', 'van'],
-    counts: [[3, 0], [1, 1]],
+    counts: [
+      [3, 0],
+      [1, 1],
+    ],
     unpredicted: [0, 0],
     unfounded: [0, 1],
   });
@@ -68,10 +80,17 @@ t.test('the figures of boxes, worked out by hand', async (t) => {
     [40, 50, 1, 1, 1],
     [50, 75, 0, 1, null],
   ]);
-  t.strictSame(pick(figures.overTime, 'precision', 'recall'), [[1, 1], [2 / 4, 2 / 3]]);
+  t.strictSame(pick(figures.overTime, 'precision', 'recall'), [
+    [1, 1],
+    [2 / 4, 2 / 3],
+  ]);
   t.strictSame(figures.worstFrames, [{ keys: { frame: 'b' }, errors: 3, tp: 2, fp: 2, fn: 1, position: 1 }]);
   const drawn = [...html.split('</svg><svg')[0].matchAll(/class="box (false|missed)"><title>(.*?)</g)];
-  t.strictSame(pick(drawn, 1, 2), [['false', 'van 0.90'], ['false', 'car 0.80'], ['missed', 'van']]);
+  t.strictSame(pick(drawn, 1, 2), [
+    ['false', 'van 0.90'],
+    ['false', 'car 0.80'],
+    ['missed', 'van'],
+  ]);
 });
 
 t.test('the figures of points, worked out by hand', async (t) => {
@@ -79,15 +98,25 @@ t.test('the figures of points, worked out by hand', async (t) => {
   t.hasStrict(figures, { kind: 'segmentation', frames: 2, rows: 7, meanIou: result.meanIou });
   t.strictSame(figures.confusion, {
     classes: ['background', 'car', 'van'],
-    counts: [[1, 0, 1], [1, 2, 0], [0, 1, 0]],
+    counts: [
+      [1, 0, 1],
+      [1, 2, 0],
+      [0, 1, 0],
+    ],
     unpredicted: [0, 0, 1],
   });
   t.strictSame(
     pick(figures.byRange, 'from', 'rows', 'overallAccuracy', 'meanIou'),
     pick(await result.summary.collect(), 'range_from', 'rows', 'overallAccuracy', 'meanIou'),
   );
-  t.strictSame(pick(figures.overTime, 'tp', 'fp', 'fn'), [[1, 0, 1], [1, 2, 2]]);
-  t.strictSame(pick(figures.worstFrames, 'keys', 'errors'), [[{ frame: 'b' }, 3], [{ frame: 'a' }, 1]]);
+  t.strictSame(pick(figures.overTime, 'tp', 'fp', 'fn'), [
+    [1, 0, 1],
+    [1, 2, 2],
+  ]);
+  t.strictSame(pick(figures.worstFrames, 'keys', 'errors'), [
+    [{ frame: 'b' }, 3],
+    [{ frame: 'a' }, 1],
+  ]);
 });
 
 t.test('the figures of an Argoverse 2 log are those of the DataFrames', needsSamples, async (t) => {
@@ -122,7 +151,11 @@ t.test('nothing to measure, and nothing wrong', async (t) => {
   const perfect = await scored(t, [truth, truth.withColumn('score', '1')]);
   t.match(perfect.html, 'No frame has an error.');
   t.notMatch(perfect.html, 'Where it fails');
-  const none = await validated(t, { points: points.limit(0), volumes: truth }, { on: ['frame'], require: 'meanIou > 0' });
+  const none = await validated(
+    t,
+    { points: points.limit(0), volumes: truth },
+    { on: ['frame'], require: 'meanIou > 0' },
+  );
   t.hasStrict(none.figures, { rows: 0, frames: 0, meanIou: null, requirements: [{ passed: false }] });
   t.match(none.html, 'There is nothing to measure.');
   const bare = await validated(t, { points, volumes: truth.limit(0) }, { on: ['frame'] });
@@ -136,22 +169,34 @@ t.test('files stand for frames, without the folders that they share', async (t) 
   });
   const drive = { points: await pf.read(`${folder}/private/*/*.csv`), volumes: truth.drop('frame').limit(1) };
   const { figures, html } = await validated(t, drive);
-  t.strictSame(pick(figures.worstFrames, 'keys', 'errors'), [[{ _file: 'b/1.csv' }, 2], [{ _file: 'a/1.csv' }, 1]]);
+  t.strictSame(pick(figures.worstFrames, 'keys', 'errors'), [
+    [{ _file: 'b/1.csv' }, 2],
+    [{ _file: 'a/1.csv' }, 1],
+  ]);
   t.notMatch(html + JSON.stringify(figures), 'private');
 });
 
 /** Whether the dots of the first close-up lie about the middle of its missed box, as the probes around it do. */
 function isBoxOnPoints(html) {
   const view = html.split('Where its errors are densest')[1].split('</svg>')[0];
-  const numbers = (pattern) => pattern.exec(view)[1].match(/-?[\d.]+/g).map(Number);
-  const [dots, corners] = [[[], []], [[], []]];
+  const numbers = (pattern) =>
+    pattern
+      .exec(view)[1]
+      .match(/-?[\d.]+/g)
+      .map(Number);
+  const [dots, corners] = [
+    [[], []],
+    [[], []],
+  ];
   const steps = numbers(/class="dots plain" d="M.5 .5(.*?)"/);
   for (let [i, u, v] = [0, 0.5, 0.5]; i < steps.length; u += steps[i + 2], i += 3) {
     dots[0].push((u += steps[i]));
     dots[1].push((v += steps[i + 1]));
   }
   numbers(/class="box missed">.*?d="(.*?)"/).forEach((value, i) => corners[i % 2].push(value));
-  return [0, 1].every((k) => [Math.min, Math.max].every((end) => Math.abs(end(...dots[k]) - end(...corners[k])) < 3));
+  return [0, 1].every((k) =>
+    [Math.min, Math.max].every((end) => Math.abs(end(...dots[k]) - end(...corners[k])) < 3),
+  );
 }
 
 t.test("boxes in a camera's or the world's coordinates are drawn on their points", async (t) => {
@@ -161,7 +206,10 @@ t.test("boxes in a camera's or the world's coordinates are drawn on their points
   const labels = 'training/label_2/000007.txt';
   const sets = {
     kitti: { ...kitti, [labels]: kitti[labels].replace('5 6 7 8', '5 6 70 80'), 'found/000007.txt': '' },
-    nuscenes: { ...turnedNuScenes(), 'found.json': { meta: {}, results: { '0123': [{ ...far, ...named }] } } },
+    nuscenes: {
+      ...turnedNuScenes(),
+      'found.json': { meta: {}, results: { '0123': [{ ...far, ...named }] } },
+    },
   };
   for (const [metric, files] of Object.entries(sets)) {
     const folder = writeFiles(scratchFolder(t), files);
@@ -192,12 +240,23 @@ t.test('in a browser, names are text and nothing is fetched', needsChromium, asy
   const mark = (name) => `"'></title></svg><u>${name}</u>&amp;`;
   const rename = (name) => ({ car: mark('car'), van: '__proto__' })[name] ?? name;
   const marked = (rows, column) =>
-    frameOf(rows.map((row) => ({ ...row, [column]: rename(row[column]), log: mark(`log ${row.frame}`), frame: mark(row.frame) })));
+    frameOf(
+      rows.map((row) => ({
+        ...row,
+        [column]: rename(row[column]),
+        log: mark(`log ${row.frame}`),
+        frame: mark(row.frame),
+      })),
+    );
   const volumes = marked(TRUTH, 'class');
   const options = { title: mark('title'), by: 'log', require: "recall > 1 WHERE class != '<u>'" };
   const reports = [
     await scored(t, [volumes, marked(FOUND, 'class')], options),
-    await validated(t, { points: marked(POINTS, 'predicted'), volumes }, { ...options, on: ['log', 'frame'] }),
+    await validated(
+      t,
+      { points: marked(POINTS, 'predicted'), volumes },
+      { ...options, on: ['log', 'frame'] },
+    ),
   ];
   const browser = await launch();
   t.teardown(() => browser.close());
@@ -212,7 +271,10 @@ t.test('in a browser, names are text and nothing is fetched', needsChromium, asy
     t.equal(await page.locator('u, script').count(), 0);
     t.match(await page.title(), mark('title'));
     const names = await page.locator('#classes tbody th').allTextContents();
-    t.strictSame(names.filter((name) => name !== 'background'), [mark('car'), '__proto__']);
+    t.strictSame(
+      names.filter((name) => name !== 'background'),
+      [mark('car'), '__proto__'],
+    );
     t.match(await page.locator('#frame1 figcaption').textContent(), `${mark('log b')} / ${mark('b')}`);
     t.equal(await page.locator('#logs tbody th').first().textContent(), mark('log b'));
     t.equal(await page.evaluate('document.documentElement.scrollWidth'), 420, 'it fits a phone');

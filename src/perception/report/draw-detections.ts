@@ -79,7 +79,10 @@ async function boxesOf(
       const listed = rows.filter((row) => row._rank === rank) as unknown as Box[];
       if (inputs.coordinates !== 'camera' || !drive?.fromCamera) return listed;
       const schema = Object.fromEntries(Object.keys(IN_CAMERA).map((name) => [name, 'float64'] as const));
-      const moved = await drive.fromCamera(frameOfData(boxes.context, listed, schema), frame as never);
+      const moved = await drive.fromCamera(
+        frameOfData(boxes.context, listed, { ...schema, class: 'string', score: 'float64' }),
+        frame as never,
+      );
       return (await moved.select('volume').collect(options)).map(({ volume }, i) => ({
         ...listed[i],
         volume: volume as Volume,
