@@ -15,6 +15,7 @@ export function sparkEnvironment(python) {
     SPARK_HOME: execFileSync(python, ['-c', findHome], { encoding: 'utf8' }).trim(),
     PYSPARK_PYTHON: python,
     SPARK_LOCAL_IP: '127.0.0.1',
+    ...(process.env.JAVA_HOME && { JAVA_HOME: process.env.JAVA_HOME }),
   };
 }
 

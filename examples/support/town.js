@@ -2,7 +2,7 @@
 const PLOT = 15;
 
 /** A number from 0 to 1 that follows from its arguments. */
-function chance(...keys) {
+export function chance(...keys) {
   let hash = 0x811c9dc5;
   for (const key of [...keys, 0]) {
     hash = Math.imul(hash ^ key, 0x85ebca6b);

@@ -38,4 +38,4 @@ export {
   unknownName,
 } from './expression/index.js';
 export { splitStatements, type Token, tokenize } from './sql/index.js';
-export { adviseOn, READ_ADVICE } from './api/spark-names.js';
+export { READ_ADVICE } from './api/spark-names.js';

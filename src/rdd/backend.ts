@@ -51,6 +51,8 @@ export interface DriverServices {
   /** The broadcast's packets as frames, in shared memory. Throws if it has been destroyed. */
   broadcast(id: string): Uint8Array;
   hasBroadcast(id: string): boolean;
+  /** For a task that no job waits for any more, but whose output a later one may use. */
+  accumulate(notes: TaskNotes): void;
   warn(message: string): void;
   print(output: TaskOutput): void;
 }

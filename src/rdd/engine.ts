@@ -79,6 +79,7 @@ export class LineageEngine implements Engine {
         throw new UsageError('BROADCAST_DESTROYED', 'A task read a broadcast that has been destroyed.');
       },
       hasBroadcast: (id) => this.broadcasts.has(id),
+      accumulate: ({ accumulated }) => accumulated?.forEach((updates) => this.accumulate(updates)),
       warn: (message) => this.warn(message),
       print: settings.onOutput ?? printTagged,
     });

@@ -1,4 +1,5 @@
 import type { Table } from 'apache-arrow';
+import { adviseOn } from '../advice.js';
 import {
   type AnyRow,
   type Column,
@@ -9,7 +10,6 @@ import {
   type FrameReadOptions,
   type QueryContext,
   registerFunction,
-  adviseOn,
   type Inferred,
   READ_ADVICE,
   type RowOfArrays,

@@ -1,5 +1,14 @@
 // The Spark backend on a real standalone master with two workers. Spark starts slowly, so the tests share a session.
-import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
@@ -7,6 +16,7 @@ import { connect, JobError } from 'pointframe';
 import t from 'tap';
 import { sparkEnvironment, startSparkCluster } from '../../bench/support/spark-cluster.js';
 import { until } from '../rdd/steps.js';
+import { writeFiles } from '../support/drives.js';
 import { needsPeers, peerProgram, scratchFolder } from '../support/environment.js';
 import { JOBS, writeInputs } from './backend-jobs.js';
 import { CLI, launch, startCluster, TOKEN } from './processes.js';
@@ -64,8 +74,10 @@ await t.test('on Spark', needsPeers, async (t) => {
   const progress = [];
   const settings = { memory: '16MB', partitions: 3 };
   const onProgress = (update) => progress.push(update);
+  const packages = join(scratchFolder(t), 'node_modules');
+  const withPackages = { ...sparkConf, 'spark.executorEnv.NODE_PATH': packages };
   const [pf, inputs] = await Promise.all([
-    connect({ ...settings, master: spark.url, sparkConf, onProgress }),
+    connect({ ...settings, master: spark.url, sparkConf: withPackages, onProgress }),
     writeInputs(scratchFolder(t)),
     ours.addWorker(),
     ours.addWorker(),
@@ -94,7 +106,7 @@ await t.test('on Spark', needsPeers, async (t) => {
 
   await t.test("a user's error keeps its cause and line", async (t) => {
     const failing = pf.parallelize([1], 1).map((n) => {
-      throw Object.assign(new RangeError(`no ${n}`), { mine: 5n });
+      throw Object.assign(new RangeError(`no ${n}, not even pointframe-failure:e30=`), { mine: 5n });
     });
     const error = await failing.collect().catch((error) => error);
     t.ok(error instanceof JobError && error.cause instanceof RangeError);
@@ -116,6 +128,22 @@ await t.test('on Spark', needsPeers, async (t) => {
       throw new Error('once');
     });
     t.same([await flaky.count(), calls.value], [10, 10]);
+  });
+
+  await t.test('an accumulator counts maps that end while their job is being cancelled', async (t) => {
+    const [log, calls, stop] = [join(scratchFolder(t), 'maps'), pf.accumulator(), new AbortController()];
+    const groups = pf
+      .range(0, 8, 1, 8)
+      .map((n) => (appendFileSync(log, `${n}\n`), calls.add(1), [n % 2, n]))
+      .groupByKey(2);
+    const cancelled = groups.count({ signal: stop.signal });
+    await until(() => linesOf(log).length > 0, 120);
+    // While the driver is busy, the reports queue up.
+    for (let waits = 0; waits < 3000 && linesOf(log).length < 6; waits++)
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+    stop.abort();
+    await cancelled.catch(() => undefined);
+    t.same([await groups.count(), calls.value], [2, 8]);
   });
 
   await t.test('cancelling ends a task that never returns', async (t) => {
@@ -186,12 +214,31 @@ await t.test('on Spark', needsPeers, async (t) => {
     );
   });
 
-  await t.test('an input that executors cannot find is named', FULL, async (t) => {
+  await t.test('an input that executors cannot find, or find changed, is named', async (t) => {
     const path = join(scratchFolder(t), 'gone.txt');
     writeFileSync(path, 'a\n');
     const lines = await pf.textFile(path);
+    writeFileSync(path, 'another\n');
+    await t.rejects(lines.count(), { code: 'FILE_CHANGED', stack: /gone\.txt.*an executor's copy/ });
     rmSync(path);
     await t.rejects(lines.count(), { code: 'NOT_FOUND', message: /gone\.txt.*every executor must see/ });
+  });
+
+  await t.test('a package that executors lack is named, and found through NODE_PATH', async (t) => {
+    const script = writeFiles(scratchFolder(t), {
+      'node_modules/tiny/package.json': { version: '1.0.0', type: 'module', exports: './main.js' },
+      'node_modules/tiny/main.js': 'export const answer = () => 42;',
+      'job.mjs': "import { answer } from 'tiny'; export const job = () => answer();",
+    });
+    const answers = pf.range(1).map((await import(join(script, 'job.mjs'))).job);
+    renameSync(join(script, 'node_modules/tiny'), join(script, 'tiny'));
+    await t.rejects(answers.first(), {
+      code: 'PACKAGE_MISSING',
+      message: /tiny 1.0.0.*executorEnv.NODE_PATH/,
+    });
+    mkdirSync(packages);
+    renameSync(join(script, 'tiny'), join(packages, 'tiny'));
+    t.equal(await answers.first(), 42);
   });
 
   await t.test('a job fails after waitSeconds while Spark gives no executor', FULL, async (t) => {
@@ -213,6 +260,22 @@ await t.test('on Spark', needsPeers, async (t) => {
     t.match(run.stderr, /partition 0\] hello/);
     await until(() => !isRunning(Number(run.stdout)));
   });
+
+  await t.test(
+    'a script that is killed leaves neither its Node processes nor its folder',
+    FULL,
+    async (t) => {
+      const script = `
+      const { connect } = await import(${JSON.stringify(import.meta.resolve('pointframe'))});
+      const pf = await connect({ master: 'local[1]', sparkConf: ${JSON.stringify(sparkConf)} });
+      console.log(await pf.range(1).map(() => process.pid).first());
+      process.kill(process.pid, 'SIGKILL');`;
+      const folder = writeFiles(scratchFolder(t), { 'script.mjs': script });
+      const run = launch(t, [join(folder, 'script.mjs')], { env: environment });
+      t.equal(await run.exited, 'SIGKILL');
+      await until(() => !isRunning(Number(run.stdout)) && readdirSync(run.scratch).length === 0, 60);
+    },
+  );
 
   await t.test('without Node on an executor, the error says what to install and where', async (t) => {
     const missing = `spark.executorEnv.POINTFRAME_NODE=${join(scratchFolder(t), 'node')}`;

@@ -4,7 +4,8 @@ import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import t from 'tap';
-import { ROOT, scratchFolder } from '../support/environment.js';
+import { sparkEnvironment, startSparkCluster } from '../../bench/support/spark-cluster.js';
+import { needsPeers, peerProgram, ROOT, scratchFolder } from '../support/environment.js';
 
 t.setTimeout(600_000);
 
@@ -35,6 +36,17 @@ function checkInstall(t, specifier) {
     'the command works',
   );
   t.ok(existsSync(join(project, 'node_modules/pointframe/dist/index.d.ts')), 'the types are there');
+  return project;
+}
+
+async function checkOnSpark(t, project) {
+  const environment = sparkEnvironment(peerProgram('python'));
+  const spark = await startSparkCluster(environment);
+  t.teardown(() => spark.stop());
+  Object.assign(env, environment);
+  const demo = (...flags) =>
+    JSON.parse(run(project, 'npx', '--no', 'pointframe', 'demo', '--json', ...flags));
+  t.equal(demo('--master', spark.url, '--conf', 'spark.ui.enabled=false').pointsInside, demo().pointsInside);
 }
 
 /** The working tree's sources, in a folder that has never been built. */
@@ -59,7 +71,12 @@ t.test('from npm pack', async (t) => {
   // Packing builds, which must not happen under the other tests.
   const folder = copyOfSources(t);
   run(folder, 'npm', 'ci', '--prefer-offline', '--ignore-scripts');
-  checkInstall(t, join(folder, run(folder, 'npm', 'pack', '--silent').trim().split('\n').at(-1)));
+  const project = checkInstall(
+    t,
+    join(folder, run(folder, 'npm', 'pack', '--silent').trim().split('\n').at(-1)),
+  );
+  const skip = needsPeers.skip || (!process.env.POINTFRAME_FULL_TESTS && 'only with POINTFRAME_FULL_TESTS');
+  await t.test('on Spark', { skip }, (t) => checkOnSpark(t, project));
 });
 
 t.test('from a git URL', async (t) => {

@@ -10,6 +10,7 @@ import base64
 import json
 import os
 import re
+import shutil
 import socket
 import struct
 import sys
@@ -238,9 +239,9 @@ def pack(files: list[list[str]], path: str) -> str:
 
 def failure_in(trace: str) -> Message:
     """What a task said of its failure, or else Spark's own words without their stack."""
-    found = re.search(r"pointframe-failure:([\w+/=]+)", trace)
-    if found:
-        return json.loads(base64.b64decode(found[1]))
+    # The last, since a user's message comes before it and may say anything.
+    if found := re.findall(r"pointframe-failure:([\w+/=]+)", trace):
+        return json.loads(base64.b64decode(found[-1]))
     words = trace.rpartition("An error occurred while calling ")[2].partition("\n: ")[2] or trace
     return {"code": "SPARK_FAILED", "message": "Spark failed the job: " + re.split(r"\n\tat |\nDriver stack", words)[0]}
 
@@ -265,8 +266,12 @@ def main() -> None:
         threading.Thread(target=application.watch, daemon=True).start()
         for message in messages:
             getattr(application, "on_" + message["kind"].replace("-", "_"))(message)
+        closed = not application.context._jsc.sc().isStopped()
     finally:
         application.context.stop()
+    # A session that was killed cannot remove its folder. One whose Spark has failed needs the log in it.
+    if closed:
+        shutil.rmtree(start["folder"], ignore_errors=True)
 
 
 if __name__ == "__main__":

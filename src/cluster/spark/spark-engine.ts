@@ -1,5 +1,5 @@
 /** The engine of a session on Spark, which schedules the tasks, moves the shuffles, keeps the caches and retries. */
-import { JobError, StorageError, UsageError } from '../../errors.js';
+import { JobError, messageOf, PointframeError, UsageError } from '../../errors.js';
 import {
   type Backend,
   type DriverServices,
@@ -20,6 +20,13 @@ import { type KnownStage, StageGraph } from './stage-graph.js';
 
 /** Executors take about this long to start even where there is room for them. */
 const QUIET_WAIT_SECONDS = 30;
+
+/** For errors whose likely cause on Spark is that an executor's host differs from the script's. */
+const ADVICE = new Map([
+  ['NOT_FOUND', 'On Spark, every executor must see the input at the same path, or on S3 or HTTP.'],
+  ['FILE_CHANGED', "On Spark, an executor's copy of a file must have the same size and modification time."],
+  ['PACKAGE_MISSING', 'On Spark, name the node_modules folder that has it in spark.executorEnv.NODE_PATH.'],
+]);
 
 export interface SparkSettings extends Omit<EngineSettings, 'threads'> {
   /** Any address that `spark-submit --master` takes. */
@@ -142,12 +149,22 @@ class SparkBackend implements Backend {
     const report = this.show(packed, stage, position);
     const success = stage.noteSuccess(position, report.map);
     if (success === 'first') {
-      for (const running of this.jobs.values())
-        running.noteTask(stage, position, report, whole ? records : undefined);
+      const waiting = [...this.jobs.values()].filter((running) => running.waitsFor(stage));
+      for (const running of waiting) running.noteTask(stage, position, report, whole ? records : undefined);
+      if (waiting.length === 0 && stage.reducerBytes) this.noteLateMap(report);
     } else if (success === 'changed') {
       const error = jobError({ kind: 'changed-output', stage: stage.name, partition: position });
       this.graph.discard(stage.id);
       for (const running of this.jobs.values()) if (!this.graph.get(running.last.id)) running.fail(error);
+    }
+  }
+
+  /** Spark keeps the output of a map that ends before it hears of a cancellation, and will not run that map again. */
+  private noteLateMap({ notes }: TaskReport): void {
+    try {
+      this.services.accumulate(notes);
+    } catch (error) {
+      this.services.warn(`An accumulator lost an update of a cancelled job: ${messageOf(error)}`);
     }
   }
 
@@ -177,8 +194,12 @@ class SparkBackend implements Backend {
       error: report?.error ?? { ours: false, name: 'Error', message, properties: {} },
       inputFile: report?.notes.inputFile,
     });
-    if (error instanceof StorageError && error.code === 'NOT_FOUND')
-      error.message += ' On Spark, every executor must see the input at the same path, or on S3 or HTTP.';
+    if (error instanceof PointframeError && ADVICE.has(error.code)) {
+      const advised = `${error.message} ${ADVICE.get(error.code)}`;
+      // Of an error that nobody catches, Node prints the stack.
+      error.stack = error.stack?.replace(error.message, () => advised);
+      error.message = advised;
+    }
     return error;
   }
 

@@ -39,9 +39,12 @@ export class SparkJob {
     this.spark.send({ kind: 'run', job: job.id, name: job.name, stage: last.id, shuffles });
   }
 
-  /** Call once for each task of each stage, whichever job it ran for. */
+  waitsFor(stage: KnownStage): boolean {
+    return !this.end && this.stages.has(stage);
+  }
+
+  /** Call once for each task of each stage that it waits for, whichever job the task ran for. */
   noteTask(stage: KnownStage, position: number, report: TaskReport, records: Uint8Array[] | undefined): void {
-    if (this.end || !this.stages.has(stage)) return;
     try {
       this.job.onTaskDone(report.notes);
       this.job.onProgress(++this.tasksDone, this.tasks);

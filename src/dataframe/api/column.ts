@@ -1,11 +1,12 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- `Column<any>` is a column whose type only the plan knows */
+import { adviseOn } from '../../advice.js';
 import type { DataType } from '../../columnar/index.js';
 import { QueryError, UsageError } from '../../errors.js';
 import { type Expr, type SortKey, sortKey, type WindowFrame } from '../expression/index.js';
 import { call, cast, literalOf, parseTypeName, tryCast } from '../functions/index.js';
 import { over } from '../windows/index.js';
 import type { Scope } from './scope.js';
-import { adviseOn, COLUMN_ADVICE } from './spark-names.js';
+import { COLUMN_ADVICE } from './spark-names.js';
 
 export type Numeric = number | bigint;
 

@@ -1,3 +1,4 @@
+import { adviseOn } from '../../advice.js';
 import { layoutOf } from '../../columnar/index.js';
 import { UsageError } from '../../errors.js';
 import type { RDD } from '../../rdd/api/index.js';
@@ -53,7 +54,7 @@ import type {
   Without,
 } from './row-types.js';
 import { describe, dropDuplicates, dropNulls, randomParts, unionByName, where } from './row-verbs.js';
-import { adviseOn, FRAME_ADVICE, NULL_ADVICE, WRITE_ADVICE } from './spark-names.js';
+import { FRAME_ADVICE, NULL_ADVICE, WRITE_ADVICE } from './spark-names.js';
 import { mapBatches, rddOfRelation } from './user-steps.js';
 
 const MAX_PARTITIONS = 65_535;

@@ -1,3 +1,4 @@
+import { adviseOn } from '../../advice.js';
 import { batchToRows, formatFloat32, STRING, type Value } from '../../columnar/index.js';
 import { QueryError } from '../../errors.js';
 import { aggregateCall } from '../aggregates/index.js';
@@ -19,7 +20,7 @@ import type { Column } from './column.js';
 import type { DataFrame } from './dataframe.js';
 import { Names } from './names.js';
 import type { AnyRow, ColumnName, Defined, Definitions, FromColumns, With } from './row-types.js';
-import { adviseOn, GROUP_ADVICE } from './spark-names.js';
+import { GROUP_ADVICE } from './spark-names.js';
 
 const MAX_PIVOT_VALUES = 1000;
 

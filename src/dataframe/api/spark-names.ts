@@ -1,8 +1,5 @@
-/** Spark's methods that go by other names here. Calling one says what to write instead. */
-import { UsageError } from '../../errors.js';
-
-/** What to write, by the names that it stands for. */
-type Advice = Readonly<Record<string, string>>;
+/** Spark's methods of frames and columns that go by other names here. */
+import type { Advice } from '../../advice.js';
 
 export const FRAME_ADVICE: Advice = {
   'withColumnRenamed withColumnsRenamed toDF': "rename({ old: 'new' })",
@@ -60,16 +57,3 @@ export const READ_ADVICE: Advice = {
   'parquet csv json format schema option options load': 'await pf.read(path, options)',
 };
 export const NULL_ADVICE: Advice = { fill: 'fillNull(value)', drop: 'dropNull(...names)' };
-
-/** The methods are in no type, so TypeScript still refuses them. */
-export function adviseOn(target: object, advice: Advice): object {
-  for (const [names, instead] of Object.entries(advice)) {
-    for (const name of names.split(' ')) {
-      const value = (): never => {
-        throw new UsageError('SPARK_NAME', `There is no \`${name}\` here. Use ${instead}.`);
-      };
-      Object.defineProperty(target, name, { value, writable: true, configurable: true });
-    }
-  }
-  return target;
-}

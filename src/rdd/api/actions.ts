@@ -82,12 +82,19 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
 
   /** The greatest items, from the greatest down. */
   top(count: number, options: TopOptions<T> = {}): Promise<T[]> {
-    return this.best('top', count, -1, options);
+    return this.ranked('top', count, -1, options);
   }
 
   /** The least items, from the least up. */
   takeOrdered(count: number, options: TopOptions<T> = {}): Promise<T[]> {
-    return this.best('takeOrdered', count, 1, options);
+    return this.ranked('takeOrdered', count, 1, options);
+  }
+
+  /** Items drawn at random without replacement, in random order; all of them, if there are fewer. */
+  async takeSample(count: number, options: RunOptions & { readonly seed?: number } = {}): Promise<T[]> {
+    checkOptions(options, ['seed', 'signal'], 'takeSample');
+    const keyed = step('narrow', 'keyByChance', checkCount(options.seed ?? 0, 'A seed', 0));
+    return this.best('takeSample', keyed, count, 1, options);
   }
 
   /** `fn` must be associative. Partitions are combined in their order. */
@@ -196,13 +203,23 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
     return this.gather(name, [step('results', 'fold', { code, zero }, name)], options);
   }
 
-  private async best(name: string, wanted: number, sign: number, options: TopOptions<T>): Promise<T[]> {
+  private async ranked(name: string, wanted: number, sign: number, options: TopOptions<T>): Promise<T[]> {
     checkOptions(options, ['by', 'signal'], name);
-    const { by, signal } = options;
-    if (checkCount(wanted, 'The number of items', 0) === 0) return [];
+    const { by } = options;
     const keyed = by
       ? step('narrow', 'keyBy', { code: shipKey(this.context.engine, by, name) })
       : step('narrow', 'keyByItself');
+    return this.best(name, keyed, wanted, sign, options);
+  }
+
+  private async best(
+    name: string,
+    keyed: Step,
+    wanted: number,
+    sign: number,
+    { signal }: RunOptions,
+  ): Promise<T[]> {
+    if (checkCount(wanted, 'The number of items', 0) === 0) return [];
     const pairs = await this.gather<[unknown, T]>(
       name,
       [keyed, step('results', 'best', { wanted, sign }, name)],

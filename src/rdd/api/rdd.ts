@@ -1,3 +1,4 @@
+import { adviseOn } from '../../advice.js';
 import { UsageError } from '../../errors.js';
 import type { CacheLevel, Dataset, Engine, Packet, Step } from '../contract.js';
 import type { JoinKind } from '../steps/combine.js';
@@ -362,6 +363,23 @@ export class RDD<T> extends RddActions<T> {
     );
   }
 }
+
+adviseOn(RDD.prototype, {
+  collectAsMap: 'new Map(await rdd.collect())',
+  countByValue: 'keyBy((item) => item).countByKey()',
+  sum: 'fold(0, (a, b) => a + b)',
+  max: 'top(1)',
+  min: 'takeOrdered(1)',
+  isEmpty: '(await rdd.take(1)).length === 0',
+  lookup: 'filter(([key]) => key === wanted).values().collect()',
+  groupBy: 'keyBy(fn).groupByKey()',
+  foldByKey: 'aggregateByKey(zero, fn, fn)',
+  subtract: 'keyBy((item) => item).subtractByKey(other.keyBy((item) => item)).keys()',
+  glom: 'mapPartitions((items) => [items])',
+  toLocalIterator: 'for await (const item of rdd)',
+  localCheckpoint: 'cache(), or checkpoint()',
+  toDF: 'pf.createDataFrame(rdd, schema)',
+});
 
 export function checkRdd(context: RddContext, given: unknown): void {
   if (given instanceof RDD && given.context === context) return;

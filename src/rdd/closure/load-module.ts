@@ -27,8 +27,11 @@ async function loadPackage({ name, version, from, by, target }: PackageModule): 
     if (versionIn(folder) !== version) other = versionIn(folder);
     else if (by === 'require') return createRequire(resolve(start))(join(folder, target)) as unknown;
     else if (by === 'import') return importFile(join(folder, target));
+    // From inside the folder, since `import` would not look in NODE_PATH.
     else
-      return (runAt(resolve(start), 'return (name) => import(name);') as (name: string) => unknown)(target);
+      return (runAt(join(folder, 'task.js'), 'return (name) => import(name);') as (name: string) => unknown)(
+        target,
+      );
   }
   throw new UsageError(
     'PACKAGE_MISSING',

@@ -138,6 +138,12 @@ export const sample: PartitionFunction<SampleParams, Chunk, Chunk> = async funct
     yield* withReplacement ? expanded(chunk, copies) : [chunk.filter(() => random() < fraction)];
 };
 
+/** The parameter is the seed. Two draws make a key, so that ties, which favour early items, are rare among billions. */
+export const keyByChance: PartitionFunction<number, Chunk, Chunk> = async function* (seed, [chunks], task) {
+  const random = randomStream(seed, task.partition);
+  for await (const chunk of chunks) yield chunk.map((item) => [random() + random() / 2 ** 32, item]);
+};
+
 /** The parameter is the index of each partition's first item. */
 export const zipWithIndex: PartitionFunction<readonly number[], Chunk, Chunk> = async function* (
   starts,

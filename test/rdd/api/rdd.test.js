@@ -171,6 +171,25 @@ await t.test('a thousand iterations keep little on disk', async (t) => {
   t.same(readdirSync(folder), []);
 });
 
+await t.test('takeSample gives every item the same chance, however uneven the partitions', async (t) => {
+  const uneven = pf.union([pf.range(0, 2, 1, 1), pf.range(2, 10, 1, 2)]);
+  const drawn = new Array(10).fill(0);
+  for (let seed = 0; seed < 300; seed++) {
+    const items = await uneven.takeSample(3, { seed });
+    assert.equal(new Set(items).size, 3);
+    for (const item of items) drawn[item]++;
+  }
+  // Each is expected 90 times, with a standard deviation of 8.
+  t.ok(
+    drawn.every((times) => Math.abs(times - 90) < 30),
+    `${drawn}`,
+  );
+  t.same(await uneven.takeSample(3), await uneven.takeSample(3, { seed: 0 }));
+  t.same((await uneven.takeSample(20)).sort(), await uneven.collect());
+  await t.rejects(uneven.takeSample(false, 3, 1), /takeSample takes the options { seed, signal }/);
+  t.throws(() => uneven.collectAsMap(), { code: 'SPARK_NAME', message: /new Map/ });
+});
+
 await t.test('lineage thousands deep overflows no stack', async (t) => {
   let deep = pf.range(1);
   for (let i = 0; i < 3000; i++) deep = deep.sample(1);
