@@ -1,29 +1,20 @@
 import { type Column, type DataFrame, functions } from '../dataframe/index.js';
 import { DataError } from '../errors.js';
 import { type Classes, loadClasses } from '../metrics/index.js';
-import {
-  checkKeys,
-  checkModel,
-  Model,
-  type ModelKind,
-  need,
-  readModelFile,
-  writeModelFile,
-} from '../ml/parts.js';
+import { checkKeys, Model, type ModelKind, readModelFile, writeModelFile } from '../ml/parts.js';
 import { createFile } from '../storage/index.js';
+import { checkClassifier } from './check.js';
 import { type Cloud, cloudOf, compareWithTraining } from './cloud.js';
 import {
   type ClassifierData,
   type ClassifyOptions,
   type PointClass,
-  RECIPE_NAMES,
   type RecipeName,
   type ClassifierScoreOptions,
-  type Stage,
 } from './contract.js';
 import { truthOf } from './labels.js';
 import { type Models, predictCloud, switchSettings, tableOf } from './predict.js';
-import { columnsOf, reachOf } from './recipes.js';
+import { reachOf } from './recipes.js';
 import { type ClassifierScores, scoreTable, truthColumns } from './scores.js';
 
 const { col, lit, when } = functions;
@@ -145,31 +136,6 @@ export class Classifier {
 /** False where the condition is null. */
 export const conditionOf = (condition: string | Column<boolean>): Column<boolean> =>
   when(typeof condition === 'string' ? functions.expr<boolean>(condition) : condition, true).otherwise(false);
-
-function checkStage({ recipe, model }: Stage, classes: readonly PointClass[]): void {
-  checkModel(model);
-  const columns = columnsOf(recipe);
-  need(model.features.every((name) => columns.includes(name)) && Number.isFinite(reachOf(recipe)), 'recipe');
-  need(
-    model.labels.every((label) => classes.some(({ code }) => code === label)),
-    'classes',
-  );
-}
-
-function checkClassifier(data: ClassifierData): void {
-  const { name, label, classes, adaptive, noise, profile } = data;
-  need(RECIPE_NAMES.includes(name) && typeof label === 'string', 'names');
-  need(
-    classes.every(({ code, name }) => Number.isInteger(code) && typeof name === 'string'),
-    'classes',
-  );
-  need(noise.every(Number.isInteger) && profile.density > 0 && Array.isArray(profile.ranges), 'profile');
-  checkStage(data, classes);
-  if (!adaptive) return;
-  checkStage(adaptive.second, classes);
-  if (typeof adaptive.success !== 'number') checkModel(adaptive.success);
-  switchSettings({}, adaptive);
-}
 
 export async function loadClassifier(path: string): Promise<Classifier> {
   return new Classifier(await readModelFile(path, 'classifier', checkClassifier));

@@ -20,8 +20,9 @@ export interface Cloud {
 
 /** In metres. Smaller ones serve a scene that has too few of these. */
 const DENSITY_CELL = 10;
-const LEAST_CELLS = 9;
-const LEAST_POINTS_TO_DIVIDE = 1000;
+/** Of fewer, over three quarters may lie on the scene's edge, and be partly empty. */
+const LEAST_CELLS = 25;
+const LEAST_POINTS_TO_DIVIDE = 100;
 /** A classifier warns past these: a factor of density, a share of values out of range, deviations of the mean. */
 const DENSITY_FACTOR = 2;
 const OUTSIDE_SHARE = 0.01;
@@ -72,11 +73,11 @@ export async function densityOf(cloud: Cloud, size = DENSITY_CELL): Promise<numb
     .groupBy({ i: cellAlong(cloud, 0, size), j: cellAlong(cloud, 1, size) });
   const [found] = await cells
     .agg({ n: count() })
-    .agg({ cells: count(), points: percentile('n', 0.75) })
+    .agg({ cells: count(), points: percentile('n', 0.75), most: max<number>('n') })
     .collect(cloud.job);
   if (found.cells === 0) return undefined;
-  const isCoarse = found.cells < LEAST_CELLS && found.points >= LEAST_POINTS_TO_DIVIDE && size > 0.1;
-  return isCoarse ? densityOf(cloud, size / 4) : found.points / size ** 2;
+  const isCoarse = found.cells < LEAST_CELLS && found.most >= LEAST_POINTS_TO_DIVIDE && size > 0.1;
+  return isCoarse ? densityOf(cloud, size / 2) : found.points / size ** 2;
 }
 
 type Measured = AttributeRange & { readonly outside: number };

@@ -115,6 +115,24 @@ t.test('it warns of points that are unlike its training data', async (t) => {
   );
 });
 
+t.test('a small scene has its density, wherever it lies on the grid', async (t) => {
+  for (const [corner, side] of [
+    [8, 14],
+    [9, 22],
+    [9.5, 31],
+  ]) {
+    const points = town(corner, corner, side, 4);
+    const { classifier } = await trainClassifier(points, {
+      recipe: 'optimal',
+      learner: 'logistic',
+      holdOut: false,
+      maxRows: 100,
+    });
+    const { density } = classifier.data.profile;
+    t.ok(Math.abs(density / 4 - 1) < 0.2, `${density} per m² in ${side} m`);
+  }
+});
+
 t.test('it warns of classes that will not do what they say', async (t) => {
   const poles = unseen.withColumn('classification', 'if(x < 46, 7, classification)');
   const names = { 2: 'ground', 5: 'tree', 6: 'house', 7: 'pole', 18: 'mast' };
@@ -172,6 +190,22 @@ t.test('a classifier comes back from its file, and is not taken for a plain mode
   await t.rejects(loadModel(path), { code: 'WRONG_MODEL' });
   await (await randomForest({ label: 'classification', trees: 1 }).fit(unseen)).save(plain);
   await t.rejects(loadClassifier(plain), { code: 'WRONG_MODEL' });
+});
+
+t.test('a file that lacks a setting is refused, and not run with a default', async (t) => {
+  const path = join(scratchFolder(t), 'lacking.model');
+  for (const spoil of [
+    ({ recipe }) => delete recipe.heightCap,
+    ({ recipe }) => delete recipe.sets[1].thinned,
+    ({ recipe }) => delete recipe.ground.slope,
+    ({ profile }) => delete profile.ranges[0].max,
+    (data) => (data.name = 'adaptive'),
+  ]) {
+    const old = await loadClassifier(join(import.meta.dirname, 'version-1/stacked.model'));
+    spoil(old.data);
+    await old.save(path, { overwrite: true });
+    await t.rejects(loadClassifier(path), { code: 'MODEL_DAMAGED', message: path });
+  }
 });
 
 // These files are never written again: they stand for what users have stored.
