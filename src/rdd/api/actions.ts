@@ -91,7 +91,7 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
   }
 
   /** Items drawn at random without replacement, in random order; all of them, if there are fewer. */
-  async takeSample(count: number, options: RunOptions & { readonly seed?: number } = {}): Promise<T[]> {
+  async takeSample(count: number, options: ActionOptions & { readonly seed?: number } = {}): Promise<T[]> {
     checkOptions(options, ['seed', 'signal'], 'takeSample');
     const keyed = step('narrow', 'keyByChance', checkCount(options.seed ?? 0, 'A seed', 0));
     return this.best('takeSample', keyed, count, 1, options);
@@ -217,7 +217,7 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
     keyed: Step,
     wanted: number,
     sign: number,
-    { signal }: RunOptions,
+    { signal }: ActionOptions,
   ): Promise<T[]> {
     if (checkCount(wanted, 'The number of items', 0) === 0) return [];
     const pairs = await this.gather<[unknown, T]>(
