@@ -1,10 +1,18 @@
 // Exact 16-NN of 5 million points beside bench/peers/spatial.py, then the recall and time of the approximate
-// method on a real tile. With --quick: one cold run of each and two rows of the table, which measures nothing.
+// method on a real tile.
+//   node bench/neighbours.bench.js [exact] [recall]
 import { existsSync, readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { connect, count, knn, sum } from 'pointframe';
-import { digest, measure, printTable, printTargets, requireEqualChecksums } from './support/measure.js';
+import {
+  digest,
+  measure,
+  printTable,
+  printTargets,
+  requireEqualChecksums,
+  runParts,
+} from './support/measure.js';
 import { dataSet, ROOT, runPeer } from './support/peers.js';
 
 const K = 16;
@@ -12,9 +20,7 @@ const TILES = 4;
 const SAMPLES = process.env.POINTFRAME_TEST_DATA ?? join(ROOT, '../shared/data');
 const REAL_TILE = join(SAMPLES, 'airborne/ign-lidarhd-reference');
 
-const quick = process.argv.includes('--quick');
 const threads = availableParallelism();
-const runs = (complete) => (quick ? 1 : complete);
 const pf = await connect({ threads });
 
 /** As in spatial.py: the number of points, and the sum of the k-th distances' squares in cm². */
@@ -34,20 +40,11 @@ async function exactBesideScipy() {
     .slice(0, TILES)
     .map((name) => join(data, 'points', name));
   const { result, ...timing } = await measure(async () => checksumOf(await pf.read(files)), {
-    runs: runs(3),
+    runs: 3,
   });
   const results = {
     pointframe: { ...timing, checksum: result },
-    SciPy: runPeer('spatial.py', [
-      '--engine',
-      'scipy',
-      '--data',
-      data,
-      '--threads',
-      threads,
-      '--runs',
-      runs(2),
-    ]),
+    SciPy: runPeer('spatial.py', ['--engine', 'scipy', '--data', data, '--threads', threads, '--runs', 2]),
   };
   requireEqualChecksums(results);
   console.log(`Exact ${K}-NN of every point of ${TILES} tiles on ${threads} threads, from the files.\n`);
@@ -62,6 +59,8 @@ async function exactBesideScipy() {
 
 /** A neighbour is right if it is no farther than the true k-th, so that ties do not count against it. */
 async function recallAgainstTime() {
+  if (!existsSync(REAL_TILE))
+    return console.log(`The recall table was skipped: it needs the sample files in ${SAMPLES}.`);
   const file = join(
     REAL_TILE,
     readdirSync(REAL_TILE).find((name) => /\.la[sz]$/.test(name)),
@@ -72,10 +71,10 @@ async function recallAgainstTime() {
     .cache();
   const rows = await exact.count();
   const timed = async (approximate) =>
-    (await measure(() => checksumOf(points, approximate), { runs: runs(2) })).seconds;
+    (await measure(() => checksumOf(points, approximate), { runs: 2 })).seconds;
   const table = [['exact', '', 1, await timed()]];
-  for (const a of quick ? [1] : [1, 2, 4]) {
-    for (const curves of quick ? [1, 4] : [1, 2, 3, 4]) {
+  for (const a of [1, 2, 4]) {
+    for (const curves of [1, 2, 3, 4]) {
       const found = knn(points, { k: K, approximate: { a, curves } }).join(exact, 'id').explode('distances');
       const right = await found.filter('distances <= farthest').count();
       table.push([a, curves, right / (rows * K), await timed({ a, curves })]);
@@ -86,9 +85,7 @@ async function recallAgainstTime() {
 }
 
 try {
-  await exactBesideScipy();
-  if (existsSync(REAL_TILE)) await recallAgainstTime();
-  else console.log(`The recall table was skipped: it needs the sample files in ${SAMPLES}.`);
+  await runParts({ exact: exactBesideScipy, recall: recallAgainstTime }, process.argv.slice(2));
 } finally {
   await pf.close();
 }

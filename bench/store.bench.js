@@ -5,7 +5,7 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { printTable, printTargets, requireEqualChecksums, runOurs } from './support/measure.js';
+import { printTable, printTargets, requireEqualChecksums, runOurs, runParts } from './support/measure.js';
 import { dataSet, runPeer } from './support/peers.js';
 
 const BUDGET_MB = 256;
@@ -93,11 +93,8 @@ function larger() {
   );
 }
 
-const PARTS = { index, ranges, larger };
 try {
-  const unknown = positionals.find((name) => !Object.hasOwn(PARTS, name));
-  if (unknown) throw new Error(`No such part: ${unknown}. There are: ${Object.keys(PARTS).join(', ')}.`);
-  for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) PARTS[name]();
+  await runParts({ index, ranges, larger }, positionals);
 } finally {
   rmSync(scratch, { recursive: true });
 }

@@ -27,6 +27,13 @@ export function runOurs(script, args) {
   return JSON.parse(output.trim().split('\n').at(-1));
 }
 
+/** Runs the parts of a suite that are named, or else all of them. */
+export async function runParts(parts, names) {
+  const unknown = names.find((name) => !Object.hasOwn(parts, name));
+  if (unknown) throw new Error(`No such part: ${unknown}. There are: ${Object.keys(parts).join(', ')}.`);
+  for (const name of names.length > 0 ? names : Object.keys(parts)) await parts[name]();
+}
+
 export const digest = (text) => createHash('sha256').update(text).digest('hex').slice(0, 16);
 
 /** Times mean nothing unless the answers agree. `results` maps engines' names to their results. */

@@ -186,6 +186,10 @@ t.test("polygons are moved to the points' CRS", async (t) => {
     await inside(points, await pf.readVolumes(saved('stated.geojson', geoJson(metres, { crs })))),
     [0, 4],
   );
+  // As PostGIS writes it. Web Mercator has 3° E and 46.5° N at 333958.47, 5860839.83.
+  const mercator = feature([rectangle(333_958.47, 5_860_839.83, 334_058, 5_861_100)]);
+  mercator.geometry.crs = { type: 'name', properties: { name: 'EPSG:3857' } };
+  t.same(await inside(points, await pf.readVolumes(saved('postgis.geojson', geoJson([mercator])))), [0, 4]);
   t.same(await inside(points, await pf.readVolumes(saved('unstated.geojson', geoJson(metres)))), [0, 4]);
   await t.rejects(pf.readVolumes([path, join(folder, 'stated.geojson')]), { code: 'CRS_MISMATCH' });
   t.same(warnings, []);

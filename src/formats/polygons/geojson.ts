@@ -123,7 +123,9 @@ function statedCrs(crs: unknown, fail: Fail): string {
   const text = typeof code === 'number' ? `${code}` : (name ?? code);
   if (typeof text !== 'string')
     fail(`its crs ${shown(crs)} has no name. Give one with { crs } or --polygon-crs`);
-  return /crs:?84$/i.test(text) ? 'EPSG:4326' : text.replace(/^https?:.*\/EPSG\/[\d.]+\//i, 'EPSG:');
+  return /crs:?84$/i.test(text)
+    ? 'EPSG:4326'
+    : text.replace(/^(https?:.*\/EPSG\/[\d.]+\/|urn:ogc:def:crs:EPSG:[\d.]*:)/i, 'EPSG:');
 }
 
 const isInDegrees = (ring: Ring): boolean =>
@@ -133,14 +135,17 @@ const isInDegrees = (ring: Ring): boolean =>
 export function parseGeoJson(text: string, path: string, ignoreCrs: boolean): PolygonFile {
   const fail = failAt(path);
   const values = valuesOf(text, path).flat();
-  const features = values
-    .flatMap((value) =>
-      isObject(value) && 'features' in value ? arrayOf(value.features, 'features', fail) : [value],
-    )
-    .map((value, row) => featureOf(value, row, path));
+  const members = values.flatMap((value) =>
+    isObject(value) && 'features' in value ? arrayOf(value.features, 'features', fail) : [value],
+  );
+  const features = members.map((value, row) => featureOf(value, row, path));
   if (ignoreCrs) return { features, crs: undefined };
+  // PostGIS names the CRS in each geometry.
+  const geometries = members.map((value) => isObject(value) && value.geometry);
   const stated = new Set(
-    values.flatMap((value) => (isObject(value) && value.crs ? statedCrs(value.crs, fail) : [])),
+    [...values, ...members, ...geometries].flatMap((value) =>
+      isObject(value) && value.crs ? statedCrs(value.crs, fail) : [],
+    ),
   );
   if (stated.size > 1) fail(`it names more than one CRS: ${[...stated].join(', ')}`);
   // The standard has only degrees, but programs also write map coordinates and say nothing of it.

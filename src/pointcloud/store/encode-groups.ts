@@ -1,5 +1,6 @@
 /** A task's side of building a store: sorted points to Parquet row groups, each with its codes and its box. */
 import {
+  Arena,
   type Batch,
   BatchBuilder,
   batchBytes,
@@ -55,20 +56,25 @@ class GroupCutter {
   extent!: Extent;
   private readonly held: BatchBuilder;
   private readonly spare: BatchBuilder;
-  private readonly workspace = new Workspace();
+  private readonly arena = new Arena();
+  private readonly workspace = new Workspace(this.arena);
   private readonly code = new BigInt64Array(1);
   private points: Float64Array[] = [];
 
   constructor(private readonly params: EncodeParams) {
-    [this.held, this.spare] = [0, 1].map(() => new BatchBuilder(params.types));
+    [this.held, this.spare] = [0, 1].map(() => new BatchBuilder(params.types, 0, this.arena));
   }
 
   async *groups(batches: AsyncIterable<Batch>): AsyncGenerator<FlatBatch> {
-    for await (const batch of batches) {
-      this.held.append(batch);
-      yield* this.cut(false);
+    try {
+      for await (const batch of batches) {
+        this.held.append(batch);
+        yield* this.cut(false);
+      }
+      yield* this.cut(true);
+    } finally {
+      this.arena.release();
     }
-    yield* this.cut(true);
   }
 
   private *cut(isLast: boolean): Generator<FlatBatch> {
