@@ -102,6 +102,21 @@ async function orbit(seconds) {
   };
 }
 
+/** What the page's thread allocates on the heap while it orbits, garbage included. Sampling slows it, so this is not timed. */
+async function bytesPerFrame(page, devtools) {
+  const frames = () => page.evaluate('stage.moved.frames');
+  const sum = ({ selfSize, children }) => children.reduce((bytes, child) => bytes + sum(child), selfSize);
+  const before = await frames();
+  await devtools.send('HeapProfiler.startSampling', {
+    samplingInterval: 1024,
+    includeObjectsCollectedByMinorGC: true,
+    includeObjectsCollectedByMajorGC: true,
+  });
+  await page.evaluate(orbit, 0.5);
+  const { profile } = await devtools.send('HeapProfiler.stopSampling');
+  return sum(profile.head) / ((await frames()) - before);
+}
+
 /** Visits places all over the cloud, each until it is drawn in full, and then orbits. */
 async function fly(browser, side, budget) {
   const viewer = await serve(side);
@@ -117,9 +132,10 @@ async function fly(browser, side, budget) {
   const { usedSize, backingStorageSize } = await devtools.send('Runtime.getHeapUsage');
   const held = await page.evaluate('stage.cloud.heldPoints');
   const moving = await page.evaluate(orbit, 2);
+  const kilobytes = (await bytesPerFrame(page, devtools)) / 1024;
   await page.close();
   await viewer.close();
-  return { side, budget, held, megabytes: (usedSize + backingStorageSize) / 2 ** 20, ...moving };
+  return { side, budget, held, megabytes: (usedSize + backingStorageSize) / 2 ** 20, kilobytes, ...moving };
 }
 
 async function flight(browser) {
@@ -132,7 +148,8 @@ async function flight(browser) {
       'Points held',
       "Page's MB",
       'Moving: script ms a frame',
-      'Frames a second',
+      'Whole ms a frame',
+      'kB allocated a frame',
       'Points drawn',
       'Resolution',
     ],
@@ -142,7 +159,8 @@ async function flight(browser) {
       f.held,
       f.megabytes,
       f.scriptMs,
-      1000 / f.frameMs,
+      f.frameMs,
+      f.kilobytes,
       f.points,
       f.resolution,
     ]),

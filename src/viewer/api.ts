@@ -11,7 +11,7 @@ import type { Model } from './models.js';
 import { givesColour, hasRgb, Painter } from './painter.js';
 import { type Distribution, type Job, NODE, pack, type Shapes, type Summary } from './protocol.js';
 import type { Fields } from './requests.js';
-import { save, SAVE_FORMATS } from './save.js';
+import { save, saveFormats } from './save.js';
 import type { Scene } from './scene.js';
 import { sweepLabel } from './sweeps.js';
 import { countClasses, distributionOf, runWidget } from './widgets.js';
@@ -75,7 +75,7 @@ export class Api {
       features: FEATURE_NAMES,
       models: this.models.map(({ name }) => name),
       widgets: options.widgets?.map(({ title }) => title) ?? [],
-      saveFormats: SAVE_FORMATS,
+      saveFormats: saveFormats(points),
       sweeps: sweeps?.map((sweep) => sweepLabel(points, sweep)) ?? null,
     };
   }
@@ -137,7 +137,7 @@ export class Api {
     const points = selected(cloud.points, selection);
     switch (kind) {
       case 'save': {
-        const format = fields.oneOf('format', SAVE_FORMATS);
+        const format = fields.oneOf('format', saveFormats(points));
         return this.jobs.add(`selection.${format}`, { ...selection, kind, format }, (run) =>
           save(points, format, run),
         );

@@ -77,7 +77,7 @@ export class Jobs {
     job.state = 'running';
     try {
       await work(entry);
-      if (!signal.aborted) job.state = 'done';
+      if (!signal.aborted) [job.state, job.share] = ['done', 1];
     } catch (error) {
       if (!signal.aborted) [job.state, job.message] = ['failed', messageOf(error)];
     }

@@ -20,7 +20,7 @@ const WANTED = '_viewer_wanted';
 const TRUTH = '_viewer_truth';
 const FEATURE = '_viewer_';
 
-/** A job works through pieces of about so many points, so that its colours come as it goes. */
+/** A job works through pieces of up to so many points, so that its colours come as it goes. */
 const PIECE_POINTS = 300_000;
 /** A piece is so many halos wide at least, or most of the work would be theirs. */
 const LEAST_HALOS = 3;
@@ -69,9 +69,10 @@ class Region {
     const sides = [0, 1].map((axis) =>
       Math.max(0, Math.min(this.box[3 + axis], bounds[3 + axis]) - starts[axis]),
     );
-    const side = Math.max(LEAST_HALOS * this.halo, Math.sqrt((sides[0] * sides[1] * PIECE_POINTS) / points));
+    const side = Math.sqrt((sides[0] * sides[1] * PIECE_POINTS) / points);
     const [xs, ys] = sides.map((length, axis) => {
-      const parts = Math.max(1, Math.min(Math.round(length / side) || 1, Math.ceil(points / PIECE_POINTS)));
+      const wanted = Math.ceil(Math.min(length / side, points / PIECE_POINTS));
+      const parts = Math.min(wanted, Math.round(length / (LEAST_HALOS * this.halo))) || 1;
       const cuts = Array.from({ length: parts - 1 }, (_, i) => starts[axis] + ((i + 1) * length) / parts);
       return [-Infinity, ...cuts, Infinity];
     });

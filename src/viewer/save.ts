@@ -7,7 +7,11 @@ import { forgetAtExit, removeAtExit } from '../leftovers.js';
 import { POINT } from './cloud.js';
 import type { Run } from './jobs.js';
 
-export const SAVE_FORMATS = ['laz', 'las', 'parquet', 'csv', 'ply'];
+/** The first is offered. LAS would round the positions of other points, or refuse their intensities. */
+export const saveFormats = ({ columns }: DataFrame): string[] =>
+  columns.includes('point_source_id')
+    ? ['laz', 'las', 'parquet', 'csv', 'ply']
+    : ['parquet', 'laz', 'las', 'csv', 'ply'];
 
 export async function save(points: DataFrame, format: string, run: Run): Promise<void> {
   const folder = await mkdtemp(join(tmpdir(), 'pointframe-selection-'));

@@ -25,6 +25,18 @@ const SCRIPT = `
   console.log(String((await frame.repartition(2).agg({ total: sum('n') }).first()).total));
 `;
 
+const VIEWER_SCRIPT = `
+  import { connect, view } from 'pointframe';
+  const pf = await connect({ threads: 1 });
+  const viewer = await view(pf.createDataFrame([{ x: 1, y: 2, z: 3 }]));
+  await viewer.ready;
+  for (const file of ['', 'main.js', 'decoder.js', 'style.css']) {
+    const response = await fetch(viewer.url + file);
+    console.log(response.ok && (await response.text()).length > 0);
+  }
+  await viewer.close();
+`;
+
 function checkInstall(t, specifier) {
   const project = scratchFolder(t);
   writeFileSync(join(project, 'package.json'), '{"type": "module"}');
@@ -35,6 +47,8 @@ function checkInstall(t, specifier) {
     JSON.parse(run(project, 'npx', '--no', 'pointframe', 'demo', '--json')).pointsInside > 0,
     'the command works',
   );
+  writeFileSync(join(project, 'viewer.js'), VIEWER_SCRIPT);
+  t.equal(run(project, 'node', 'viewer.js'), 'true\n'.repeat(4), "the viewer's page is there");
   t.ok(existsSync(join(project, 'node_modules/pointframe/dist/index.d.ts')), 'the types are there');
   return project;
 }

@@ -54,10 +54,11 @@ export function clientOf(url) {
       await Promise.all((await tree(request.sweep)).map((_, index) => node({ ...request, node: index })))
     ).flat();
 
-  async function finished(id) {
+  async function finished(id, onProgress) {
     for (;;) {
       const job = (await ask('jobs')).find((found) => found.id === id);
       if (job.state !== 'queued' && job.state !== 'running') return job;
+      onProgress?.(job);
       await new Promise((resolve) => setTimeout(resolve, 20));
     }
   }
@@ -68,7 +69,7 @@ export function clientOf(url) {
     node,
     allPoints,
     finished,
-    run: async (request) => finished((await ask('start', request)).id),
+    run: async (request, onProgress) => finished((await ask('start', request)).id, onProgress),
   };
 }
 

@@ -210,6 +210,7 @@ await t.test('a real tile', { skip: skip || needsSamples.skip }, async (t) => {
   await page.click('text=Bounds and saving');
   const [download] = await Promise.all([page.waitForEvent('download'), page.click('#save')]);
   const saved = join(scratchFolder(t), download.suggestedFilename());
+  t.equal(download.suggestedFilename(), 'selection.laz');
   await download.saveAs(saved);
   t.equal(
     await (await pf.read(saved)).count(),

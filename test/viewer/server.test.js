@@ -179,7 +179,14 @@ await t.test('a large region is computed in pieces, with no seam, on a cluster t
     `SELECT id % ${width} AS x, id DIV ${width} AS y, 0 AS z FROM range(${width * depth})`,
   );
   const { run, allPoints } = await viewerOf(t, grid);
-  const job = await run({ kind: 'feature', feature: 'neighbors', radius: 1 });
+  const arrived = new Set();
+  const job = await run({ kind: 'feature', feature: 'neighbors', radius: 1 }, ({ points }) =>
+    arrived.add(points),
+  );
+  t.ok(
+    [...arrived].some((points) => points > 0 && points < width * depth),
+    'colours come before the end',
+  );
   t.match(job, { state: 'done', points: width * depth });
   t.same(
     tally(await allPoints({ colour: `job:${job.id}` }), ({ value }) => Math.round(value)),
@@ -188,7 +195,8 @@ await t.test('a large region is computed in pieces, with no seam, on a cluster t
 });
 
 await t.test('a saved selection has its points with all their columns', async (t) => {
-  const job = await viewer.run({ kind: 'save', format: 'parquet', box });
+  const [format] = (await viewer.ask('status')).saveFormats;
+  const job = await viewer.run({ kind: 'save', format, box });
   const path = join(scratchFolder(t), 'saved.parquet');
   writeFileSync(path, Buffer.from(await (await fetch(`${viewer.url}saved/${job.id}`)).arrayBuffer()));
   const saved = await pf.read(path);
