@@ -1,7 +1,7 @@
 /** Argoverse 2's detection benchmark, as av2-api scores it when it does not filter by the map. */
 import type { Row } from '../../columnar/index.js';
 import { meanOf } from '../../metrics/index.js';
-import { type Benchmark, type Boxes, type Matching, MISSED, PAIR } from './contract.js';
+import { type Benchmark, type Boxes, type DetectionPart, type Matching, MISSED, PAIR } from './contract.js';
 import { angleSize, apColumns, apMetrics, doubles, mean, sampled, withEnvelope } from './curves.js';
 import { hasColumns } from './frames.js';
 import { Ranking } from './ranking.js';
@@ -19,39 +19,27 @@ const MOST_DETECTIONS = 100;
 const WORST = { ate: THRESHOLDS_M[MAIN], ase: 1, aoe: Math.PI };
 const ERRORS = Object.keys(WORST) as (keyof typeof WORST)[];
 
-/** The detections of each frame, in order, and where each frame's start. */
-function byFrame({ frame, group }: Boxes['detections']): { rows: Int32Array; starts: Int32Array } {
-  let frames = 0;
-  for (let row = 0; row < frame.length; row++) if (frame[row] >= frames) frames = frame[row] + 1;
-  const starts = new Int32Array(frames + 2);
-  for (let row = 0; row < frame.length; row++) if (group[row] >= 0) starts[frame[row] + 2]++;
-  for (let at = 1; at < starts.length; at++) starts[at] += starts[at - 1];
-  const rows = new Int32Array(starts[frames + 1]);
-  for (let row = 0; row < frame.length; row++) if (group[row] >= 0) rows[starts[frame[row] + 1]++] = row;
-  return { rows, starts: starts.subarray(0, frames + 1) };
-}
-
-/** Of each frame and group, only the detections with the best scores stay. */
-function dropSurplus({ detections, groups }: Boxes): void {
-  const { group, score } = detections;
-  const { rows, starts } = byFrame(detections);
-  const counts = new Int32Array(groups.length);
-  for (let frame = 0; frame + 1 < starts.length; frame++) {
-    const own = rows.subarray(starts[frame], starts[frame + 1]);
+/** Of each frame and group, only the detections with the best scores stay. They are in the order of their frames. */
+function dropSurplus({ frame, group, score }: DetectionPart, groups: number): void {
+  const counts = new Int32Array(groups);
+  for (let from = 0, to = 0; from < frame.length; from = to) {
     const crowded: number[] = [];
-    for (let i = 0; i < own.length; i++)
-      if (++counts[group[own[i]]] === MOST_DETECTIONS + 1) crowded.push(group[own[i]]);
-    for (let i = 0; i < own.length; i++) counts[group[own[i]]] = 0;
+    for (; to < frame.length && frame[to] === frame[from]; to++) {
+      if (++counts[group[to]] === MOST_DETECTIONS + 1) crowded.push(group[to]);
+    }
+    for (let row = from; row < to; row++) counts[group[row]] = 0;
     for (const g of crowded) {
-      const ranked = own.filter((row) => group[row] === g).sort((a, b) => score[b] - score[a] || a - b);
-      for (const row of ranked.subarray(MOST_DETECTIONS)) group[row] = -1;
+      const ranked: number[] = [];
+      for (let row = from; row < to; row++) if (group[row] === g) ranked.push(row);
+      ranked.sort((a, b) => score[b] - score[a] || a - b);
+      for (const row of ranked.slice(MOST_DETECTIONS)) group[row] = -1;
     }
   }
 }
 
 /** The best detection that points at a true box uses it up, even one that is too far away to be a hit. */
 function matchNearest({ truth, detections, pairs }: Boxes): Int32Array[] {
-  const { group, score, extra: nearest } = detections;
+  const { group, score, extra: nearest } = detections.whole();
   const claims = new Int32Array(truth.group.length).fill(-1);
   for (let row = 0; row < group.length; row++) {
     const box = nearest[row];
@@ -80,9 +68,9 @@ function errorsOf(pairs: Float64Array, hits: Int32Array): typeof WORST {
 }
 
 function match(boxes: Boxes): Matching {
-  dropSurplus(boxes);
+  dropSurplus(boxes.detections.whole(), boxes.groups.length);
   const matches = matchNearest(boxes);
-  const ranking = new Ranking(boxes, matches, 'earlier');
+  const ranking = Ranking.of(boxes, matches, 'earlier');
   return {
     matches: matches[MAIN],
     scoreOf(group) {
@@ -108,18 +96,17 @@ export const AV2: Benchmark = {
   classes: CLASSES,
   otherClasses: /^(ANIMAL|OFFICIAL_SIGNALER|RAILED_VEHICLE|TRAFFIC_LIGHT_TRAILER)$/,
   note: "The map's region of interest is not applied, as it is on the leaderboard.",
-  hasSpatialRange: true,
-  pairing: { kind: 'nearest', limit: Math.max(...THRESHOLDS_M), errorLimit: THRESHOLDS_M[MAIN] },
+  ranges: { byClass: {}, other: RANGE_M, isSpatial: true },
+  pairing: { kind: 'nearest', limit: Math.max(...THRESHOLDS_M) },
   columns: {
     summary: doubles('meanAp', 'cds', ...ERRORS),
     classes: [...apColumns(THRESHOLDS_M), ...doubles('cds', ...ERRORS)],
   },
   prepare(truth, detections) {
-    const near = `range < ${RANGE_M}`;
-    const isSeen = hasColumns(truth, 'num_interior_pts') ? ' AND coalesce(num_interior_pts, 1) > 0' : '';
+    const isSeen = hasColumns(truth, 'num_interior_pts') ? 'coalesce(num_interior_pts, 1) > 0' : 'true';
     return {
-      truth: truth.withColumn('_kept', near + isSeen),
-      detections: detections.withColumn('_kept', near),
+      truth: truth.withColumn('_wanted', isSeen),
+      detections: detections.withColumn('_wanted', 'true'),
     };
   },
   match,

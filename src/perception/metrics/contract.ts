@@ -5,38 +5,56 @@
 import type { Row, Schema } from '../../columnar/index.js';
 import type { DataFrame } from '../../dataframe/index.js';
 
-/** Which true boxes are near enough to a detection to form a pair. Errors are measured within `errorLimit`. */
+/** Which true boxes are near enough to a detection to form a pair. */
 export type Pairing =
-  /** Those of its group whose centres are nearer than `limit`, seen from above. */
-  | { readonly kind: 'plane'; readonly limit: number; readonly errorLimit: number }
+  /**
+   * Those of its group whose centres are nearer than `limit`, seen from above, if it could take them in greedy
+   * matching under one of `limits`, with the later first on a tie. Errors are measured for `errorLimit`.
+   */
+  | {
+      readonly kind: 'plane';
+      readonly limit: number;
+      readonly limits: readonly number[];
+      readonly errorLimit: number;
+    }
   /** The nearest of its group in space, if that is nearer than `limit`. */
-  | { readonly kind: 'nearest'; readonly limit: number; readonly errorLimit: number }
+  | { readonly kind: 'nearest'; readonly limit: number }
   /** Those of its group with an IoU of `limit` or more. */
   | { readonly kind: 'iou' | 'iouBev'; readonly limit: number }
   /** Those of any group with either IoU above `limit`. */
   | { readonly kind: 'bothIous'; readonly limit: number };
 
-/** The numbers of a pair. Which of those after `cost` are filled depends on the pairing. */
+/** Boxes are scored if they are nearer to the vehicle than their class's range. */
+export interface Ranges {
+  readonly byClass: Readonly<Record<string, number>>;
+  readonly other: number;
+  /** Whether range is taken in space rather than from above. */
+  readonly isSpatial?: boolean;
+}
+
+/** The numbers of a pair, as kernels/scoring has them too. Which of those after `y` are filled depends on the pairing. */
 export const PAIR = {
   detection: 0,
   truth: 1,
-  /** The detection's centre. */
-  x: 2,
-  y: 3,
   /** A distance, or the negative of an IoU. */
-  cost: 4,
+  cost: 2,
+  /** These four are the detection's. */
+  score: 3,
+  group: 4,
+  x: 5,
+  y: 6,
   /** The negative of the bird's-eye IoU, for `bothIous`. */
-  bevCost: 5,
+  bevCost: 7,
   /** The product of the lesser of each size, over the product of the greater. */
-  nesting: 5,
+  nesting: 7,
   /** The IoU of the boxes once they share a centre and a heading. */
-  alignedIou: 5,
-  /** The difference of the headings, in radians, from −π to π. */
-  turn: 6,
+  alignedIou: 7,
+  /** The difference of the headings, in radians. */
+  turn: 8,
   /** NaN where the truth has none. */
-  velocityError: 7,
-  attributeError: 8,
-  length: 9,
+  velocityError: 9,
+  attributeError: 10,
+  length: 11,
 } as const;
 
 /** What stands for the frame of a detection that is not scored. */
@@ -57,12 +75,21 @@ export interface Side {
   readonly extra: Float64Array;
 }
 
+/** For the pairing `nearest`, `extra` is the nearest true box, however far, or −1. */
+export type DetectionPart = Side & { readonly score: Float64Array };
+
+export interface Detections {
+  readonly parts: readonly DetectionPart[];
+  /** Joins the parts into one. */
+  whole(): DetectionPart;
+}
+
 export interface Boxes {
   readonly groups: readonly Group[];
   /** In the order of their frames. */
   readonly truth: Side;
-  /** In the order of their input. For the pairing `nearest`, `extra` is the nearest true box, however far, or −1. */
-  readonly detections: Side & { readonly score: Float64Array };
+  /** In the order of their input, or for the pairing `nearest`, of their frames and then of that. */
+  readonly detections: Detections;
   /** In the order of their detections. */
   readonly pairs: Float64Array;
 }
@@ -108,12 +135,11 @@ export interface Benchmark {
   readonly aliases?: Readonly<Record<string, string>>;
   /** Where the scores depart from the official ones. */
   readonly note?: string;
-  /** Whether `range` is taken in space rather than from above. */
-  readonly hasSpatialRange?: boolean;
+  readonly ranges?: Ranges;
   readonly pairing: Pairing;
   readonly columns: { readonly summary: Schema; readonly classes: Schema };
   /**
-   * Each side has `_frame`, `class`, `range` and `volume`, and gains `_kept`, which says whether a box is scored.
+   * Each side has `_frame`, `class`, `range` and `volume`, and gains `_wanted`, which says whether a box in range is scored.
    * It may also gain `_extra`, and for the pairing `plane`, `_vx`, `_vy` and `_attribute`.
    */
   prepare(truth: DataFrame, detections: DataFrame): Sides | Promise<Sides>;

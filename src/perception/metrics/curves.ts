@@ -56,8 +56,7 @@ export function bestPoint({ recall, precision, score }: Curve): { bestF1: number
 
 /** The size of an angle, where angles that differ by `period` are the same. */
 export function angleSize(angle: number, period = 2 * Math.PI): number {
-  const rest = Math.abs(angle) % period;
-  return Math.min(rest, period - rest);
+  return Math.abs(angle - period * Math.floor(angle / period + 0.5));
 }
 
 export const doubles = (...names: string[]): { name: string; type: DataType }[] =>

@@ -3,8 +3,9 @@ import type { Row } from '../../columnar/index.js';
 import type { ActionOptions } from '../../dataframe/index.js';
 import { DataError } from '../../errors.js';
 import { type ClassMap, countedList } from '../../metrics/index.js';
-import { type Benchmark, type Boxes, UNKNOWN_FRAME } from './contract.js';
+import { type Benchmark, UNKNOWN_FRAME } from './contract.js';
 import { frameKeys, frameName } from './frames.js';
+import type { Gathered } from './gather-boxes.js';
 import type { Inputs } from './inputs.js';
 import { countByGroup } from './ranking.js';
 
@@ -21,24 +22,16 @@ const counted = (count: number): string => count.toLocaleString('en');
 export async function checkFrames(
   { frames, detections }: Inputs,
   found: Inputs['detections'],
-  boxes: Boxes,
+  boxes: Gathered,
   options: ActionOptions,
 ): Promise<FrameCounts> {
   const { engine } = detections.context;
-  const { frame, group } = boxes.detections;
-  const hasAny = new Uint8Array(frames.rows.length);
-  let [unknown, known] = [0, 0];
-  for (let row = 0; row < frame.length; row++) {
-    if (frame[row] === UNKNOWN_FRAME) unknown++;
-    if (frame[row] < 0) continue;
-    hasAny[frame[row]] = 1;
-    known++;
-  }
+  const { isMet: hasAny, ofUnknownFrames: unknown, given, detectionCounts } = boxes;
   if (unknown > 0) {
     const strays = detections.filter(`_frame = ${UNKNOWN_FRAME}`).select(...frameKeys(frames, found));
     const [example] = (await strays.take(1, options)) as Row[];
     const such = `frames that the truth lacks, such as ${frameName(example) || 'null'}`;
-    if (unknown === frame.length && frames.rows.length > 0) {
+    if (unknown === given && frames.rows.length > 0) {
       throw new DataError(
         'UNKNOWN_FRAME',
         `All detections are for ${such}. The truth begins with ${frameName(frames.rows[0])}.`,
@@ -53,7 +46,7 @@ export async function checkFrames(
       `Frames with no detection, such as ${first}: ${counted(without)} of ${counted(hasAny.length)}.`,
     );
   }
-  if (known > 0 && !group.some((id) => id >= 0)) {
+  if (without < hasAny.length && detectionCounts.length === 0) {
     engine.warn("Every detection is ignored or out of range. Are they in the truth's coordinates?");
   }
   return { frames: hasAny.length, framesWithoutDetections: without, detectionsOfUnknownFrames: unknown };
@@ -61,11 +54,13 @@ export async function checkFrames(
 
 export function classWarnings(
   { name, classes, otherClasses }: Benchmark,
-  boxes: Boxes,
+  boxes: Gathered,
   classMap: ClassMap,
 ): string[] {
-  const [truths, detections] = [boxes.truth, boxes.detections].map(({ group }) => {
-    const counts = countByGroup(group, boxes.groups.length);
+  const [truths, detections] = [
+    countByGroup(boxes.truth.group, boxes.groups.length),
+    boxes.detectionCounts,
+  ].map((counts) => {
     return new Map(
       boxes.groups.flatMap((own, id) => (counts[id] > 0 ? [[own.class, counts[id]] as const] : [])),
     );

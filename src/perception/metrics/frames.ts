@@ -23,6 +23,8 @@ export interface Frames {
   readonly rows: readonly Row[];
   /** All the truth's frames, with `_frame`, and the vehicle's place as `_ego_x` and `_ego_y`. */
   readonly table: DataFrame;
+  /** The vehicle's x and y in each frame that is scored. */
+  readonly egos: Float64Array;
 }
 
 export interface FrameSources {
@@ -140,7 +142,9 @@ export async function listFrames(
     ],
     rows: known.map((row) => ({ _ego_x: 0, _ego_y: 0, ...row, _frame: numbers.get(row) ?? UNLISTED_FRAME })),
   });
-  return { schema, rows, table };
+  const egos = new Float64Array(2 * rows.length);
+  if (poses) rows.forEach((row, number) => egos.set([row._ego_x, row._ego_y] as number[], 2 * number));
+  return { schema, rows, table, egos };
 }
 
 /** The columns by which boxes name their frames. */

@@ -2,44 +2,46 @@
 import {
   type Batch,
   batchToRows,
-  type Column,
   columnToValues,
   concatBatches,
   type DataType,
-  decodeBatch,
   encodeBatch,
-  type FixedColumn,
   fixedColumn,
-  type FlatBatch,
   type FlatColumn,
-  flatten,
   FLOAT64,
+  FRESH,
   gather,
   INT32,
   KeyTable,
   type Row,
   type Schema,
   sortIndices,
+  splitBatch,
+  STRING,
 } from '../../columnar/index.js';
 import { type ActionOptions, cast, type DataFrame, define, project } from '../../dataframe/index.js';
 import { datasetOf, planOf } from '../../dataframe/stages.js';
-import { doublesOf } from '../../dataframe/volume-columns.js';
-import { type Boxes, type Group, PAIR, type Pairing, type Sides } from './contract.js';
-import { BOX_COLUMNS, checkBoxes, detectionTypes, type PairParams } from './pair-batches.js';
+import { cuboidColumn, doublesOf } from '../../dataframe/volume-columns.js';
+import { BOX_COLUMNS, BoxSelector, floatsOf, integersOf } from './box-selector.js';
+import type { Benchmark, Boxes, Group, Sides } from './contract.js';
+import { cuboidsOf, fieldColumns } from './cuboid-fields.js';
+import { collectDetections, type Found, inOrderOfFrames, insertGroups } from './found.js';
+import type { PairParams } from './pair-batches.js';
+import { HeapArrays, kernel } from './scoring-kernel.js';
 
-export interface Gathered extends Boxes {
+export interface Gathered extends Boxes, Found {
   /** The keys of each slice, in their order. */
   readonly slices: readonly Row[];
-  readonly truthVolumes: FlatColumn;
+  truthVolumes(): FlatColumn;
 }
 
-export interface GatherOptions extends ActionOptions {
-  readonly pairing: Pairing;
-  readonly frames: number;
+export interface GatherOptions extends ActionOptions, Pick<Benchmark, 'pairing' | 'ranges'> {
+  /** The vehicle's x and y in each frame. */
+  readonly egos: Float64Array;
   /** The slices' expressions, and their columns. */
   readonly by: readonly string[];
   readonly keys: Schema;
-  /** A condition for each side, besides `_kept`. */
+  /** A condition for each side, besides `_wanted`. */
   readonly only?: Partial<Record<keyof Sides, string>>;
 }
 
@@ -56,13 +58,14 @@ const DEFAULTS: Readonly<Record<string, string>> = {
 
 function selectBoxes(side: DataFrame, { by, keys }: GatherOptions, only = 'true'): DataFrame {
   const own = new Set([...side.relation.columns, ...side.relation.hidden].map(({ name }) => name));
+  const names = [...BOX_COLUMNS, ...fieldColumns(side)];
   const columns = Object.fromEntries(
-    BOX_COLUMNS.map((name) => [`.${name}`, own.has(name) ? name : DEFAULTS[name]]),
+    names.map((name) => [`.${name}`, own.has(name) ? name : DEFAULTS[name]]),
   );
-  columns['._kept'] = `coalesce(_kept AND class IS NOT NULL AND (${only}\n), false)`;
+  columns['._wanted'] = `coalesce(_wanted AND (${only}\n), false)`;
   const selected = side.select({ ...columns, '.class': 'class' } as never, ...(by as never[])) as DataFrame;
   const definitions = selected.relation.columns.map((column, i) => {
-    const key = keys[i - BOX_COLUMNS.length - 1] as Schema[number] | undefined;
+    const key = keys[i - names.length - 1] as Schema[number] | undefined;
     return define(column.name, key ? cast(column, key.type) : column);
   });
   selected.relation = {
@@ -73,77 +76,64 @@ function selectBoxes(side: DataFrame, { by, keys }: GatherOptions, only = 'true'
   return selected;
 }
 
-const integersOf = (column: Column): Int32Array => (flatten(column) as FixedColumn).values as Int32Array;
+const typesOf = (frame: DataFrame): DataType[] => frame.relation.columns.map(({ type }) => type);
 
-/** The true boxes that are scored, sorted as `PairFinder` needs them, with the number of each one's group. */
-async function collectTruth(
+/** The true boxes that are scored: their frame, group, attribute, extra number, vx, vy and fields. */
+async function readTruth(
   truth: DataFrame,
-  groups: KeyTable,
-  { pairing, signal }: GatherOptions,
-): Promise<{ boxes: FlatBatch; group: Int32Array }> {
-  const scored = truth.filter((box) => box['._kept'].and(box['._frame'].ge(0)));
-  const batches: Batch[] = [];
-  for await (const batch of scored.batches('read the truth', { signal })) {
-    checkBoxes(batch, 'true boxes');
-    batches.push(batch);
+  { groups, attributes }: Record<'groups' | 'attributes', KeyTable>,
+  { keys, ranges, egos, signal }: GatherOptions,
+): Promise<readonly FlatColumn[]> {
+  const keyCount = keys.length + 1;
+  const numbersOf = <T>(all: readonly T[]): T[] => [
+    ...all.slice(3, 6),
+    ...all.slice(BOX_COLUMNS.length, -keyCount),
+  ];
+  const heap = new HeapArrays();
+  const selector = new BoxSelector('true boxes', typesOf(truth).slice(-keyCount), ranges, heap.hold(egos));
+  const parts: Batch[] = [];
+  try {
+    for await (const whole of truth.batches('read the truth', { signal })) {
+      for (const batch of splitBatch(whole)) {
+        const { rows, frame, group, keys: ownKeys, counts } = selector.select(batch);
+        const replacements = selector.heap.take(Int32Array, counts.length);
+        const [used, ids] = insertGroups(groups, ownKeys, counts);
+        used.forEach((own, i) => (replacements[own] = ids[i]));
+        kernel('renumber', group, group.length, replacements);
+        const attribute = fixedColumn(INT32, selector.heap.take(Int32Array, batch.length));
+        attributes.insert(
+          [batch.columns[BOX_COLUMNS.indexOf('_attribute')]],
+          batch.length,
+          integersOf(attribute),
+        );
+        const numbers = [attribute, ...numbersOf(batch.columns)].map((column) => gather(column, rows));
+        const places = [frame, group].map((values) => fixedColumn(INT32, values.slice()));
+        parts.push({ length: rows.length, columns: [...places, ...numbers] });
+      }
+    }
+  } finally {
+    selector.release();
+    heap.release();
   }
-  const types = scored.relation.columns.slice(0, BOX_COLUMNS.indexOf('_file')).map(({ type }) => type);
-  const { length, columns } = concatBatches(types, batches);
-  const ids = new Int32Array(length);
-  let at = 0;
-  for (const batch of batches) {
-    groups.insert(
-      batch.columns.slice(BOX_COLUMNS.length),
-      batch.length,
-      ids.subarray(at, (at += batch.length)),
-    );
-  }
-  const group = fixedColumn(INT32, ids);
-  const keys = pairing.kind === 'bothIous' ? [columns[0]] : [columns[0], group];
+  return concatBatches([INT32, INT32, INT32, ...numbersOf(typesOf(truth))], parts).columns;
+}
+
+/** Sorts the truth as `PairFinder` needs it, and gives −1 to the boxes with no attribute. */
+function arranged(
+  boxes: readonly FlatColumn[],
+  attributes: KeyTable,
+  { pairing }: GatherOptions,
+): FlatColumn[] {
+  const isAbsent = columnToValues(attributes.keys()[0]).map((name) => !name);
+  const attribute = integersOf(boxes[2]);
+  for (let box = 0; box < attribute.length; box++) if (isAbsent[attribute[box]]) attribute[box] = -1;
+  const keys = boxes.slice(0, pairing.kind === 'bothIous' ? 1 : 2);
   const order = sortIndices(
     keys,
     keys.map(() => ASCENDING),
-    length,
+    attribute.length,
   );
-  const boxes = { length, columns: columns.map((column) => gather(column, order)) };
-  return { boxes, group: integersOf(gather(group, order)) };
-}
-
-/** Gives the detections the driver's numbers of their groups, and their pairs the detections' rows among all. */
-function renumber(group: Int32Array, ids: Int32Array, pairs: Float64Array, firstRow: number): void {
-  for (let row = 0; row < group.length; row++) if (group[row] >= 0) group[row] = ids[group[row]];
-  for (let at = PAIR.detection; at < pairs.length; at += PAIR.length) pairs[at] += firstRow;
-}
-
-async function collectDetections(
-  packets: AsyncIterable<{ packet: Uint8Array }>,
-  { keyTypes, hasExtra }: PairParams,
-  groups: KeyTable,
-): Promise<Pick<Boxes, 'detections' | 'pairs'>> {
-  const types = detectionTypes(hasExtra);
-  const [detections, pairs, parts]: Batch[][] = [[], [], []];
-  let rows = 0;
-  for await (const { packet } of packets) {
-    parts.push(decodeBatch([keyTypes, types, [FLOAT64]][parts.length], packet));
-    if (parts.length < 3) continue;
-    const [keys, numbers, paired] = parts.splice(0);
-    const ids = new Int32Array(keys.length);
-    groups.insert(keys.columns, keys.length, ids);
-    renumber(integersOf(numbers.columns[1]), ids, doublesOf(paired.columns[0]), rows);
-    rows += numbers.length;
-    detections.push(numbers);
-    pairs.push(paired);
-  }
-  const [frame, group, score, extra] = concatBatches(types, detections).columns;
-  return {
-    detections: {
-      frame: integersOf(frame),
-      group: integersOf(group),
-      score: doublesOf(score),
-      extra: hasExtra ? doublesOf(extra) : new Float64Array(0),
-    },
-    pairs: doublesOf(concatBatches([FLOAT64], pairs).columns[0]),
-  };
+  return boxes.map((column) => gather(column, order));
 }
 
 function describeGroups(table: KeyTable, keys: Schema): { groups: Group[]; slices: Row[] } {
@@ -172,33 +162,41 @@ function describeGroups(table: KeyTable, keys: Schema): { groups: Group[]; slice
 }
 
 export async function gatherBoxes(sides: Sides, options: GatherOptions): Promise<Gathered> {
-  const { pairing, frames, signal } = options;
+  const { pairing, ranges, egos, signal } = options;
   const { context } = sides.truth;
   const { engine } = context;
   const truth = selectBoxes(sides.truth, options, options.only?.truth);
   const detections = selectBoxes(sides.detections, options, options.only?.detections);
-  const keyTypes: DataType[] = truth.relation.columns.slice(BOX_COLUMNS.length).map(({ type }) => type);
-  const groups = new KeyTable(keyTypes);
+  const keyTypes = typesOf(truth).slice(-1 - options.keys.length);
+  const [groups, attributes] = [new KeyTable(keyTypes), new KeyTable([STRING])];
   const job = { name: 'score', signal };
-  const [{ boxes, group }, batches] = await Promise.all([
-    collectTruth(truth, groups, options),
+  const [boxes, batches] = await Promise.all([
+    readTruth(truth, { groups, attributes }, options),
     datasetOf(context, planOf(detections.relation), job),
   ]);
-  const [frame, , volume, , extra, ...more] = boxes.columns;
-  const sent = engine.broadcast([
-    encodeBatch({ length: boxes.length, columns: [frame, fixedColumn(INT32, group), volume, ...more] }),
-    encodeBatch({ length: groups.size, columns: groups.keys() }),
-  ]);
+  const [frame, group, attribute, extra, vx, vy, ...fields] = arranged(boxes, attributes, options);
+  const columns = [frame, group, attribute, vx, vy, ...fields];
+  const tables = [columns, groups.keys(), attributes.keys(), [fixedColumn(FLOAT64, egos)]];
+  const sent = engine.broadcast(tables.map((own) => encodeBatch({ length: own[0].length, columns: own })));
   try {
     const hasExtra = pairing.kind === 'nearest' || sides.detections.columns.includes('_extra');
-    const params: PairParams = { pairing, truthId: sent.id, keyTypes, frames, hasExtra };
+    const truthTypes = columns.map(({ type }) => type);
+    const params: PairParams = {
+      pairing,
+      ...(ranges && { ranges }),
+      truthId: sent.id,
+      truthTypes,
+      keyTypes,
+      hasExtra,
+    };
     const fn = { module: 'perception/metrics/pair-batches.js', name: 'pairBatches', params };
     const packets = engine.transform<Uint8Array>([batches], { name: 'pair boxes', fn, broadcasts: [sent] });
+    const found = await collectDetections(engine.run(packets, job), params, groups, egos.length / 2);
     return {
-      ...(await collectDetections(engine.run(packets, job), params, groups)),
+      ...(pairing.kind === 'nearest' ? inOrderOfFrames(found) : found),
       ...describeGroups(groups, options.keys),
-      truth: { frame: integersOf(frame), group, extra: doublesOf(extra) },
-      truthVolumes: volume,
+      truth: { frame: integersOf(frame), group: integersOf(group), extra: doublesOf(extra) },
+      truthVolumes: () => cuboidColumn(cuboidsOf(fields.map((field) => floatsOf(field, FRESH)))),
     };
   } finally {
     sent.destroy();

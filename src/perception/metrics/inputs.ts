@@ -1,15 +1,14 @@
 /** Brings the truth and the detections into one shape: the same coordinates, classes and numbers of frames. */
-import { type ActionOptions, DataFrame, functions } from '../../dataframe/index.js';
+import { type ActionOptions, DataFrame } from '../../dataframe/index.js';
 import { DataError, UsageError } from '../../errors.js';
 import { ClassMap, type Side } from '../../metrics/index.js';
 import { requireColumn } from '../join-keys.js';
 import { findColumn, layoutOfTable } from '../layouts/tables.js';
 import type { Benchmark, Sides } from './contract.js';
+import { asFloat, withFields } from './cuboid-fields.js';
 import { checkKeys, frameKeys, type Frames, hasColumns, listFrames, withFrames } from './frames.js';
 import { NUSCENES_ALIASES } from './nuscenes.js';
 import type { Truth } from './truth.js';
-
-const { col } = functions;
 
 const WORLD = ['cx', 'cy', 'cz', 'qw', 'qx', 'qy', 'qz'].map((name) => `world_${name}`);
 const CAMERA = ['camera_x', 'camera_y', 'camera_z', 'rotation_y'];
@@ -39,6 +38,7 @@ function withClass(boxes: DataFrame, what: string, side: Side, maps: readonly Cl
   );
 }
 
+/** On each side, `_kept` says whether a box is scored. */
 export interface Inputs extends Sides {
   readonly frames: Frames;
   /** A submission's own, which the truth has taken too. */
@@ -79,16 +79,28 @@ export async function prepareInputs(
   const frames = await listFrames(sources, options.frames, { signal });
   await checkKeys(frames, frameKeys(frames, detections), { signal });
   const aliases = new ClassMap({ truth: benchmark.aliases ?? (isInWorld ? NUSCENES_ALIASES : {}) });
-  const offsets = isInWorld ? ['volume.cx - _ego_x', 'volume.cy - _ego_y'] : ['volume.cx', 'volume.cy'];
-  if (benchmark.hasSpatialRange) offsets.push('volume.cz');
+  const { ranges } = benchmark;
+  const offsets = isInWorld ? ['_box0 - _ego_x', '_box1 - _ego_y'] : ['double(_box0)', 'double(_box1)'];
+  if (ranges?.isSpatial) offsets.push('double(_box2)');
   const range = `sqrt(${offsets.map((offset) => `(${offset}) * (${offset})`).join(' + ')})`;
-  const placed = (boxes: DataFrame): DataFrame => withFrames(boxes, frames).withColumn('range', range);
+  const placed = (boxes: DataFrame): DataFrame =>
+    withFrames(withFields(boxes), frames).withColumn('range', range);
   const sides = await benchmark.prepare(
     placed(withClass(truth, 'The truth', 'truth', [classMap, aliases])),
     placed(withClass(detections, 'The detections', 'predicted', [classMap])).withColumn(
       '_score',
-      col(score).cast('float64'),
+      asFloat(detections, score),
     ),
   );
-  return { ...sides, frames, coordinates: isInWorld ? 'world' : isInCamera ? 'camera' : undefined };
+  const limits = Object.entries(ranges?.byClass ?? {}).map(([name, limit]) => `WHEN '${name}' THEN ${limit}`);
+  const limit =
+    limits.length > 0 ? `CASE class ${limits.join(' ')} ELSE ${ranges!.other} END` : ranges?.other;
+  const isScored = limit === undefined ? '_wanted' : `_wanted AND range < ${limit}`;
+  const flagged = (side: DataFrame): DataFrame => side.withColumn('_kept', isScored);
+  return {
+    truth: flagged(sides.truth),
+    detections: flagged(sides.detections),
+    frames,
+    coordinates: isInWorld ? 'world' : isInCamera ? 'camera' : undefined,
+  };
 }

@@ -4,7 +4,7 @@ import { UsageError } from '../../errors.js';
 import { meanOf } from '../../metrics/index.js';
 import type { Benchmark, Curve } from './contract.js';
 import { apColumns, apMetrics, doubles, RECALLS, withEnvelope } from './curves.js';
-import { matchGreedily, Ranking } from './ranking.js';
+import { Ranking } from './ranking.js';
 
 /** An IoU that is the threshold but for rounding reaches it. */
 const ROUNDING = 1e-12;
@@ -39,18 +39,14 @@ export function iouBenchmark(thresholds: readonly number[], isFromAbove: boolean
     pairing: { kind: isFromAbove ? 'iouBev' : 'iou', limit: Math.min(...thresholds) - ROUNDING },
     columns: { summary: doubles('meanAp'), classes: apColumns(thresholds) },
     prepare: (truth, detections) => ({
-      truth: truth.withColumn('_kept', 'true'),
-      detections: detections.withColumn('_kept', 'true'),
+      truth: truth.withColumn('_wanted', 'true'),
+      detections: detections.withColumn('_wanted', 'true'),
     }),
     match(boxes) {
-      const matches = matchGreedily(
-        boxes,
-        thresholds.map((threshold) => ROUNDING - threshold),
-        'earlier',
-      );
-      const ranking = new Ranking(boxes, matches, 'earlier');
+      const limits = thresholds.map((threshold) => ROUNDING - threshold);
+      const ranking = Ranking.greedy(boxes, limits, 'earlier');
       return {
-        matches: matches[0],
+        matches: ranking.matches[0],
         scoreOf(group) {
           const steps = thresholds.map((_, threshold) => ranking.steps(group, threshold));
           const curves = steps.map(withEnvelope);

@@ -50,7 +50,7 @@ function prepare(truth: DataFrame, detections: DataFrame): Sides {
       );
     const spellings = SPELLINGS.map((name) => `WHEN '${name.toLowerCase()}' THEN '${name}'`).join(' ');
     return side.withColumns({
-      _kept: 'true',
+      _wanted: 'true',
       _extra: isKnown ? `double(CASE ${cases} ELSE ${LEVELS.length} END)` : 'double(0)',
       class: `CASE lower(class) ${spellings} ELSE class END`,
     });
@@ -185,7 +185,8 @@ function positionsBy(length: number, keyOf: (position: number) => number): Map<n
   return positions;
 }
 
-function match({ groups, truth, detections, pairs }: Boxes): Matching {
+function match({ groups, truth, detections: found, pairs }: Boxes): Matching {
+  const detections = found.whole();
   const pairsOf = positionsBy(pairs.length / PAIR.length, (pair) => pairs[pair * PAIR.length + PAIR.truth]);
   const boxesOf = positionsBy(truth.group.length, (box) => groups[truth.group[box]].slice);
   const detectionsOf = positionsBy(detections.group.length, (row) => detections.group[row]);

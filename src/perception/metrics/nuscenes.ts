@@ -4,8 +4,9 @@ import { type DataFrame, functions } from '../../dataframe/index.js';
 import { meanOf } from '../../metrics/index.js';
 import { type Benchmark, type Boxes, type Curve, type Matching, PAIR, type Sides } from './contract.js';
 import { angleSize, apColumns, apMetrics, doubles, interpolate, mean, sampled } from './curves.js';
+import { asFloat } from './cuboid-fields.js';
 import { hasColumns } from './frames.js';
-import { matchGreedily, Ranking, type Steps } from './ranking.js';
+import { Ranking, type Steps } from './ranking.js';
 
 const { col, contains } = functions;
 
@@ -72,19 +73,17 @@ async function prepare(annotations: DataFrame, detections: DataFrame): Promise<S
     .filter('_frame >= 0')
     .select('_frame', { _rack: 'volume' });
   const hasRacks = (await racks.take(1)).length > 0;
-  const limits = Object.entries(RANGES_M).map(([name, range]) => `WHEN '${name}' THEN ${range}`);
-  const near = `range < CASE class ${limits.join(' ')} ELSE 50 END`;
-  const prepared = (side: DataFrame, kept: string): DataFrame => {
+  const prepared = (side: DataFrame, wanted: string): DataFrame => {
     const moves = hasColumns(side, 'vx', 'vy');
     const boxes: DataFrame = side.withColumns({
-      _kept: kept,
-      ...(moves && { _vx: 'double(vx)', _vy: 'double(vy)' }),
+      _wanted: wanted,
+      ...(moves && { _vx: asFloat(side, 'vx'), _vy: asFloat(side, 'vy') }),
       ...(hasColumns(side, 'attribute') && { _attribute: 'string(attribute)' }),
     });
     if (!hasRacks) return boxes;
-    const centred: DataFrame = boxes.withColumns({ _x: 'volume.cx', _y: 'volume.cy', _z: 'volume.cz' });
+    const centred: DataFrame = boxes.withColumns({ _x: '_box0', _y: '_box1', _z: '_box2' });
     return centred.join(
-      racks,
+      racks.hint('broadcast'),
       (box, rack) =>
         box._frame
           .eq(rack._frame)
@@ -94,8 +93,8 @@ async function prepare(annotations: DataFrame, detections: DataFrame): Promise<S
     );
   };
   const counts = ['num_lidar_pts', 'num_radar_pts'].filter((name) => hasColumns(truth, name));
-  const isSeen = counts.length > 0 ? ` AND coalesce(${counts.join(' + ')}, 1) != 0` : '';
-  return { truth: prepared(truth, near + isSeen), detections: prepared(detections, near) };
+  const isSeen = counts.length > 0 ? `coalesce(${counts.join(' + ')}, 1) != 0` : 'true';
+  return { truth: prepared(truth, isSeen), detections: prepared(detections, 'true') };
 }
 
 /** Each error's running mean over the hits, from the last hit to the first. It is empty if no hit has that error. */
@@ -134,10 +133,9 @@ function errorsOf({ pairs }: Boxes, name: string, { hits, hitScores }: Steps, cu
 }
 
 function match(boxes: Boxes): Matching {
-  const matches = matchGreedily(boxes, THRESHOLDS_M, 'later');
-  const ranking = new Ranking(boxes, matches, 'later');
+  const ranking = Ranking.greedy(boxes, THRESHOLDS_M, 'later');
   return {
-    matches: matches[MAIN],
+    matches: ranking.matches[MAIN],
     scoreOf(group, name) {
       const steps = THRESHOLDS_M.map((_, threshold) => ranking.steps(group, threshold));
       const curves = steps.map(sampled);
@@ -169,7 +167,13 @@ export const NUSCENES: Benchmark = {
   classes: Object.keys(RANGES_M),
   otherClasses: /^(animal$|(human\.pedestrian|movable_object|static_object|vehicle\.emergency)\.)/,
   aliases: NUSCENES_ALIASES,
-  pairing: { kind: 'plane', limit: Math.max(...THRESHOLDS_M), errorLimit: THRESHOLDS_M[MAIN] },
+  ranges: { byClass: RANGES_M, other: 50 },
+  pairing: {
+    kind: 'plane',
+    limit: Math.max(...THRESHOLDS_M),
+    limits: THRESHOLDS_M,
+    errorLimit: THRESHOLDS_M[MAIN],
+  },
   columns: {
     summary: doubles('meanAp', 'nds', ...ERRORS),
     classes: [...apColumns(THRESHOLDS_M), ...doubles(...ERRORS)],

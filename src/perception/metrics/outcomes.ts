@@ -25,7 +25,8 @@ export interface Outcomes {
 
 /** `scored` has one slice. */
 export function outcomesOf({ boxes, matching, classes }: Scored): Outcomes {
-  const { truth, detections, pairs } = boxes;
+  const { truth, pairs } = boxes;
+  const detections = boxes.detections.whole();
   const best = new Map(classes.rows.map((row) => [row.class, (row.bestScore as number | null) ?? -Infinity]));
   const limits = Float64Array.from(boxes.groups, (group) => best.get(group.class) ?? NaN);
   const counts = (row: number): boolean => detections.score[row] >= limits[detections.group[row]];
@@ -54,7 +55,8 @@ export function errorsByFrame(
     row.truths++;
     row[outcomes.pairs[i] >= 0 ? 'tp' : 'fn']++;
   });
-  for (const row of outcomes.wrong) rows[detections.frame[row]].fp++;
+  const { frame } = detections.whole();
+  for (const row of outcomes.wrong) rows[frame[row]].fp++;
   const schema = [...frames.schema, ...fieldsOf({ truths: COUNT, tp: COUNT, fp: COUNT, fn: COUNT })];
   return frameOfTable(frames.table.context, { schema, rows });
 }
@@ -63,7 +65,8 @@ export function errorsByFrame(
 export function boxesWithOutcomes(inputs: Inputs, { boxes }: Scored, outcomes: Outcomes): DataFrame {
   const { table, schema } = inputs.frames;
   const { context } = table;
-  const { truth, detections, pairs } = boxes;
+  const { truth, pairs } = boxes;
+  const detections = boxes.detections.whole();
   const names = columnFromValues(
     STRING,
     boxes.groups.map((group) => group.class),
@@ -88,7 +91,7 @@ export function boxesWithOutcomes(inputs: Inputs, { boxes }: Scored, outcomes: O
     _score: ofPairs((pair) => detections.score[pairs[pair]]),
     _x: ofPairs((pair) => pairs[pair + PAIR.x]),
     _y: ofPairs((pair) => pairs[pair + PAIR.y]),
-    volume: gather(boxes.truthVolumes, outcomes.boxes),
+    volume: gather(boxes.truthVolumes(), outcomes.boxes),
   });
   const wrong = frameOf({
     _frame: fixedColumn(INT32, picked(detections.frame, outcomes.wrong)),
@@ -101,7 +104,7 @@ export function boxesWithOutcomes(inputs: Inputs, { boxes }: Scored, outcomes: O
   const centres = ['_frame', 'class', '_score', '_x', '_y'] as const;
   const falseBoxes: DataFrame = inputs.detections
     .filter('_kept')
-    .select('_frame', 'class', '_score', 'volume', { _x: 'volume.cx', _y: 'volume.cy' })
+    .select('_frame', 'class', 'volume', { _score: 'double(_score)', _x: 'volume.cx', _y: 'volume.cy' })
     .join(wrong, ['_frame', 'class', '_score'], 'semi')
     .join(trueBoxes.select(...centres), centres, 'anti');
   const labelled = (side: DataFrame, outcome: string): DataFrame =>

@@ -1,170 +1,143 @@
 /** A task's side of scoring: from batches of detections to the few numbers that the driver needs. */
 import {
-  type Allocator,
   type Batch,
-  type Column,
-  columnToValues,
   type DataType,
   decodeBatch,
   encodeBatch,
-  type FixedColumn,
   fixedColumn,
-  flatten,
+  type FlatColumn,
   FLOAT64,
+  FRESH,
+  gather,
   INT32,
-  isFlat,
   KeyTable,
+  splitBatch,
   STRING,
-  type StructColumn,
-  VOLUME,
-  Workspace,
 } from '../../columnar/index.js';
-import { doublesOf, storedVolumeName } from '../../dataframe/volume-columns.js';
-import { DataError } from '../../errors.js';
+import { doublesOf } from '../../dataframe/volume-columns.js';
 import type { PartitionFunction } from '../../rdd/in-task.js';
-import { type Pairing, UNKNOWN_FRAME } from './contract.js';
-import { type BoxColumns, NOT_SCORED, PairFinder } from './pair-finder.js';
-
-/** Both sides have these columns, and then the keys of their group: the class, and those of the slice. */
-export const BOX_COLUMNS = [
-  '_frame',
-  '_kept',
-  'volume',
-  '_score',
-  '_extra',
-  '_vx',
-  '_vy',
-  '_attribute',
-  '_file',
-  '_row',
-];
-/** What tasks are sent of the truth: frame, group, volume, vx, vy and attribute. */
-export const TRUTH_TYPES = [INT32, INT32, VOLUME, FLOAT64, FLOAT64, STRING];
-/** What they send back of each detection: frame, group, score and, if there is one, the extra number. */
-export const detectionTypes = (hasExtra: boolean): DataType[] => [
-  INT32,
-  INT32,
-  FLOAT64,
-  ...(hasExtra ? [FLOAT64] : []),
-];
+import { BoxSelector, floatsOf, integersOf } from './box-selector.js';
+import type { Pairing, Ranges } from './contract.js';
+import { PairFinder } from './pair-finder.js';
+import { HeapArrays, kernel } from './scoring-kernel.js';
 
 export interface PairParams {
   readonly pairing: Pairing;
-  /** The broadcast of the truth, and of its groups' keys. */
+  readonly ranges?: Ranges;
+  /** The broadcast of the truth, of its groups' keys, of its attributes and of the vehicle's places. */
   readonly truthId: string;
+  /** Of its frame, group, attribute, vx, vy and fields. */
+  readonly truthTypes: readonly DataType[];
   readonly keyTypes: readonly DataType[];
-  readonly frames: number;
   readonly hasExtra: boolean;
 }
 
-const integersOf = (column: Column, allocator?: Allocator): Int32Array =>
-  (flatten(column, allocator) as FixedColumn).values as Int32Array;
+/**
+ * The packets that a batch gives. First its groups: the number that its detections carry, their count, and the keys.
+ * Then the counts of all detections and of those in unknown frames, followed by the frames that have any. Then each
+ * scored detection's frame, group, score and perhaps extra number, and last the pairs.
+ */
+export const packetTypes = ({ keyTypes, hasExtra }: PairParams): DataType[][] => [
+  [INT32, INT32, ...keyTypes],
+  [INT32],
+  [INT32, INT32, FLOAT64, ...(hasExtra ? [FLOAT64] : [])],
+  [FLOAT64],
+];
 
-function cuboidsOf(volume: Column, allocator?: Allocator): Float64Array[] {
-  const { children } = (isFlat(volume) ? volume : flatten(volume, allocator)) as StructColumn;
-  return children.slice(0, 10).map((field) => doublesOf(field, allocator));
+interface LoadedTruth {
+  readonly heap: HeapArrays;
+  readonly groups: KeyTable;
+  readonly attributes: KeyTable;
+  readonly egos: Float64Array;
+  readonly finder: PairFinder;
 }
 
-/** Refuses a batch of `BOX_COLUMNS` in which a box is null or a mesh, or a score is missing. */
-export function checkBoxes({ columns }: Batch, what: string, allocator?: Allocator): void {
-  const [, , volume, score, , , , , file, position] = columns;
-  const refuse = (row: number, fault: string): never => {
-    const stored = storedVolumeName(file, position, undefined, row);
-    throw new DataError(
-      'BAD_BOX',
-      `${stored.startsWith('undefined') ? `One of the ${what}` : stored} ${fault}.`,
-    );
-  };
-  const { validity, children } = flatten(volume, allocator) as StructColumn;
-  const odd = Math.max(validity?.indexOf(0) ?? -1, children[0].validity?.indexOf(0) ?? -1);
-  if (odd >= 0) refuse(odd, 'is no cuboid, and only cuboids can be scored');
-  const scores = doublesOf(score, allocator);
-  for (let row = 0; row < scores.length; row++) {
-    if (!(Math.abs(scores[row]) < Infinity)) refuse(row, 'has no finite score');
-  }
+function tableOf(types: readonly DataType[], packet: Uint8Array): KeyTable {
+  const { length, columns } = decodeBatch(types, packet);
+  const table = new KeyTable(types);
+  table.insert(columns, length, new Int32Array(length));
+  return table;
 }
 
 function loadTruth(
-  { pairing, keyTypes, frames }: PairParams,
+  { pairing, truthTypes, keyTypes }: PairParams,
   packets: readonly Uint8Array[],
-): { groups: KeyTable; attributes: KeyTable; finder: PairFinder } {
-  const { length, columns } = decodeBatch(TRUTH_TYPES, packets[0]);
-  const [frame, group, volume, vx, vy, attributeNames] = columns;
-  const keys = decodeBatch(keyTypes, packets[1]);
-  const groups = new KeyTable(keyTypes);
-  groups.insert(keys.columns, keys.length, new Int32Array(keys.length));
-  const attributes = new KeyTable([STRING]);
-  const attribute = new Int32Array(length);
-  attributes.insert([attributeNames], length, attribute);
-  const isAbsent = columnToValues(attributes.keys()[0]).map((name) => !name);
-  for (let row = 0; row < length; row++) if (isAbsent[attribute[row]]) attribute[row] = -1;
-  const truth: BoxColumns = {
-    frame: integersOf(frame),
-    group: integersOf(group),
-    cuboids: cuboidsOf(volume),
-    velocity: [doublesOf(vx), doublesOf(vy)],
-    attribute,
+): LoadedTruth {
+  const { columns } = decodeBatch(truthTypes, packets[0]);
+  const [frame, group, attribute] = columns.slice(0, 3).map((column) => integersOf(column));
+  const [vx, vy, ...fields] = columns.slice(3).map((column) => floatsOf(column, FRESH));
+  const [groups, attributes] = [tableOf(keyTypes, packets[1]), tableOf([STRING], packets[2])];
+  const heap = new HeapArrays();
+  const egos = heap.hold(doublesOf(decodeBatch([FLOAT64], packets[3]).columns[0]));
+  const truth = { frame, group, fields, velocity: [vx, vy], attribute };
+  return {
+    heap,
+    groups,
+    attributes,
+    egos,
+    finder: new PairFinder(pairing, truth, egos.length / 2, groups.size, heap),
   };
-  return { groups, attributes, finder: new PairFinder(pairing, truth, frames, keys.length) };
 }
 
-/** Sets `own` to −1 for each row that is not scored, and returns each row's group among the truth's. */
-function groupsInTruth(
-  own: Int32Array,
-  inTruth: Int32Array,
-  frame: Int32Array,
-  kept: FixedColumn,
-  allocator: Allocator,
-): Int32Array {
-  const group = allocator.take(Int32Array, own.length);
-  const isKept = kept.values as Uint8Array;
-  for (let row = 0; row < own.length; row++) {
-    const isScored = isKept[row] !== 0 && frame[row] > UNKNOWN_FRAME;
-    group[row] = isScored ? inTruth[own[row]] : NOT_SCORED;
-    if (!isScored) own[row] = -1;
-  }
-  return group;
+const packetOf = (...columns: FlatColumn[]): Uint8Array =>
+  encodeBatch({ length: columns[0].length, columns });
+
+function pairBatch(
+  batch: Batch,
+  selector: BoxSelector,
+  truth: LoadedTruth,
+  params: PairParams,
+): Uint8Array[] {
+  const { heap } = selector;
+  const selection = selector.select(batch);
+  const { rows, frame, group, score, keys, counts, met, unknown } = selection;
+  // A group has the truth's number for it, or else one past those, which the driver replaces.
+  const ids = heap.take(Int32Array, counts.length);
+  truth.groups.lookup(keys, ids.length, ids);
+  for (let own = 0, next = truth.groups.size; own < ids.length; own++) if (ids[own] < 0) ids[own] = next++;
+  kernel('renumber', group, group.length, ids);
+
+  const [, , , extra, vx, vy, attributeNames] = batch.columns;
+  const attribute = heap.take(Int32Array, batch.length);
+  truth.attributes.lookup([attributeNames], batch.length, attribute);
+  const velocity = [floatsOf(vx, heap), floatsOf(vy, heap)];
+  const { pairs, nearest } = truth.finder.find({ ...selection, velocity, attribute }, heap);
+
+  const frames = heap.take(Int32Array, met.length + 2);
+  frames.set([batch.length, unknown]);
+  frames.set(met, 2);
+  const numbers: FlatColumn[] = [
+    fixedColumn(INT32, frame),
+    fixedColumn(INT32, group),
+    fixedColumn(FLOAT64, score),
+  ];
+  if (params.hasExtra) numbers.push(nearest ? fixedColumn(FLOAT64, nearest) : gather(extra, rows, heap));
+  return [
+    packetOf(fixedColumn(INT32, ids), fixedColumn(INT32, counts), ...keys),
+    packetOf(fixedColumn(INT32, frames)),
+    packetOf(...numbers),
+    packetOf(fixedColumn(FLOAT64, pairs)),
+  ];
 }
 
-/** Yields three packets a batch: the keys of its groups, its detections, and their pairs. */
 export const pairBatches: PartitionFunction<PairParams, Batch, Uint8Array> = async function* (
   params,
   [batches],
   task,
 ) {
-  const { groups, attributes, finder } = await task.derived(params.truthId, 'pairs', async () =>
-    loadTruth(params, await task.broadcast(params.truthId)),
+  const truth = await task.derived(
+    params.truthId,
+    'pairs',
+    async () => loadTruth(params, await task.broadcast(params.truthId)),
+    ({ heap }) => heap.release(),
   );
-  const workspace = new Workspace();
-  const ownGroups = new KeyTable(params.keyTypes);
-  for await (const batch of batches) {
-    const { length, columns } = batch;
-    if (length === 0) continue;
-    task.checkCancelled();
-    workspace.reset();
-    checkBoxes(batch, 'detections', workspace);
-    const [frames, kept, volume, score, extra, vx, vy, attributeNames] = columns;
-    const [own, attribute] = [workspace.take(Int32Array, length), workspace.take(Int32Array, length)];
-    ownGroups.clear();
-    ownGroups.insert(columns.slice(BOX_COLUMNS.length), length, own);
-    const keys = { length: ownGroups.size, columns: ownGroups.keys() };
-    const inTruth = new Int32Array(keys.length);
-    groups.lookup(keys.columns, keys.length, inTruth);
-    attributes.lookup([attributeNames], length, attribute);
-
-    const frame = integersOf(frames, workspace);
-    const group = groupsInTruth(own, inTruth, frame, flatten(kept, workspace) as FixedColumn, workspace);
-    const velocity = [doublesOf(vx, workspace), doublesOf(vy, workspace)];
-    const nearest = workspace.take(Float64Array, params.pairing.kind === 'nearest' ? length : 0).fill(-1);
-    const pairs = finder.find(
-      { frame, group, cuboids: cuboidsOf(volume, workspace), velocity, attribute },
-      nearest,
-    );
-
-    const numbers = [fixedColumn(INT32, frame), fixedColumn(INT32, own), score];
-    if (params.hasExtra) numbers.push(nearest.length > 0 ? fixedColumn(FLOAT64, nearest) : extra);
-    yield encodeBatch(keys);
-    yield encodeBatch({ length, columns: numbers });
-    yield encodeBatch({ length: pairs.length, columns: [fixedColumn(FLOAT64, pairs)] });
+  const selector = new BoxSelector('detections', params.keyTypes, params.ranges, truth.egos);
+  try {
+    for await (const whole of batches) {
+      task.checkCancelled();
+      for (const batch of splitBatch(whole)) yield* pairBatch(batch, selector, truth, params);
+    }
+  } finally {
+    selector.release();
   }
 };

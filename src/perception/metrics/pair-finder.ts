@@ -7,99 +7,135 @@ import {
   FRAME_LENGTH,
   writeFrame,
 } from '../../geometry/volumes.js';
+import type { Selection } from './box-selector.js';
 import { PAIR, type Pairing } from './contract.js';
+import { cuboidsOf, FIELDS_WITH_YAW, type Floats } from './cuboid-fields.js';
+import { type HeapArrays, kernel } from './scoring-kernel.js';
 
 export interface BoxColumns {
   readonly frame: Int32Array;
-  /** For detections, the truth's number for the group. −1 is none that the truth has, and −2 is not scored. */
   readonly group: Int32Array;
-  readonly cuboids: CuboidColumns;
+  readonly fields: readonly Floats[];
   /** vx and vy. */
-  readonly velocity: readonly Float64Array[];
+  readonly velocity: readonly Floats[];
   /** Equal attributes have equal numbers. A true box with none has −1. */
   readonly attribute: Int32Array;
 }
 
-export const NOT_SCORED = -2;
+/** `group` has the truth's numbers. Velocities and attributes are those of all rows, as the fields are. */
+type Found = BoxColumns & Selection;
 
-/** Writes a vector along the box's length, as seen from above. */
-function writeHeading(cuboids: CuboidColumns, row: number, headings: Float64Array, at: number): void {
-  const w = cuboids[6][row];
-  const x = cuboids[7][row];
-  const y = cuboids[8][row];
-  const z = cuboids[9][row];
-  headings[at] = w * w + x * x - y * y - z * z;
-  headings[at + 1] = 2 * (w * z + x * y);
+/** Flags that the kernel leaves in a pair's `turn`. */
+const CONTENDS = 1;
+const NEEDS_ERRORS = 2;
+
+/** The direction of the box's length, as seen from above. */
+function headingOf(fields: readonly Floats[], row: number): number {
+  const w = fields[6][row];
+  if (fields.length === FIELDS_WITH_YAW) return w;
+  const x = fields[7][row];
+  const y = fields[8][row];
+  const z = fields[9][row];
+  return Math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z);
 }
 
 export class PairFinder {
-  private pairs = new Float64Array(1024 * PAIR.length);
+  private pairs: Float64Array = new Float64Array(1024 * PAIR.length);
   private end = 0;
   /** Where each frame's true boxes start. */
   private readonly frameStarts: Int32Array;
-  /** For each group: the last frame that was seen to have it, and where its boxes start and end there. */
+  /** Four for each group: the last frame that was seen to have it, and where its boxes start and end there. */
   private readonly cells: Int32Array;
-  private readonly headings = new Float64Array(4);
-  private readonly errorLimit: number;
+  /** For the kernel, which pairs on the plane: the truth's groups, its x and y, and a zero for each box. */
+  private readonly plane?: { groups: Int32Array; centres: Float64Array; holders: Int32Array };
+  private readonly cuboids: CuboidColumns = [];
   private readonly own = new Float64Array(FRAME_LENGTH);
   private readonly other = new Float64Array(FRAME_LENGTH);
 
-  /** `truth` is sorted by frame and, unless the pairing crosses groups, by group. */
+  /** `truth` is sorted by frame and, unless the pairing crosses groups, by group. The finder lasts as `heap` does. */
   constructor(
     private readonly pairing: Pairing,
     private readonly truth: BoxColumns,
     frames: number,
-    groups: number,
+    private readonly groups: number,
+    heap: HeapArrays,
   ) {
-    this.errorLimit = 'errorLimit' in pairing ? pairing.errorLimit : 0;
-    const starts = (this.frameStarts = new Int32Array(frames + 1));
-    for (let row = 0; row < truth.frame.length; row++) starts[truth.frame[row] + 1]++;
-    for (let frame = 0; frame < frames; frame++) starts[frame + 1] += starts[frame];
-    this.cells = new Int32Array(3 * groups).fill(-1);
+    const { frame, fields } = truth;
+    const starts = (this.frameStarts = heap.take(Int32Array, frames + 1).fill(0));
+    for (let box = 0; box < frame.length; box++) starts[frame[box] + 1]++;
+    for (let at = 0; at < frames; at++) starts[at + 1] += starts[at];
+    this.cells = heap.take(Int32Array, 4 * groups).fill(-1);
+    if (pairing.kind !== 'plane') {
+      this.cuboids = cuboidsOf(fields);
+      return;
+    }
+    const centres = heap.take(Float64Array, 2 * frame.length);
+    for (let box = 0; box < frame.length; box++) {
+      centres[2 * box] = fields[0][box];
+      centres[2 * box + 1] = fields[1][box];
+    }
+    this.plane = {
+      groups: heap.hold(truth.group),
+      centres,
+      holders: heap.take(Int32Array, frame.length).fill(0),
+    };
   }
 
-  /** Returns the pairs, which last until the next call. For the pairing `nearest`, also fills that. */
-  find(detections: BoxColumns, nearest: Float64Array): Float64Array {
-    const { cells, frameStarts } = this;
-    const { frame: frames, group: groups } = detections;
-    const { kind, limit } = this.pairing;
-    const [xs, ys] = detections.cuboids;
-    const [trueXs, trueYs] = this.truth.cuboids;
-    const [isOnPlane, crossesGroups] = [kind === 'plane', kind === 'bothIous'];
+  /** The result lasts until the next call, and as `heap` does. `nearest` is for the pairing of that name. */
+  find(found: Found, heap: HeapArrays): { pairs: Float64Array; nearest?: Float64Array } {
+    const { cells, frameStarts, pairing } = this;
+    if (pairing.kind === 'plane') return { pairs: this.pairOnPlane(found, pairing, heap) };
+    const cuboids = cuboidsOf(found.fields, heap);
+    const nearest =
+      pairing.kind === 'nearest' ? heap.take(Float64Array, found.rows.length).fill(-1) : undefined;
     this.end = 0;
-    for (let row = 0, entered = -1; row < frames.length; row++) {
-      const frame = frames[row];
-      const group = groups[row];
-      if (group === NOT_SCORED) continue;
-      if (crossesGroups) {
-        this.pairOverlaps(detections, row, frameStarts[frame], frameStarts[frame + 1]);
+    for (let i = 0, entered = -1; i < found.rows.length; i++) {
+      const frame = found.frame[i];
+      const group = found.group[i];
+      if (pairing.kind === 'bothIous') {
+        this.pairOverlaps(found, cuboids, i, frameStarts[frame], frameStarts[frame + 1]);
         continue;
       }
       if (frame !== entered) this.enter((entered = frame));
-      if (group < 0 || cells[3 * group] !== frame) continue;
-      const from = cells[3 * group + 1];
-      const to = cells[3 * group + 2];
-      if (isOnPlane) {
-        // Inlined, since most detections end here.
-        const x = xs[row];
-        const y = ys[row];
-        for (let box = from; box < to; box++) {
-          const dx = trueXs[box] - x;
-          const dy = trueYs[box] - y;
-          const square = dx * dx + dy * dy;
-          if (square < limit * limit) this.addErrors(detections, row, box, Math.sqrt(square));
-        }
-      } else if (kind === 'nearest') nearest[row] = this.pairNearest(detections, row, from, to);
-      else this.pairOverlaps(detections, row, from, to);
+      if (group >= this.groups || cells[4 * group] !== frame) continue;
+      const from = cells[4 * group + 1];
+      const to = cells[4 * group + 2];
+      if (nearest) nearest[i] = this.pairNearest(found, cuboids, i, from, to);
+      else this.pairOverlaps(found, cuboids, i, from, to);
     }
-    return this.pairs.subarray(0, this.end);
+    return { pairs: this.pairs.subarray(0, this.end), nearest };
+  }
+
+  /** Leaves out the pairs that a better detection of the batch rules out at every limit. */
+  private pairOnPlane(found: Found, pairing: Pairing & { kind: 'plane' }, heap: HeapArrays): Float64Array {
+    const { rows, frame, group, score, xs, ys } = found;
+    const { groups, centres, holders } = this.plane!;
+    const detections = [rows.length, rows, frame, group, score, xs, ys];
+    const truth = [this.frameStarts, groups, centres, this.cells, this.groups];
+    let pairs!: Float64Array;
+    let count = -1;
+    for (let room = rows.length; count < 0; room *= 4) {
+      pairs = heap.take(Float64Array, room * PAIR.length);
+      count = kernel('pairOnPlane', ...detections, ...truth, pairing.limit, pairs, room);
+    }
+    for (const limit of pairing.limits) {
+      const flags = limit === pairing.errorLimit ? NEEDS_ERRORS : CONTENDS;
+      kernel('flagContenders', pairs, count, limit, flags, holders);
+    }
+    pairs = pairs.subarray(0, kernel('dropBeaten', pairs, count) * PAIR.length);
+    for (let at = 0; at < pairs.length; at += PAIR.length) {
+      if (pairs[at + PAIR.turn] >= NEEDS_ERRORS) this.measure(found, pairs, at);
+      // The same input must give the same bytes.
+      else pairs[at + PAIR.alignedIou] = pairs[at + PAIR.velocityError] = pairs[at + PAIR.attributeError] = 0;
+    }
+    return pairs;
   }
 
   private enter(frame: number): void {
     const { cells, frameStarts } = this;
     const { group } = this.truth;
     for (let box = frameStarts[frame]; box < frameStarts[frame + 1]; box++) {
-      const cell = 3 * group[box];
+      const cell = 4 * group[box];
       if (cells[cell] !== frame) cells[cell + 1] = box;
       cells[cell] = frame;
       cells[cell + 2] = box + 1;
@@ -107,22 +143,24 @@ export class PairFinder {
   }
 
   /** Returns where the pair starts. */
-  private add({ cuboids }: BoxColumns, row: number, box: number, cost: number): number {
+  private add({ rows, score, group, xs, ys }: Found, i: number, box: number, cost: number): number {
     const at = this.end;
     this.end += PAIR.length;
     if (this.end > this.pairs.length) this.pairs = grown(this.pairs, 2 * this.end);
     const { pairs } = this;
-    pairs[at + PAIR.detection] = row;
+    pairs[at + PAIR.detection] = i;
     pairs[at + PAIR.truth] = box;
-    pairs[at + PAIR.x] = cuboids[0][row];
-    pairs[at + PAIR.y] = cuboids[1][row];
     pairs[at + PAIR.cost] = cost;
+    pairs[at + PAIR.score] = score[i];
+    pairs[at + PAIR.group] = group[i];
+    pairs[at + PAIR.x] = xs[rows[i]];
+    pairs[at + PAIR.y] = ys[rows[i]];
     return at;
   }
 
-  private pairNearest(detections: BoxColumns, row: number, from: number, to: number): number {
-    const { cuboids } = this.truth;
-    const own = detections.cuboids;
+  private pairNearest(found: Found, own: CuboidColumns, i: number, from: number, to: number): number {
+    const { cuboids } = this;
+    const row = found.rows[i];
     let nearest = -1;
     let least = Infinity;
     for (let box = from; box < to; box++) {
@@ -134,46 +172,45 @@ export class PairFinder {
       least = square;
       nearest = box;
     }
-    if (Math.sqrt(least) < this.pairing.limit) this.addErrors(detections, row, nearest, Math.sqrt(least));
+    if (Math.sqrt(least) >= this.pairing.limit) return nearest;
+    const at = this.add(found, i, nearest, Math.sqrt(least));
+    this.measure(found, this.pairs, at);
     return nearest;
   }
 
-  private addErrors(detections: BoxColumns, row: number, box: number, distance: number): void {
-    const at = this.add(detections, row, box, distance);
-    if (distance >= this.errorLimit) return;
-    const { pairs, truth } = this;
+  private measure(found: Found, pairs: Float64Array, at: number): void {
+    const { truth } = this;
+    const row = found.rows[pairs[at + PAIR.detection] | 0];
+    const box = pairs[at + PAIR.truth] | 0;
     let least = 1;
     let most = 1;
     let ownVolume = 1;
     let trueVolume = 1;
     for (let size = 3; size < 6; size++) {
-      const own = detections.cuboids[size][row];
-      const wanted = truth.cuboids[size][box];
+      const own = found.fields[size][row];
+      const wanted = truth.fields[size][box];
       least *= Math.min(own, wanted);
       most *= Math.max(own, wanted);
       ownVolume *= own;
       trueVolume *= wanted;
     }
-    const h = this.headings;
-    writeHeading(detections.cuboids, row, h, 0);
-    writeHeading(truth.cuboids, box, h, 2);
-    pairs[at + PAIR.turn] = Math.atan2(h[0] * h[3] - h[1] * h[2], h[0] * h[2] + h[1] * h[3]);
+    pairs[at + PAIR.turn] = headingOf(truth.fields, box) - headingOf(found.fields, row);
     if (this.pairing.kind === 'nearest') {
       pairs[at + PAIR.nesting] = least && least / most;
       return;
     }
     pairs[at + PAIR.alignedIou] = least && least / (ownVolume + trueVolume - least);
-    const dx = truth.velocity[0][box] - detections.velocity[0][row];
-    const dy = truth.velocity[1][box] - detections.velocity[1][row];
+    const dx = truth.velocity[0][box] - found.velocity[0][row];
+    const dy = truth.velocity[1][box] - found.velocity[1][row];
     pairs[at + PAIR.velocityError] = Math.sqrt(dx * dx + dy * dy);
     const attribute = truth.attribute[box];
-    pairs[at + PAIR.attributeError] = attribute < 0 ? NaN : Number(attribute !== detections.attribute[row]);
+    pairs[at + PAIR.attributeError] = attribute < 0 ? NaN : Number(attribute !== found.attribute[row]);
   }
 
-  private pairOverlaps(detections: BoxColumns, row: number, from: number, to: number): void {
-    const { own, other } = this;
+  private pairOverlaps(found: Found, a: CuboidColumns, i: number, from: number, to: number): void {
+    const { own, other, cuboids: b } = this;
     const { kind, limit } = this.pairing;
-    const [a, b] = [detections.cuboids, this.truth.cuboids];
+    const row = found.rows[i];
     const diagonal = Math.sqrt(a[3][row] ** 2 + a[4][row] ** 2 + a[5][row] ** 2);
     for (let box = from, isFramed = false; box < to; box++) {
       const dx = a[0][row] - b[0][box];
@@ -186,7 +223,7 @@ export class PairFinder {
       const iou = kind === 'iouBev' ? birdsEyeIou(other, own) : cuboidIou(other, own);
       const bev = kind === 'bothIous' ? birdsEyeIou(other, own) : 0;
       if (!(iou >= limit || bev >= limit)) continue;
-      const at = this.add(detections, row, box, -iou);
+      const at = this.add(found, i, box, -iou);
       this.pairs[at + PAIR.bevCost] = -bev;
     }
   }

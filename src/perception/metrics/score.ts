@@ -131,7 +131,7 @@ export async function score(truth: Truth, detections: DataFrame, options: ScoreO
     slices = by,
   ): Promise<Gathered> =>
     gatherBoxes(inputs, {
-      ...{ pairing: benchmark.pairing, frames: inputs.frames.rows.length, only, signal },
+      ...{ pairing: benchmark.pairing, ranges: benchmark.ranges, egos: inputs.frames.egos, only, signal },
       ...{ by: sliced.length > 0 ? slices : [], keys: sliced },
     });
   const boxes = await gather([]);
