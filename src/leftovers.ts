@@ -52,3 +52,14 @@ export function forgetAtExit(path: string): void {
   process.off('exit', removeAll);
   for (const signal of SIGNALS) process.off(signal, onSignal);
 }
+
+/** Whether a process of this machine is gone, so that what it left may be removed. */
+export function hasEnded(pid: number): boolean {
+  try {
+    // Signal 0 only asks whether the process exists.
+    process.kill(pid, 0);
+    return false;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ESRCH';
+  }
+}

@@ -168,9 +168,22 @@ export function nullColumn(type: DataType, length: number): FlatColumn {
     : fixedColumn(type, new (arrayTypeOf(type))(length), validity);
 }
 
+/** The width of a type whose layout is fixed. */
+export const bitsOf = (type: DataType): number => 8 * arrayTypeOf(type).BYTES_PER_ELEMENT;
+
 /** The bytes of a typed array, not copied. */
 export function bytesOf(view: ArrayBufferView): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
+}
+
+/** The same as a `Buffer`. */
+export function bufferOf(view: ArrayBufferView): Buffer {
+  return Buffer.from(view.buffer, view.byteOffset, view.byteLength);
+}
+
+/** The same as a `DataView`. */
+export function dataViewOf(view: ArrayBufferView): DataView {
+  return new DataView(view.buffer, view.byteOffset, view.byteLength);
 }
 
 /** An array of 4- or 8-byte elements as 32-bit words, low word first, not copied. */

@@ -105,6 +105,12 @@ export const storageOf = (type: DataType): StorageType => (type.kind === 'extens
 export const isNumeric = (type: DataType): boolean => Object.hasOwn(NUMERIC_ARRAYS, type.kind);
 export const isFloat = (type: DataType): boolean => type.kind === 'float32' || type.kind === 'float64';
 export const isInteger = (type: DataType): boolean => isNumeric(type) && !isFloat(type);
+export const isUnsigned = (type: DataType): boolean => storageOf(type).kind.startsWith('uint');
+export const isTime = (type: DataType): boolean => type.kind === 'date' || type.kind === 'timestamp';
+
+/** The types of fields, columns or expressions. */
+export const typesOf = (typed: readonly { readonly type: DataType }[]): DataType[] =>
+  typed.map(({ type }) => type);
 
 /** Whether columns of the two types are interchangeable. Metadata and the `count` mark do not matter. */
 export function sameType(a: DataType, b: DataType): boolean {

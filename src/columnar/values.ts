@@ -9,6 +9,7 @@ import { DataError } from '../errors.js';
 import {
   arrayTypeOf,
   type Batch,
+  bufferOf,
   bytesColumn,
   type BytesColumn,
   type Column,
@@ -45,7 +46,7 @@ export function valueReader(column: Column): (row: number) => Value {
 
 /** A function from a row to its bytes decoded as UTF-8. It does not look at validity. */
 export function stringReader({ bytes, offsets }: BytesColumn): (row: number) => string {
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  const buffer = bufferOf(bytes);
   return (row) => buffer.toString('utf8', offsets[row], offsets[row + 1]);
 }
 

@@ -6,6 +6,7 @@ import {
   decodeBatch,
   type FlatBatch,
   FLOAT64,
+  typesOf,
 } from '../columnar/index.js';
 import type { Dataset, Engine, JobOptions, RoutedPacket, Shuffle } from '../rdd/index.js';
 import type { QueryContext } from './context.js';
@@ -33,7 +34,7 @@ export async function sampleOf(
   const columns = definitions.map(({ column }) => column);
   const rows = await datasetOf(context, project(plan, definitions), options);
   const packets = await samplesOf(context.engine, rows, { columns, keys: columns }, options);
-  const types = [...values.map(({ type }) => type), FLOAT64];
+  const types = [...typesOf(values), FLOAT64];
   return concatBatches(
     types,
     packets.map((packet) => decodeBatch(types, packet)),

@@ -5,6 +5,7 @@ import {
   type FlatBatch,
   type Schema,
   sliceBatch,
+  typesOf,
 } from '../columnar/index.js';
 
 const LARGEST_BYTES = 16 << 20;
@@ -18,7 +19,7 @@ export async function* evenBatches(
   schema: Schema,
   rows: () => number,
 ): AsyncGenerator<FlatBatch> {
-  const builder = new BatchBuilder(schema.map((field) => field.type));
+  const builder = new BatchBuilder(typesOf(schema));
   const isLarge = (): boolean =>
     builder.byteLength > LARGEST_BYTES && batchBytes(builder.build()) > LARGEST_BYTES;
   for await (const batch of batches) {

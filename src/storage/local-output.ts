@@ -4,7 +4,7 @@ import { existsSync, readdirSync, readFileSync, realpathSync, renameSync, rmSync
 import { type FileHandle, link, mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { forgetAtExit, removeAtExit } from '../leftovers.js';
+import { forgetAtExit, hasEnded, removeAtExit } from '../leftovers.js';
 import type { OutputFile, OutputFolder, OutputOptions } from './contract.js';
 import { localError } from './local-error.js';
 import {
@@ -30,15 +30,6 @@ function hiddenStem(path: string): string {
 
 function hiddenBeside(path: string, suffix: 'partial' | 'replaced'): string {
   return join(dirname(path), `${hiddenStem(path)}${process.pid}.${randomBytes(4).toString('hex')}.${suffix}`);
-}
-
-function hasEnded(pid: number): boolean {
-  try {
-    // Signal 0 only asks whether the process exists.
-    return !process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ESRCH';
-  }
 }
 
 /** Clears up after killed writes of `path` and beside it. An old folder that had stepped aside for nothing comes back. */

@@ -1,4 +1,5 @@
 /** As much of FlatBuffers as Arrow's metadata needs. A read outside the buffer throws a `RangeError`. */
+import { bufferOf } from '../column.js';
 
 export class FlatTable {
   private constructor(
@@ -7,7 +8,7 @@ export class FlatTable {
   ) {}
 
   static root(bytes: Uint8Array): FlatTable {
-    const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    const buffer = bufferOf(bytes);
     return new FlatTable(buffer, buffer.readUInt32LE(0));
   }
 

@@ -1,4 +1,5 @@
 /** The metadata of messages (Message.fbs) and of a file's footer (File.fbs). */
+import { dataViewOf } from '../column.js';
 import { type ArrowField, parseFields } from './fields.js';
 import { FlatTable } from './flatbuffers.js';
 
@@ -26,7 +27,7 @@ export type Message = { readonly bodyBytes: number } & (
 
 /** From a message's first eight bytes: where its metadata begin, and their length, which is 0 at the end. */
 export function parsePrefix(bytes: Uint8Array): { start: number; length: number } {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = dataViewOf(bytes);
   // Before Arrow 0.15 there was no marker in front of the length.
   const start = view.getInt32(0, true) === -1 ? 8 : 4;
   return { start, length: view.getUint32(start - 4, true) };

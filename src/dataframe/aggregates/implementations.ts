@@ -9,6 +9,7 @@ import {
   isFloat,
   layoutOf,
   listOf,
+  typesOf,
 } from '../../columnar/index.js';
 import type { TaskContext } from '../../rdd/index.js';
 import type { AggregateCall, Expr } from '../expression/index.js';
@@ -48,7 +49,7 @@ const sums = once(() => import('./sums.js'));
 const doubles = (count: number): DataType[] => Array<DataType>(count).fill(FLOAT64);
 
 function choice(inputs: readonly Expr[], preference: Preference, ignoreNulls?: boolean): Implementation {
-  const types = inputs.map((input) => input.type);
+  const types = typesOf(inputs);
   return implement(inputs, [BOOLEAN, ...types], choices, (m) => new m.Choice(types, preference, ignoreNulls));
 }
 

@@ -6,6 +6,7 @@ import {
   FLOAT64,
   INT64,
   isFloat,
+  isTime,
   listOf,
   UINT64,
   type Value,
@@ -124,8 +125,7 @@ const SIGNATURES: Readonly<Record<string, Signature>> = {
     parameters: ['any', 'any', 'integer'],
     required: 2,
     resolve([given, fractions, ...rest], name) {
-      const isTime = given.type.kind === 'date' || given.type.kind === 'timestamp';
-      const value = isTime ? given : asParameter(name, given, 'numeric', 1);
+      const value = isTime(given.type) ? given : asParameter(name, given, 'numeric', 1);
       const { type, options } = percentiles(name, fractions, value.type);
       const accuracy = rest[0]
         ? constant<number>(name, rest[0], FLOAT64, 'a constant accuracy of 1 or more', (n) => n >= 1)

@@ -3,6 +3,7 @@ import {
   arrayTypeOf,
   canonicalWords,
   COUNT,
+  dataViewOf,
   type FixedColumn,
   fixedColumn,
   type FlatColumn,
@@ -43,7 +44,7 @@ function addToFirst(values: Float64Array, totals: Float64Array): void {
 
 /** Four at a time: a product adds up the bytes of a word, each 0 or 1, in its top byte. */
 function countFlags(flags: Uint8Array): number {
-  const view = new DataView(flags.buffer, flags.byteOffset, flags.length);
+  const view = dataViewOf(flags);
   let count = 0;
   let at = 0;
   for (; at + 4 <= flags.length; at += 4) count += Math.imul(view.getInt32(at, true), 0x01010101) >>> 24;

@@ -1,4 +1,4 @@
-import type { Batch } from '../../columnar/index.js';
+import { type Batch, typesOf } from '../../columnar/index.js';
 import type { Dataset, JobOptions, Packet } from '../../rdd/index.js';
 import type { QueryContext } from '../context.js';
 import { sortKey } from '../expression/index.js';
@@ -56,7 +56,7 @@ export class CachedRelation {
   private async dataset(plan: Plan, options: JobOptions): Promise<Dataset<Batch>> {
     const { engine } = this.context;
     if (this.dropped) return datasetOf(this.context, plan, options);
-    const params = { types: this.original.columns.map(({ type }) => type) };
+    const params = { types: typesOf(this.original.columns) };
     this.kept ??= datasetOf(this.context, plan, options).then((rows) =>
       engine.cache(engine.transform([rows], taskStep('packets', 'packBatches', params))),
     );

@@ -1,5 +1,13 @@
 /** The verbs that choose, add and rename columns. */
-import { type DataType, INT64, isFloat, isNumeric, sameType, typeName } from '../../columnar/index.js';
+import {
+  type DataType,
+  INT64,
+  isFloat,
+  isNumeric,
+  isTime,
+  sameType,
+  typeName,
+} from '../../columnar/index.js';
 import { QueryError } from '../../errors.js';
 import {
   type ColumnRef,
@@ -78,8 +86,6 @@ export function explodeColumn(
   ];
   return withColumns({ ...relation, plan }, added);
 }
-
-const isTime = ({ kind }: DataType): boolean => kind === 'date' || kind === 'timestamp';
 
 /** A user's value as a constant of the type. For a timestamp, a `bigint` is nanoseconds, as in rows. */
 export function constantAs(type: DataType, value: unknown): Literal {

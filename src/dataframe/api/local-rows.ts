@@ -21,6 +21,7 @@ import {
   STRING,
   structOf,
   TIMESTAMP,
+  typesOf,
   UINT64,
 } from '../../columnar/index.js';
 import { UsageError } from '../../errors.js';
@@ -108,13 +109,5 @@ export function relationOfData(
 export async function relationOfArrow(table: Table): Promise<Relation> {
   const { schema, batches } = (await import('../../columnar/arrow.js')).arrowToBatches(table);
   checkDistinctNames(schema);
-  return relationOf(
-    local(
-      schema,
-      concatBatches(
-        schema.map(({ type }) => type),
-        batches,
-      ),
-    ),
-  );
+  return relationOf(local(schema, concatBatches(typesOf(schema), batches)));
 }

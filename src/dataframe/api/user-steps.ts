@@ -1,5 +1,5 @@
 /** Handing a frame's rows to users' code, and taking rows from it: `rdd`, `createDataFrame` and `mapBatches`. */
-import type { Schema } from '../../columnar/index.js';
+import { type Schema, typesOf } from '../../columnar/index.js';
 import { UsageError } from '../../errors.js';
 import {
   captureCode,
@@ -21,7 +21,7 @@ import type { MapBatchesParams } from '../user/in-task.js';
 import type { SchemaSpec } from './row-types.js';
 import { schemaOf } from './user-types.js';
 
-const typesIn = (schema: Schema): TypeDefinition[] => definitionsOf(schema.map(({ type }) => type));
+const typesIn = (schema: Schema): TypeDefinition[] => definitionsOf(typesOf(schema));
 
 function userStep(name: string, code: ShippedCode, params: object): Step {
   return { name, fn: { module: 'dataframe/user/in-task.js', name, params: { ...params, code } } };

@@ -1,10 +1,10 @@
 /** Writes the JavaScript of a fused loop. The text holds only our own words, never a name or a literal. */
-import { storageOf, type Value } from '../../columnar/index.js';
+import { isUnsigned, storageOf, type Value } from '../../columnar/index.js';
 import type { Call, Expr } from '../expression/index.js';
 import type { Code, Operand } from '../functions/definition.js';
 import { type Failure, failureError, isLenient } from '../functions/failure.js';
 import { definitionOf } from '../functions/registry.js';
-import { isUnsigned, isWide } from '../functions/type-rules.js';
+import { isWide } from '../functions/type-rules.js';
 import { bigintOf } from '../functions/words.js';
 
 /** How a loop reads one of its inputs. */

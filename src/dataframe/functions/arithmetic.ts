@@ -9,13 +9,15 @@ import {
   INT8,
   isFloat,
   isInteger,
+  isTime,
+  isUnsigned,
   TIMESTAMP,
 } from '../../columnar/index.js';
 import type { Call, Expr } from '../expression/index.js';
 import { asParameter, besideUint64, coerce, unify } from './coercion.js';
 import type { Code, FunctionDefinition, FunctionTable, Inline, Operand, Site } from './definition.js';
 import { DIVIDE_BY_ZERO, mismatch, OVERFLOW } from './failure.js';
-import { commonType, isTime, isUnsigned, isWide } from './type-rules.js';
+import { commonType, isWide } from './type-rules.js';
 import {
   addWords,
   choose,

@@ -1,10 +1,10 @@
 /** The bits of integers. */
-import { COUNT, type DataType, INT32, INT8 } from '../../columnar/index.js';
+import { bitsOf, COUNT, type DataType, INT32, INT8, isUnsigned } from '../../columnar/index.js';
 import type { Expr } from '../expression/index.js';
 import { asParameter, coerce, unify } from './coercion.js';
 import type { FunctionDefinition, FunctionTable, Operand, Site } from './definition.js';
 import { invalidArgument } from './failure.js';
-import { bitsOf, isUnsigned, isWide } from './type-rules.js';
+import { isWide } from './type-rules.js';
 
 /** The low bits of a 32-bit result, as a value of a type of at most 32 bits. */
 function wrapped(source: string, type: DataType): string {

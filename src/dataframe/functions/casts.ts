@@ -8,6 +8,8 @@ import {
   isFloat,
   isInteger,
   isNumeric,
+  isTime,
+  isUnsigned,
   layoutOf,
   listColumn,
   type ListColumn,
@@ -33,7 +35,7 @@ import type {
   RowFunction,
 } from './definition.js';
 import { described, Failure } from './failure.js';
-import { fitLiteral, holdsAll, isAtomic, isTime, isUnsigned, isWide } from './type-rules.js';
+import { fitLiteral, holdsAll, isAtomic, isWide } from './type-rules.js';
 import { isZero, joinTimestamp, splitTimestamp, toInteger, toNumber } from './words.js';
 
 const OUT_OF_RANGE = new Failure('CAST_OVERFLOW', 'is out of range');

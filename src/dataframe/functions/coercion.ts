@@ -6,6 +6,7 @@ import {
   INT64,
   isInteger,
   isNumeric,
+  isTime,
   listOf,
   NULL,
   sameType,
@@ -17,7 +18,7 @@ import type { Expr } from '../expression/index.js';
 import { cast } from './casts.js';
 import type { FunctionDefinition, Parameter } from './definition.js';
 import { mismatch } from './failure.js';
-import { commonType, fitLiteral, isAtomic, isTime } from './type-rules.js';
+import { commonType, fitLiteral, isAtomic } from './type-rules.js';
 
 /** Unlike `cast`, this leaves a count a count. */
 export const coerce = (expr: Expr, type: DataType): Expr =>

@@ -10,6 +10,7 @@ import {
   layoutOf,
   storageOf,
   TIMESTAMP,
+  typesOf,
   type Value,
   rowOrder,
 } from '../../columnar/index.js';
@@ -125,7 +126,7 @@ function comparison(...outcomes: [number, number, number]): FunctionDefinition {
 
 function resolveIn([value, ...given]: readonly Expr[], site: Site): Expr {
   const candidates = given.map((candidate) => withNamesOf(adapted(candidate, value.type), value));
-  const types = [value, ...candidates].map((arg) => arg.type);
+  const types = typesOf([value, ...candidates]);
   const wide = types.find((type) => isNumeric(type) && isWide(type));
   if (!wide || !types.some((type) => losesDigits(wide, type))) {
     return site.make(unify(site.name, [value, ...candidates]).args, BOOLEAN);

@@ -10,6 +10,7 @@ import {
   storageOf,
   STRING,
   typeName,
+  typesOf,
   type Value,
 } from '../../columnar/index.js';
 import { literal } from '../expression/index.js';
@@ -197,7 +198,7 @@ export const ENCODINGS: FunctionTable = {
     handlesNull: true,
     canFail: true,
     row({ args }) {
-      const types = args.slice(1).map((arg) => arg.type);
+      const types = typesOf(args.slice(1));
       return (format: string | null, ...values: Value[]) =>
         format === null ? null : formatString(format, values, types);
     },

@@ -1,5 +1,5 @@
 /** Times to and from text by Java's pattern letters, and time zones. */
-import { type DataType, DATE, INT64, isNumeric, STRING, TIMESTAMP } from '../../columnar/index.js';
+import { type DataType, DATE, INT64, isNumeric, isTime, STRING, TIMESTAMP } from '../../columnar/index.js';
 import { QueryError } from '../../errors.js';
 import { type Expr, literal } from '../expression/index.js';
 import * as calendar from './calendar.js';
@@ -8,7 +8,6 @@ import { asParameter } from './coercion.js';
 import type { FunctionDefinition, FunctionTable } from './definition.js';
 import { Failure, invalidArgument, OVERFLOW } from './failure.js';
 import { lastRemembered } from './row-functions.js';
-import { isTime } from './type-rules.js';
 
 type Moment = calendar.Moment;
 

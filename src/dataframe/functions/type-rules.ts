@@ -1,7 +1,7 @@
 /** Which types meet in which, by Spark's ANSI rules, and the types of JavaScript values. */
 import {
-  arrayTypeOf,
   BINARY,
+  bitsOf,
   BOOLEAN,
   COUNT,
   type DataType,
@@ -11,6 +11,8 @@ import {
   isFloat,
   isInteger,
   isNumeric,
+  isTime,
+  isUnsigned,
   layoutOf,
   listOf,
   NULL,
@@ -30,9 +32,6 @@ import { QueryError } from '../../errors.js';
 import { type Literal, literal } from '../expression/index.js';
 import { definedTypes } from '../user/defined-types.js';
 
-export const bitsOf = (type: DataType): number => 8 * arrayTypeOf(type).BYTES_PER_ELEMENT;
-export const isUnsigned = (type: DataType): boolean => storageOf(type).kind.startsWith('uint');
-export const isTime = (type: DataType): boolean => type.kind === 'date' || type.kind === 'timestamp';
 export const isAtomic = ({ kind }: DataType): boolean =>
   kind !== 'list' && kind !== 'struct' && kind !== 'extension';
 

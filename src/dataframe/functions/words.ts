@@ -1,8 +1,8 @@
 /** Generated code for 64-bit integers as two 32-bit words, so that no row makes a BigInt. */
-import { type DataType, INT32 } from '../../columnar/index.js';
+import { type DataType, INT32, isUnsigned } from '../../columnar/index.js';
 import type { Code, Operand } from './definition.js';
 import { type Failure, OVERFLOW } from './failure.js';
-import { boundsOf, isUnsigned, isWide } from './type-rules.js';
+import { boundsOf, isWide } from './type-rules.js';
 
 const WORD = 2 ** 32;
 export const ZERO: Operand = { value: '0', high: '0' };

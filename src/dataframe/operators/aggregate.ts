@@ -2,7 +2,7 @@
  * Hash aggregation. Every group takes its rows in the order of the input, in one accumulator, whether or
  * not the operator spills, so the memory budget changes no bit of a result.
  */
-import type { Batch, DataType } from '../../columnar/index.js';
+import { type Batch, type DataType, typesOf } from '../../columnar/index.js';
 import type { Reservation, SpillFile } from '../../rdd/index.js';
 import { aggregateInputs, aggregateState, loadAccumulator } from '../aggregates/implementations.js';
 import { type Expr, keyOf, nullLiteral } from '../expression/index.js';
@@ -56,7 +56,7 @@ export async function* aggregate(
   context: OperatorContext,
 ): AsyncIterable<Batch> {
   const { task } = context;
-  const keyTypes = spec.keys.map((key) => key.type);
+  const keyTypes = typesOf(spec.keys);
   const stateTypes = [...keyTypes];
   const values = [...spec.keys];
   const positionOf = (value: Expr): number => {
@@ -73,7 +73,7 @@ export async function* aggregate(
   }));
 
   const merges = spec.mode === 'final';
-  const rowTypes = values.map((value) => value.type);
+  const rowTypes = typesOf(values);
   const reservation = task.reserve();
   const job: Aggregation = { keyTypes, aggregates, stateTypes, rowTypes, merges, context, reservation };
   const batches = merges ? input.batches() : evaluated(values, input, task.partition);

@@ -4,7 +4,6 @@ import {
   BatchBuilder,
   bucketRows,
   type Column,
-  type DataType,
   dictionaryColumn,
   firstPast,
   fixedColumn,
@@ -16,10 +15,11 @@ import {
   rowOrder,
   selectRows,
   sortIndices,
+  typesOf,
   Workspace,
 } from '../../columnar/index.js';
 import { compileExpressions, compileFilter } from '../evaluate/index.js';
-import { allOf, type Expr } from '../expression/index.js';
+import { allOf } from '../expression/index.js';
 import { call } from '../functions/index.js';
 import type { AsOfJoinSpec, Operator, OperatorContext, OperatorInput } from '../physical/operator.js';
 import { columnChooser } from './output-columns.js';
@@ -36,8 +36,6 @@ interface Timeline {
   readonly order: Int32Array;
   readonly starts: Int32Array;
 }
-
-const typesOf = (exprs: readonly Expr[]): DataType[] => exprs.map(({ type }) => type);
 
 async function buildTimeline(
   spec: AsOfJoinSpec,

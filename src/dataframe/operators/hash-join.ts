@@ -6,9 +6,9 @@ import {
   type Batch,
   BatchBuilder,
   batchBytes,
-  type DataType,
   type FlatBatch,
   splitBatch,
+  typesOf,
   Workspace,
 } from '../../columnar/index.js';
 import type { Reservation, SpillFile } from '../../rdd/index.js';
@@ -34,7 +34,6 @@ interface HashJoin extends Join {
   readonly reservation: Reservation;
 }
 
-const typesOf = (values: readonly Expr[]): DataType[] => values.map((value) => value.type);
 const keepsBuildRows = ({ type }: HashJoinSpec): boolean => type === 'right' || type === 'full';
 const keepsProbeRows = ({ type }: HashJoinSpec): boolean =>
   type === 'left' || type === 'full' || type === 'anti';

@@ -12,6 +12,7 @@ import {
   type FlatColumn,
   kernelsFor,
   KeyTable,
+  typesOf,
   type Workspace,
 } from '../../columnar/index.js';
 import { boundValues, RangeIndex } from './range-index.js';
@@ -44,10 +45,7 @@ export class JoinTable {
     const { length, columns } = rows;
     const keys = columns.slice(0, layout.nullSafe.length);
     const ids = new Int32Array(length);
-    this.keys = new KeyTable(
-      keys.map((key) => key.type),
-      this.arena,
-    );
+    this.keys = new KeyTable(typesOf(keys), this.arena);
     this.keys.insert(keys, length, ids);
     this.payload = columns.slice(layout.payload).map((column) => {
       if (!lasting || column.layout !== 'fixed') return column;
@@ -91,10 +89,7 @@ export class JoinTable {
   paddedPayload(): readonly FlatColumn[] {
     if (this.padded) return this.padded;
     const { length } = this.rows;
-    const builder = new BatchBuilder(
-      this.payload.map((column) => column.type),
-      length + 1,
-    );
+    const builder = new BatchBuilder(typesOf(this.payload), length + 1);
     builder.append({ length, columns: this.payload });
     builder.appendNulls(1);
     return (this.padded = builder.build().columns);

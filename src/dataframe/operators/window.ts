@@ -6,6 +6,7 @@ import {
   type FlatBatch,
   type FlatColumn,
   sliceBatch,
+  typesOf,
   Workspace,
 } from '../../columnar/index.js';
 import { aggregateInputs, loadAccumulator } from '../aggregates/implementations.js';
@@ -78,7 +79,7 @@ export const window: Operator<WindowSpec> = async function* ({ calls }, [input],
     }
   }
 
-  const types = [...input.columns, ...computed].map(({ type }) => type);
+  const types = typesOf([...input.columns, ...computed]);
   let [rows, spare] = [new BatchBuilder(types), new BatchBuilder(types)];
   const reservation = task.reserve();
   try {

@@ -1,5 +1,12 @@
 /** The driver's part in shuffling both sides of a volume join into cells. */
-import { type Batch, concatBatches, decodeBatch, type FixedColumn, FLOAT64 } from '../../columnar/index.js';
+import {
+  type Batch,
+  concatBatches,
+  decodeBatch,
+  type FixedColumn,
+  FLOAT64,
+  typesOf,
+} from '../../columnar/index.js';
 import type { Dataset, Engine, JobOptions, RoutedPacket, Shuffle } from '../../rdd/index.js';
 import { newColumn } from '../expression/index.js';
 import type { CellParams, SideParams } from '../tasks/cells.js';
@@ -25,7 +32,7 @@ export async function cellsOf(
     options,
   );
   // The samples' weights come last. Without them the cells are only less even.
-  const types = [...columns.map(({ type }) => type), FLOAT64];
+  const types = [...typesOf(columns), FLOAT64];
   const sample = concatBatches(
     types,
     packets.map((packet) => decodeBatch(types, packet)),

@@ -2,7 +2,7 @@
  * Turns a physical plan into the engine's datasets. Some jobs run on the way: broadcasts are collected,
  * sort keys are sampled, and shuffles are measured before they are read.
  */
-import { type Batch, type DataType, decodeBatch, encodeBatch, splitBatch } from '../../columnar/index.js';
+import { type Batch, decodeBatch, encodeBatch, splitBatch, typesOf } from '../../columnar/index.js';
 import type {
   BroadcastPackets,
   Dataset,
@@ -61,8 +61,6 @@ const VOLUME_JOIN_TASK_ROWS = 1 << 21;
 const LEAST_VOLUME_JOIN_TASKS = 16;
 
 const MOST_RECIPE_BYTES = 16 << 20;
-
-const typesOf = (node: Physical): { types: DataType[] } => ({ types: node.output.map(({ type }) => type) });
 
 function countsRows(spec: OperatorSpec): boolean {
   if (spec.kind === 'filter') return isVolatile(spec.predicate);
@@ -149,7 +147,7 @@ export class LineageBuilder {
 
   /** Runs the plan and yields its rows. The batches are not borrowed. */
   async *batches(node: Physical): AsyncGenerator<Batch> {
-    const { types } = typesOf(node);
+    const types = typesOf(node.output);
     if (node.kind === 'take') yield* limitRows(this.batches(node.inputs[0]), node.count, node.offset);
     else if (node.kind === 'given' && node.plan.kind === 'local') yield* splitBatch(node.plan.batch);
     else for await (const packet of this.packets(node)) yield decodeBatch(types, packet);
@@ -162,7 +160,7 @@ export class LineageBuilder {
     }
     const packed = this.engine.transform<Packet>(
       [await this.dataset(node, undefined, batchRows)],
-      taskStep('packets', 'packBatches', typesOf(node)),
+      taskStep('packets', 'packBatches', { types: typesOf(node.output) }),
     );
     for await (const { packet } of this.engine.run(packed, this.options)) yield packet;
   }
@@ -380,7 +378,7 @@ export class LineageBuilder {
     const input = stage(this.options.onCounters !== undefined);
     const step = by
       ? routeStep(this.engine, { columns: node.output, reducers, by })
-      : taskStep('packets', 'routeToOne', typesOf(node));
+      : taskStep('packets', 'routeToOne', { types: typesOf(node.output) });
     return this.engine.shuffle(this.engine.transform<RoutedPacket>([input], step), reducers);
   }
 

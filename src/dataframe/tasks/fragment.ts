@@ -1,5 +1,5 @@
 /** Runs, in a task, the operators of a physical plan that lie between two exchanges. */
-import { Arena, type Batch, decodeBatch, encodeInto, Workspace } from '../../columnar/index.js';
+import { Arena, type Batch, decodeBatch, encodeInto, typesOf, Workspace } from '../../columnar/index.js';
 import type { SplitReader } from '../../formats/in-task.js';
 import { type FunctionRef, loadFunction, type PlainData } from '../../plain-data.js';
 import type { Packet, TaskContext } from '../../rdd/in-task.js';
@@ -111,7 +111,7 @@ async function* decoded(
   task: TaskContext,
   workspace?: Workspace,
 ): AsyncGenerator<Batch> {
-  const types = output.map(({ type }) => type);
+  const types = typesOf(output);
   for await (const packet of await packets()) {
     task.checkCancelled();
     workspace?.reset();

@@ -6,6 +6,7 @@ import {
   keyOrder,
   Ranks,
   type RowOrder,
+  typesOf,
   Workspace,
 } from '../../columnar/index.js';
 import type { Packet } from '../../rdd/in-task.js';
@@ -41,10 +42,7 @@ export function rangeRouter(
 ): Router {
   const values = keys.map(({ value }) => value);
   const evaluate = compileExpressions(values, columns, context);
-  const bounds = decodeBatch(
-    values.map(({ type }) => type),
-    packet,
-  ) as FlatBatch;
+  const bounds = decodeBatch(typesOf(values), packet) as FlatBatch;
   const ranks = new Ranks(keys[0]);
   const boundRanks = ranks.load(bounds.columns[0]).values.slice();
   const workspace = new Workspace();

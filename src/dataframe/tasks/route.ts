@@ -12,6 +12,7 @@ import {
   sliceFlat,
   sortIntoBuckets,
   hashIntoParts,
+  typesOf,
   Workspace,
 } from '../../columnar/index.js';
 import type { Packet, PartitionFunction, RoutedPacket, TaskContext } from '../../rdd/in-task.js';
@@ -59,11 +60,7 @@ export const routeRows: PartitionFunction<RouteParams, Batch, RoutedPacket> = as
 ) {
   const router = routerOf(params, task);
   const arena = new Arena();
-  const buffer = new BatchBuilder(
-    params.columns.map(({ type }) => type),
-    0,
-    arena,
-  );
+  const buffer = new BatchBuilder(typesOf(params.columns), 0, arena);
   const reservation = task.reserve();
   const [sorting, workspace] = [new Workspace(arena), new Workspace(arena)];
   let reducers = new Int32Array(0);

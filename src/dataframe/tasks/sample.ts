@@ -10,6 +10,7 @@ import {
   gatherBatch,
   rowRange,
   selectRows,
+  typesOf,
 } from '../../columnar/index.js';
 import type { Packet, PartitionFunction } from '../../rdd/in-task.js';
 import { compileExpressions } from '../evaluate/index.js';
@@ -29,7 +30,7 @@ export const sampleKeys: PartitionFunction<SampleParams, Batch, Packet> = async 
   task,
 ) {
   const evaluate = compileExpressions(params.keys, params.columns, task);
-  const sample = new BatchBuilder(params.keys.map(({ type }) => type));
+  const sample = new BatchBuilder(typesOf(params.keys));
   let rows = 0;
   let stride = 1;
   let next = 0;

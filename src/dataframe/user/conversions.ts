@@ -1,5 +1,5 @@
 /** Between the stored values of users' types and the values that their programs see. */
-import { type DataType, type Row, sameType } from '../../columnar/index.js';
+import { type DataType, type Row, sameType, typesOf } from '../../columnar/index.js';
 
 export type Convert = (value: unknown) => unknown;
 
@@ -55,11 +55,7 @@ export function definitionsFor(
 ): TypeDefinition[] {
   const needed = types.flatMap((type): TypeDefinition[] => {
     if (type.kind === 'list') return definitionsFor([type.element], definitions);
-    if (type.kind === 'struct')
-      return definitionsFor(
-        type.fields.map((field) => field.type),
-        definitions,
-      );
+    if (type.kind === 'struct') return definitionsFor(typesOf(type.fields), definitions);
     if (type.kind !== 'extension') return [];
     return [definitionOf(type, definitions) ?? [], definitionsFor([type.storage], definitions)].flat();
   });

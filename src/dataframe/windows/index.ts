@@ -1,5 +1,5 @@
 /** Builds and checks calls over windows. `operators/window.ts` computes them. */
-import { FLOAT64, INT32, isFloat, isInteger, isNumeric, typeName } from '../../columnar/index.js';
+import { FLOAT64, INT32, isFloat, isInteger, isNumeric, isTime, typeName } from '../../columnar/index.js';
 import { QueryError } from '../../errors.js';
 import { evaluateConstant } from '../evaluate/index.js';
 import {
@@ -115,7 +115,7 @@ function checkFrame(frame: WindowFrame, orderBy: readonly SortKey[]): WindowFram
   }
   if (offsets.every((offset) => Number(offset) === 0)) return { unit: 'range', start, end };
   const type = orderBy.length === 1 ? orderBy[0].value.type : undefined;
-  if (!type || !(isNumeric(type) || type.kind === 'date' || type.kind === 'timestamp')) {
+  if (!type || !(isNumeric(type) || isTime(type))) {
     throw wrong('A RANGE with an offset needs one ORDER BY key, and that a number, a date or a timestamp.');
   }
   if (!isFloat(type) && !offsets.every((offset) => Number.isInteger(Number(offset)))) {

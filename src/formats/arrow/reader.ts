@@ -7,7 +7,7 @@ import {
   decodeColumn,
   Dictionaries,
 } from '../../columnar/arrow-ipc/index.js';
-import { type Column, splitBatch } from '../../columnar/index.js';
+import { type Column, dataViewOf, splitBatch } from '../../columnar/index.js';
 import type { InputFile } from '../../storage/index.js';
 import { HeapBlock } from '../../wasm/index.js';
 import { decompressor } from '../codecs/index.js';
@@ -28,7 +28,7 @@ async function decompressAll(
   try {
     return stored.map((bytes) => {
       if (bytes.length === 0) return bytes;
-      const size = Number(new DataView(bytes.buffer, bytes.byteOffset, bytes.length).getBigInt64(0, true));
+      const size = Number(dataViewOf(bytes).getBigInt64(0, true));
       if (size === -1 || size === 0) return bytes.subarray(8, size === 0 ? 8 : undefined);
       const staged = source.reserve(bytes.length - 8);
       staged.set(bytes.subarray(8));

@@ -1,4 +1,5 @@
 /** The three wrappings of LZ4 blocks: none, Hadoop's, and LZ4's own frames (lz4_Frame_format.md). */
+import { bufferOf } from '../../columnar/index.js';
 import { checkClaim, codecKernel, type Decompress, undecodable } from './index.js';
 
 const BEST_RATIO = 255;
@@ -70,7 +71,7 @@ function firstOf(...unwraps: Unwrap[]): Decompress {
   return (source, size, target) => {
     checkClaim(source, size, BEST_RATIO);
     const bytes = target.reserve(size);
-    const buffer = Buffer.from(source.buffer, source.byteOffset, source.length);
+    const buffer = bufferOf(source);
     if (!unwraps.some((unwrap) => unwrap(buffer, bytes))) throw undecodable('LZ4', size);
     return bytes;
   };

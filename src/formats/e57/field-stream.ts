@@ -1,5 +1,6 @@
 import {
   arrayTypeOf,
+  dataViewOf,
   type FixedColumn,
   fixedColumn,
   grown,
@@ -53,7 +54,7 @@ export class FieldStream {
         workspace,
       ) as FixedColumn;
     }
-    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const view = dataViewOf(bytes);
     const values = workspace.take(arrayTypeOf({ kind }), count);
     const numbers = kind === 'float64' ? (values as Float64Array) : workspace.take(Float64Array, count);
     if (bits <= 32 && kind !== 'int64') {

@@ -1,4 +1,5 @@
 /** An E57 file is pages that each end in a CRC-32C. Logical offsets count only the bytes before those. */
+import { dataViewOf } from '../../columnar/index.js';
 import { FormatError } from '../../errors.js';
 import type { InputFile } from '../../storage/index.js';
 
@@ -39,7 +40,7 @@ export async function readLogical(file: InputFile, offset: number, length: numbe
   const first = Math.floor(offset / PAYLOAD_BYTES);
   const pages = Math.ceil((offset + length) / PAYLOAD_BYTES) - first;
   const bytes = await file.read(first * PAGE_BYTES, pages * PAGE_BYTES);
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = dataViewOf(bytes);
   for (let page = 0; page < pages; page++) {
     const start = page * PAGE_BYTES;
     if (pageChecksum(view, start) !== view.getInt32(start + PAYLOAD_BYTES)) {

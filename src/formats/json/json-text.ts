@@ -1,5 +1,6 @@
 /** Values as JSON text, with every digit. */
 import {
+  bufferOf,
   type DataType,
   formatDate,
   formatTimestamp,
@@ -18,8 +19,7 @@ export function floatText(value: number): string {
 
 export const isoTimestamp = (ns: bigint): string => `${formatTimestamp(ns).replace(' ', 'T')}Z`;
 
-export const base64 = (bytes: Uint8Array): string =>
-  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString('base64');
+export const base64 = (bytes: Uint8Array): string => bufferOf(bytes).toString('base64');
 
 /**
  * A value, a row or any tree of them as JSON. `type`, where known, gives float32 its shortest form and

@@ -1,5 +1,12 @@
 /** Writes JSON Lines, and JSON as an array with a row on each line. */
-import { type BytesColumn, type FlatColumn, isFloat, storageOf, stringReader } from '../../columnar/index.js';
+import {
+  type BytesColumn,
+  type FlatColumn,
+  isFloat,
+  isTime,
+  storageOf,
+  stringReader,
+} from '../../columnar/index.js';
 import type { FormatWriter } from '../contract.js';
 import { BACKSLASH, QUOTE, SPACE } from '../text/ascii.js';
 import { assembleFile, type Framing, warnOfLostCrs } from '../text/assemble.js';
@@ -32,7 +39,7 @@ function cellWriter(column: FlatColumn, out: TextBuffer): CellWriter {
   }
   if (type.kind === 'string') return stringWriter(column as BytesColumn, out);
   const read = plainTextReader(column);
-  const quoted = type.kind === 'date' || type.kind === 'timestamp' || type.kind === 'binary';
+  const quoted = isTime(type) || type.kind === 'binary';
   return quoted ? (row) => out.ascii(`"${read(row)}"`) : (row) => out.text(read(row));
 }
 

@@ -1,6 +1,12 @@
 /** The rarer stored types: times, decimals, half floats, UUIDs and bytes of a fixed length. */
 import { decimalColumn, floatsOfHalves, timeOutOfRange, toNanoseconds } from '../../columnar/foreign.js';
-import { type BytesColumn, bytesColumn, columnFromValues, fixedColumn } from '../../columnar/index.js';
+import {
+  bufferOf,
+  type BytesColumn,
+  bytesColumn,
+  columnFromValues,
+  fixedColumn,
+} from '../../columnar/index.js';
 import type { Conversion, Leaf } from './layout.js';
 import type { Convert } from './page-values.js';
 import { PHYSICAL } from './structures.js';
@@ -23,7 +29,7 @@ function asBytes(leaf: Leaf, stored: Uint8Array | BytesColumn, count: number): B
 
 /** Two's complement, the most significant byte first. */
 function bigEndianReader({ offsets, bytes }: BytesColumn): (row: number) => bigint {
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const buffer = bufferOf(bytes);
   return (row) => {
     const length = offsets[row + 1] - offsets[row];
     if (length > LONGEST_DECIMAL_BYTES) throw new Error(`a decimal claims ${length} bytes`);

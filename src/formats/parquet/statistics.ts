@@ -1,18 +1,25 @@
 /** From a chunk's statistics to a range. Whatever is in doubt is left open: a wrong range loses rows. */
-import { type Bound, isFloat, rangesOverlap, type ValueRange } from '../../columnar/index.js';
+import {
+  type Bound,
+  bufferOf,
+  isFloat,
+  isUnsigned,
+  rangesOverlap,
+  type ValueRange,
+} from '../../columnar/index.js';
 import type { Leaf } from './layout.js';
 import { PHYSICAL, type Statistics } from './structures.js';
 
 function boundOf(leaf: Leaf, stored: Uint8Array | undefined): Bound | undefined {
   if (!stored) return undefined;
-  const bytes = Buffer.from(stored.buffer, stored.byteOffset, stored.length);
+  const bytes = bufferOf(stored);
   if (leaf.type.kind === 'string') {
     // A bound that was cut inside a character is no string.
     const text = bytes.toString();
     return text.includes('\ufffd') ? undefined : text;
   }
   if (bytes.length !== leaf.size) return undefined;
-  const unsigned = leaf.type.kind.startsWith('uint');
+  const unsigned = isUnsigned(leaf.type);
   const unitNs = leaf.conversion?.kind === 'time' ? leaf.conversion.unitNs : 1;
   switch (leaf.physical) {
     case PHYSICAL.int32:
@@ -32,7 +39,7 @@ export function rangeOfStatistics(leaf: Leaf, statistics: Statistics | undefined
   const { type, conversion } = leaf;
   if (!statistics || (conversion && conversion.kind !== 'narrow' && conversion.kind !== 'time'))
     return undefined;
-  const signed = type.kind !== 'string' && !type.kind.startsWith('uint');
+  const signed = type.kind !== 'string' && !isUnsigned(type);
   const min = boundOf(leaf, statistics.min ?? (signed ? statistics.oldMin : undefined));
   const max = boundOf(leaf, statistics.max ?? (signed ? statistics.oldMax : undefined));
   if (min === undefined && max === undefined) return undefined;

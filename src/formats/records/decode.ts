@@ -6,6 +6,7 @@ import {
   BATCH_ROWS,
   bytesOf,
   type DataType,
+  dataViewOf,
   fixedColumn,
   type FlatColumn,
   FLOAT32,
@@ -81,7 +82,7 @@ export function decodeField(
   const type = fieldType({ kind });
   const values = workspace.take(kind === 'float16' ? Uint16Array : arrayTypeOf(type), length * items);
   const end = values.length;
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  const view = dataViewOf(bytes);
   for (let item = 0; item < items; item++) {
     let at = field.offset + item * size;
     if (size === 8) {

@@ -1,6 +1,7 @@
 /** Writes rows for the formats that hold only numbers and no nulls: PLY, PCD, XYZ and PTS. */
 import {
   type Batch,
+  dataViewOf,
   type FixedColumn,
   fixedColumn,
   type FlatBatch,
@@ -210,7 +211,7 @@ export function encodeRecords(
     for (let row = 0, size = sizeOf(list); row <= length; row++) places[row] += list.offsets[row] * size;
   }
   const bytes = workspace.take(Uint8Array, places[length]);
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = dataViewOf(bytes);
   for (const column of columns) {
     const store = valueStorer(itemsOf(column), view, littleEndian);
     const size = sizeOf(column);

@@ -1,19 +1,17 @@
 import {
-  arrayTypeOf,
+  bitsOf,
   type DataType,
   type Field,
   FLOAT32,
   FLOAT64,
   isFloat,
   isNumeric,
+  isUnsigned,
   listOf,
   type NumericKind,
   sameType,
   structOf,
 } from '../../columnar/index.js';
-
-const bitsOf = (type: DataType): number => 8 * arrayTypeOf(type).BYTES_PER_ELEMENT;
-const isUnsigned = (type: DataType): boolean => type.kind.startsWith('uint');
 
 function commonNumber(a: DataType, b: DataType): DataType {
   if (isFloat(a) || isFloat(b)) {

@@ -14,6 +14,7 @@ import {
   parseTimestamp,
   storageOf,
   structColumn,
+  typesOf,
   wordsOf,
   Workspace,
 } from '../../columnar/index.js';
@@ -59,7 +60,7 @@ export class ColumnSink {
   ) {
     const storage = storageOf(type);
     this.kind = storage.kind;
-    const nested = storage.kind === 'struct' ? storage.fields.map((field) => field.type) : [];
+    const nested = storage.kind === 'struct' ? typesOf(storage.fields) : [];
     this.children = (storage.kind === 'list' ? [storage.element] : nested).map(
       (child) => new ColumnSink(child),
     );

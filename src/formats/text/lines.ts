@@ -1,4 +1,5 @@
 /** The lines of a text: going through them, and naming one in an error. */
+import { dataViewOf } from '../../columnar/index.js';
 import { FormatError } from '../../errors.js';
 import type { InputFile } from '../../storage/index.js';
 import { CR, HASH, LF, SLASH, SPACE, TAB } from './ascii.js';
@@ -66,7 +67,7 @@ export type LineVisitor = (window: Window, start: number, end: number) => void;
 
 function visitWindow(window: Window, visit: LineVisitor): void {
   const { bytes } = window;
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = dataViewOf(bytes);
   const limit = (window.consumed = endOfLines(window));
   for (let at = 0; at < limit; at++) {
     const byte = bytes[at];

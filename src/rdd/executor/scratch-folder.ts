@@ -2,7 +2,7 @@
 import { existsSync, readdir, rm, rmSync } from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { forgetAtExit, removeAtExit } from '../../leftovers.js';
+import { forgetAtExit, hasEnded, removeAtExit } from '../../leftovers.js';
 import { uniqueId } from '../unique-id.js';
 
 /** Hosts may share a temporary folder, and one cannot tell whether another's processes live. */
@@ -33,23 +33,13 @@ export function noteScratchInUse(folder: string): void {
   removeAbandonedFolders();
 }
 
-function isGone(pid: number): boolean {
-  try {
-    // Signal 0 only asks.
-    process.kill(pid, 0);
-    return false;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ESRCH';
-  }
-}
-
 /** Acts once a process, in the background. */
 function removeAbandonedFolders(): void {
   if (swept) return;
   swept = true;
   readdir(tmpdir(), (error, names) => {
     for (const name of error ? [] : names) {
-      if (!name.startsWith(PREFIX) || !isGone(parseInt(name.slice(PREFIX.length)))) continue;
+      if (!name.startsWith(PREFIX) || !hasEnded(parseInt(name.slice(PREFIX.length)))) continue;
       rm(join(tmpdir(), name), { recursive: true, force: true }, () => undefined);
     }
   });

@@ -7,6 +7,7 @@ import {
   keyOrder,
   type RowOrder,
   sortIndices,
+  typesOf,
   Workspace,
 } from '../../../columnar/index.js';
 import { compileExpressions, type EvaluationContext, type Evaluator } from '../../evaluate/index.js';
@@ -30,7 +31,7 @@ export class KeyedRows {
     this.positions = keys.map(({ value }) =>
       value.kind === 'column' ? columns.findIndex(({ id }) => id === value.id) : next++,
     );
-    this.types = [...columns, ...computed].map(({ type }) => type);
+    this.types = typesOf([...columns, ...computed]);
     this.directions = keys;
     this.compute = compileExpressions(computed, columns, context);
   }

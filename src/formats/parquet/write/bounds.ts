@@ -1,4 +1,4 @@
-import { isFloat, type PrimitiveType } from '../../../columnar/index.js';
+import { isFloat, isUnsigned, type PrimitiveType } from '../../../columnar/index.js';
 import type { Block } from '../blocks.js';
 import type { Statistics } from '../structures.js';
 import { kernel, type Staged } from './kernel.js';
@@ -39,7 +39,7 @@ export class Bounds {
     const both = this.scratch.reserve(2 * size);
     both.set(this.min ?? bytes.subarray(0, size));
     both.set(this.max ?? bytes.subarray(0, size), size);
-    const signed = !this.type.kind.startsWith('uint');
+    const signed = !isUnsigned(this.type);
     this.nans += kernel.boundNumbers(
       bytes.byteOffset,
       size,
