@@ -71,13 +71,11 @@ export function pairOnPlane(
 }
 
 /** Adding 2^52 leaves a whole number in the low bits, which is quicker than a checked conversion. */
-@inline
 export function wholeAt(address: usize): u32 {
   return u32(reinterpret<u64>(load<f64>(address) + 4503599627370496.0));
 }
 
 /** Whether a pair's detection ranks before that of `other`, which may be 0 for none. */
-@inline
 function beats(pair: usize, other: usize, laterFirst: bool): bool {
   if (other == 0) return true;
   const own = load<f64>(pair, SCORE);
@@ -93,12 +91,12 @@ function beats(pair: usize, other: usize, laterFirst: bool): bool {
  */
 export function matchUnder(pairs: usize, count: usize, limit: f64, laterFirst: bool, holders: usize): void {
   const end = pairs + count * PAIR_BYTES;
-  for (let next = pairs; next < end; ) {
+  for (let next = pairs; next < end;) {
     if (load<f64>(next, COST) >= limit) {
       next += PAIR_BYTES;
       continue;
     }
-    for (let from = next; from != 0; ) {
+    for (let from = next; from != 0;) {
       const detection = load<u64>(from);
       let best: usize = 0;
       let least = limit;
@@ -134,7 +132,8 @@ export function flagContenders(pairs: usize, count: usize, limit: f64, flags: i3
     const contends = ranks & i32(load<f64>(pair, COST) < limit);
     store<i32>(pair, load<i32>(pair, FLAGS) | (flags & -contends), FLAGS);
   }
-  for (let pair = pairs; pair < end; pair += PAIR_BYTES) store<usize>(holders + (wholeAt(pair + TRUTH) << 2), 0);
+  for (let pair = pairs; pair < end; pair += PAIR_BYTES)
+    store<usize>(holders + (wholeAt(pair + TRUTH) << 2), 0);
 }
 
 /** Keeps the flagged pairs, and returns their number. Their flags become a float64. */

@@ -7,7 +7,6 @@ const DIGIT_BITS = 11;
 const DIGITS = 1 << DIGIT_BITS;
 
 /** Between a score's bits and a key that rises as the score falls, either way. */
-@inline
 function flipped(bits: i64): i64 {
   return bits ^ (~(bits >> 63) & i64.MAX_VALUE);
 }
@@ -101,11 +100,11 @@ export function placeMarks(
     store<usize>(starts + (load<usize>(hit, 8) << 2), mark + 1, 4);
   }
   store<i32>(rows + (count << 2), -1);
-  for (let at = starts; at < starts + (groups << 2); at += 4) store<u32>(at, max(load<u32>(at), load<u32>(at, 4)), 4);
+  for (let at = starts; at < starts + (groups << 2); at += 4)
+    store<u32>(at, max(load<u32>(at), load<u32>(at, 4)), 4);
 }
 
 /** `index` is a group's: its best score, the bins to a unit of score, the last bin, and the address of its bins. */
-@inline
 function binOf(index: usize, score: f64): u32 {
   const place = (load<f64>(index) - score) * load<f64>(index, 8);
   if (!(place > 0)) return 0;
@@ -173,7 +172,7 @@ export function countIntoGaps(
     const index = indexes + (group << 5);
     const bin = load<usize>(index, 24) + (binOf(index, score) << 2);
     let level = load<usize>(bin);
-    for (let high = load<usize>(bin, 4); high - level > 32; ) {
+    for (let high = load<usize>(bin, 4); high - level > 32;) {
       const middle = level + (((high - level) >> 5) << 4);
       if (load<f64>(middle) > score) level = middle + 16;
       else high = middle;
