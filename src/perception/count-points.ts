@@ -70,7 +70,7 @@ export async function countPoints(
   const pieces = (await matchesByLogs(points, volumes, options)).map(tally);
   let tallies = tally(match);
   if (pieces.length > 0)
-    tallies = await (await import('../metrics/in-turn.js')).computeInTurn(pieces, { signal });
+    tallies = await (await import('../metrics/index.js')).computeInTurn(pieces, { signal });
   else if (identity.length > 0) tallies = tallies.cache();
   try {
     const isSummed = pieces.length === 0 && identity.length === 0;

@@ -77,7 +77,7 @@ export async function runWidget(
   points: DataFrame,
   signal: AbortSignal,
 ): Promise<WidgetResult> {
-  const given: unknown = await widget.compute(points.drop(POINT) as DataFrame, { signal });
+  const given: unknown = await widget.compute(points.drop<string>(POINT), { signal });
   const rows: unknown =
     given instanceof DataFrame ? await given.take(MOST_WIDGET_ROWS + 1, { signal }) : given;
   if (!Array.isArray(rows) || !rows.every((row) => typeof row === 'object' && row !== null))

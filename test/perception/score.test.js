@@ -110,6 +110,12 @@ t.test('slices and requirements filter both sides before matching', async (t) =>
     { near: false, truths: 1, detections: 3, tp: 1 },
     { near: true, truths: 3, detections: 2, tp: 1 },
   ]);
+  const banded = await score(truth, found, { metric: 'iou', by: 'range' });
+  t.hasStrict(await banded.classes.collect(), [
+    { range_from: 10, truths: 2, detections: 2, tp: 1 },
+    { range_from: 20, truths: 1, detections: 2, tp: 1 },
+    { range_from: 40, truths: 1, detections: 1, tp: 1 },
+  ]);
   await t.rejects(score(truth, found, { metric: 'iou', by: 'score' }), /both the truth and the detections/);
 });
 

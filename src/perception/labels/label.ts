@@ -27,7 +27,7 @@ async function named({ volumes }: Scene, options: LabelOptions): Promise<DataFra
     .collect(options)) {
     const name = row.class as string;
     if (!classes.covers(name, 'truth', row._file as string))
-      uncovered.set(name, (uncovered.get(name) ?? 0) + row.n);
+      uncovered.set(name, (uncovered.get(name) ?? 0) + (row.n as number));
   }
   if (uncovered.size > 0) {
     frame.context.engine.warn(

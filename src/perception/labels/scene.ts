@@ -20,7 +20,7 @@ interface Side {
 export interface Scene {
   readonly points: Side;
   readonly volumes: Side;
-  poses(): Promise<Poses>;
+  readonly poses: () => Promise<Poses>;
   /** Of a data set: `log` and `frame` of the sweeps that are there. */
   readonly sweeps?: DataFrame;
   /** The same of those that nobody has labelled, if there are any. */

@@ -3,12 +3,10 @@ import { type DataFrame, functions } from '../../dataframe/index.js';
 import type { MetricOptions } from '../../metrics/index.js';
 import { findColumn } from '../layouts/tables.js';
 import { coordinatesOf, toCoordinates } from '../motion/index.js';
+import { sliceKeysOf } from '../slice-keys.js';
 import type { Scene } from './scene.js';
 
 type Posed = Pick<Scene, 'poses'>;
-
-/** A slice for each distance would be a slice for each point. Integers group faster than floats. */
-const RANGE_BANDS = 'try_cast(floor(range / 10) * 10 AS int32) AS range_from';
 
 /** Adds `range`, the distance from the vehicle in its own XY plane, or from the sensor if nothing says where that sits. */
 export async function withRange(points: DataFrame, scene: Posed): Promise<DataFrame> {
@@ -35,9 +33,9 @@ function withHour(points: DataFrame): DataFrame {
 export async function forSlices(
   points: DataFrame,
   scene: Posed,
-  { by = [], require = [] }: MetricOptions,
+  { by, require = [] }: MetricOptions,
 ): Promise<{ frame: DataFrame; by: string[] }> {
-  const keys = [by].flat().map((key) => (key === 'range' ? RANGE_BANDS : key));
+  const keys = sliceKeysOf(by);
   const texts = [...keys, ...[require].flat()];
   const lacks = (name: string): boolean =>
     !findColumn(points.relation, name) &&

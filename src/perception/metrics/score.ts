@@ -16,6 +16,7 @@ import {
   type Verdict,
 } from '../../metrics/index.js';
 import { checkReport, reportDetection, type ReportOptions } from '../report/index.js';
+import { sliceKeysOf } from '../slice-keys.js';
 import { AV2 } from './av2.js';
 import type { Benchmark } from './contract.js';
 import { checkFrames, classWarnings, type FrameCounts } from './faults.js';
@@ -113,7 +114,7 @@ export async function score(truth: Truth, detections: DataFrame, options: ScoreO
   const { context } = inputs.truth;
   const columns = scoreColumns(benchmark);
   // The results are split by class already.
-  const by = [options.by ?? []].flat().filter((key) => key !== 'class');
+  const by = sliceKeysOf(options.by).filter((key) => key !== 'class');
   const [keys] = [inputs.truth, inputs.detections].map((side) =>
     onBothSides(by.join(', '), () => sliceSchema(side, by, [columns.summary, columns.classes, CURVES])),
   );

@@ -10,6 +10,7 @@ import { drawDetections } from './draw-detections.js';
 import {
   type Band,
   type Confusion,
+  type Counts,
   type Curves,
   type FrameErrors,
   REPORT_VERSION,
@@ -57,7 +58,7 @@ async function byRangeOf({ inputs, scoreBy }: Detected): Promise<Band[]> {
   });
 }
 
-function curvesOf({ curves }: Scored): Curves {
+function curvesOf(scored: Scored): Curves {
   const lines = (rows: readonly Row[]): Curves[string] =>
     Object.fromEntries(
       [...grouped(rows, (row) => row.threshold as string)].map(([threshold, own]) => [
@@ -69,7 +70,10 @@ function curvesOf({ curves }: Scored): Curves {
       ]),
     );
   return Object.fromEntries(
-    [...grouped(curves().rows, (row) => row.class as string)].map(([name, rows]) => [name, lines(rows)]),
+    [...grouped(scored.curves().rows, (row) => row.class as string)].map(([name, rows]) => [
+      name,
+      lines(rows),
+    ]),
   );
 }
 
@@ -88,13 +92,11 @@ async function confusionOf(
     else (row.outcome === 'fn' ? unpredicted : unfounded)[k] = row.boxes;
   }
   const [missed, invented] = ['fn', 'fp'].map((outcome): DataFrame =>
-    boxes
-      .filter(`outcome = '${outcome}'`)
-      .select(...keys, {
-        [outcome]: 'class',
-        [`${outcome}_box`]: 'volume',
-        [`${outcome}_id`]: 'monotonically_increasing_id()',
-      }),
+    boxes.filter(`outcome = '${outcome}'`).select(...keys, {
+      [outcome]: 'class',
+      [`${outcome}_box`]: 'volume',
+      [`${outcome}_id`]: 'monotonically_increasing_id()',
+    }),
   );
   const overlaps: DataFrame = invented
     .join(missed, keys as string[])
@@ -124,10 +126,14 @@ export async function reportDetection(
 ): Promise<void> {
   const { scores, whole, inputs } = detected;
   const action = { signal: options.signal };
-  const frames = (await scores.errors.drop('truths').collect(action)).map(
-    ({ tp, fp, fn, ...keys }) =>
-      ({ keys, errors: (fp as number) + (fn as number), tp, fp, fn }) as FrameErrors,
-  );
+  const counted = (await scores.errors.drop('truths').collect(action)) as (Row & Counts)[];
+  const frames = counted.map(({ tp, fp, fn, ...keys }): FrameErrors => ({
+    keys,
+    errors: fp + fn,
+    tp,
+    fp,
+    fn,
+  }));
   const course = frameFigures(frames);
   const names = inputs.frames.schema.map(({ name }) => name);
   const keys = names.filter((name) => name !== 'timestamp' || !names.includes('frame'));

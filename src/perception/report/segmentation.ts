@@ -116,10 +116,13 @@ async function errorsByFrame(
   const rows = await (order.length > 0 ? frames.orderBy(...order) : frames).collect(options);
   return rows
     .filter(({ _errors }) => _errors !== null)
-    .map(
-      ({ _tp, _fp, _fn, _errors, ...keys }) =>
-        ({ keys, errors: _errors, tp: _tp, fp: _fp, fn: _fn }) as FrameErrors,
-    );
+    .map(({ _tp, _fp, _fn, _errors, ...keys }) => ({
+      keys,
+      errors: _errors as number,
+      tp: _tp as number,
+      fp: _fp as number,
+      fn: _fn as number,
+    }));
 }
 
 async function byRangeOf(

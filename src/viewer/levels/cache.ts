@@ -39,7 +39,7 @@ function nameOf({ relation }: DataFrame, points: DataFrame): string | undefined 
   const text = JSON.stringify(
     [LEVELS_VERSION, packageVersion(), fields, splits, reader],
     (_, value: unknown) => {
-      if (value instanceof Map || value instanceof Set) return [...value];
+      if (value instanceof Map || value instanceof Set) return [...(value as Iterable<unknown>)];
       return typeof value === 'bigint' ? `${value}` : value;
     },
   );

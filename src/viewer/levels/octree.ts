@@ -153,8 +153,10 @@ export function* nodesOf(shares: Shares, cells: Int32Array): Generator<NodeRows>
     const mayBeLeaf = entry < 0;
     const isLeaf = level === DEEPEST_LEVEL || (mayBeLeaf && points <= LEAF_POINTS);
     const counts = isLeaf ? undefined : markPoints(own, level, marks, taken);
-    if (!counts || (mayBeLeaf && points - counts[KEPT] < LEAST_HANDED_DOWN))
-      return yield { key, rows: rowsOf(own) };
+    if (!counts || (mayBeLeaf && points - counts[KEPT] < LEAST_HANDED_DOWN)) {
+      yield { key, rows: rowsOf(own) };
+      return;
+    }
     const starts = sortByMark(own, marks, counts, spare);
     yield { key, rows: rowsOf(spare.subarray(starts[KEPT])) };
     for (let child = 0; child < 8; child++) {
