@@ -36,7 +36,7 @@ const GIVEN = {
 const FILES = {
   'README.md': { removed: ['drive'] },
   'docs/commands.md': { copied: [['scored', 'classified']], removed: ['drive'] },
-  'docs/metrics.md': { copied: [['scored/tile.laz', 'classified.laz']] },
+  'docs/metrics.md': { copied: [['scored.laz', 'classified.laz']] },
   'docs/models.md': { copied: [['table.parquet', 'features.parquet']] },
   'docs/polygons.md': { copied: [['indexed', 'survey.store']] },
 };

@@ -70,7 +70,7 @@ t.test('every typed function that is named after a SQL function has one', async 
   const own = /^(col|lit|expr|callFunction|asc|desc|when|Cases|countDistinct|sumDistinct)$/;
   const names = Object.keys(f)
     .filter((key) => !own.test(key))
-    .map((key) => key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`));
+    .map((key) => (key.startsWith('ST_') ? key : key.replace(/[A-Z]/g, '_$&')).toLowerCase());
   t.strictSame(
     names.filter((sql) => !hasFunction(sql) && !isAggregate(sql) && !isWindowFunction(sql)),
     [],
