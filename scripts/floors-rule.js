@@ -5,7 +5,7 @@ const SOURCE = resolve(import.meta.dirname, '../src');
 
 const FLOORS = [
   ['errors'],
-  ['wasm', 'plain-data', 'package-info', 'leftovers', 'advice'],
+  ['wasm', 'plain-data', 'package-info', 'leftovers', 'advice', 'checks', 'wording'],
   ['columnar', 'geometry', 'storage'],
   ['formats', 'rdd'],
   ['dataframe', 'cluster'],

@@ -1,7 +1,8 @@
+import { checkKeys } from '../checks.js';
 import { type Column, type DataFrame, functions } from '../dataframe/index.js';
 import { DataError } from '../errors.js';
 import { type Classes, loadClasses } from '../metrics/index.js';
-import { checkKeys, Model, type ModelKind, readModelFile, writeModelFile } from '../ml/parts.js';
+import { Model, type ModelKind, readModelFile, writeModelFile } from '../ml/parts.js';
 import { createFile } from '../storage/index.js';
 import { checkClassifier } from './check.js';
 import { type Cloud, cloudOf, compareWithTraining } from './cloud.js';

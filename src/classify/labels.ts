@@ -5,6 +5,7 @@ import { type Column, functions } from '../dataframe/index.js';
 import { DataError, QueryError } from '../errors.js';
 import { type Classes, ClassMap, countedList } from '../metrics/index.js';
 import { columnNamed } from '../ml/parts.js';
+import { countText } from '../wording.js';
 import type { Cloud } from './cloud.js';
 import type { PointClass } from './contract.js';
 
@@ -145,7 +146,7 @@ async function warnOfNamedNoise(
     const rows = await points.filter(col('classification').tryCast('int32').eq(code)).count(job);
     if (rows === 0) continue;
     points.context.engine.warn(
-      `The classes call code ${code} ${name}, but its ${rows.toLocaleString('en-US')} points are left out as noise. To learn them, say what is noise with --noise, such as --noise none.`,
+      `The classes call code ${code} ${name}, but its ${countText(rows)} points are left out as noise. To learn them, say what is noise with --noise, such as --noise none.`,
     );
   }
 }

@@ -1,7 +1,8 @@
 /** From a table of features to `_predicted`, by one model or by the adaptive strategy's two. */
+import { checkBetween } from '../checks.js';
 import { type Column, DataFrame, functions } from '../dataframe/index.js';
 import { UsageError } from '../errors.js';
-import { between, Model, type ModelData } from '../ml/parts.js';
+import { Model, type ModelData } from '../ml/parts.js';
 import { cellAlong, type Cloud } from './cloud.js';
 import type { Adaptive, AdaptiveScores, ClassifierData, SwitchOptions } from './contract.js';
 import { columnsOf, withFeatures } from './recipes.js';
@@ -34,8 +35,8 @@ export function switchSettings(
   const { voxel = usual.voxel, threshold = usual.threshold } = given;
   const [x, y] = Array.isArray(voxel) ? (voxel as number[]) : [voxel as number, voxel as number];
   return {
-    voxel: [between('voxel', x, 0.01, 1e6), between('voxel', y, 0.01, 1e6)],
-    threshold: between('threshold', threshold, 0, 1),
+    voxel: [checkBetween('voxel', x, 0.01, 1e6), checkBetween('voxel', y, 0.01, 1e6)],
+    threshold: checkBetween('threshold', threshold, 0, 1),
   };
 }
 

@@ -1,9 +1,10 @@
 /** Training: one table of features serves the scored classifier and the final one. */
+import { checkChoice, checkKeys, checkWhole } from '../checks.js';
 import { type Column, type DataFrame, functions } from '../dataframe/index.js';
 import { DataError, PointframeError, UsageError } from '../errors.js';
 import { ClassMap, classesFrom } from '../metrics/index.js';
 import { estimator, logisticRegression } from '../ml/index.js';
-import { checkKeys, type ModelData, whole } from '../ml/parts.js';
+import { type ModelData } from '../ml/parts.js';
 import { CLASSIFY_KEYS, Classifier, conditionOf } from './classifier.js';
 import { type Cloud, cloudOf, densityOf, rangesOf } from './cloud.js';
 import {
@@ -62,18 +63,13 @@ function checkOptions(options: TrainOptions): void {
     noise = [],
     label = 'classification',
   } = options;
-  for (const [name, value, choices] of [
-    ['recipe', recipe, RECIPE_NAMES],
-    ['learner', learner, LEARNERS],
-  ] as const) {
-    if (!(choices as readonly string[]).includes(value))
-      throw new UsageError('BAD_OPTION', `${name} is one of ${choices.join(', ')}, not ${value}.`);
-  }
+  checkChoice('recipe', recipe, RECIPE_NAMES);
+  checkChoice('learner', learner, LEARNERS);
   if (!Array.isArray(attributes) || !Array.isArray(noise))
     throw new UsageError('BAD_OPTION', 'attributes and noise are lists.');
   if (attributes.includes(label))
     throw new UsageError('BAD_OPTION', `The label \`${label}\` cannot be an attribute too.`);
-  for (const code of noise as number[]) whole('A code of noise', code, 0, 2 ** 31 - 1);
+  for (const code of noise as number[]) checkWhole('A code of noise', code, 0, 2 ** 31 - 1);
 }
 
 /** A fifth of the rows at one end of their longer side, as SQL. */
@@ -119,8 +115,8 @@ export async function trainClassifier(points: DataFrame, options: TrainOptions):
   checkOptions(options);
   const { recipe: name = 'stacked', label = 'classification', noise = [7, 18], holdOut, balanced } = options;
   const { learner = name === 'stacked' ? 'boosting' : 'forest' } = options;
-  const maxRows = whole('maxRows', options.maxRows ?? 500_000, 100, 2 ** 50);
-  const seed = whole('seed', options.seed ?? 0, 0, 2 ** 31 - 1);
+  const maxRows = checkWhole('maxRows', options.maxRows ?? 500_000, 100, 2 ** 50);
+  const seed = checkWhole('seed', options.seed ?? 0, 0, 2 ** 31 - 1);
   const switching = switchSettings(options, name === 'adaptive' ? USUAL_SWITCH : null);
   const mapping = await classesFrom(options);
   const classMap = new ClassMap(mapping);

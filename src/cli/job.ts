@@ -3,6 +3,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { JobError } from '../errors.js';
 import type { ReadOptions } from '../formats/index.js';
 import { connect, type Session } from '../session/index.js';
+import { counted } from '../wording.js';
 import { ProgressDisplay } from './progress.js';
 
 export interface JobFlags {
@@ -20,6 +21,9 @@ export function wholeNumber(text: string): number {
 }
 
 export const commaList = (text: string): string[] => text.split(',').map((item) => item.trim());
+
+/** Gathers the values of a flag that may be given several times. */
+export const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
 
 function addType(text: string, types: Record<string, string> = {}): Record<string, string> {
   const equals = text.lastIndexOf('=');
@@ -144,4 +148,13 @@ export async function runJob<T>(
 /** Prints `result` as JSON with `--json`, its 64-bit integers in full, and else `text`. */
 export async function printResult(flags: JobFlags, result: object, text: string): Promise<void> {
   console.log(flags.json ? (await import('../formats/index.js')).jsonText(result) : text);
+}
+
+/** The sentence that ends a command which wrote rows. `noun` is what a row is. */
+export function wroteText(
+  { rows, files = 1 }: { rows: number; files?: number },
+  noun: string,
+  output: string,
+): string {
+  return `Wrote ${counted(rows, noun)} to ${files > 1 ? `${files} files in ` : ''}${output}.`;
 }

@@ -4,15 +4,13 @@ import { FLOAT64, type Row, STRING } from '../columnar/index.js';
 import { type DataFrame, tableText } from '../dataframe/index.js';
 import { jsonText } from '../formats/index.js';
 import type { Evaluation, MetricOptions, Verdict } from '../metrics/index.js';
-import { commaList, type JobFlags, printResult } from './job.js';
+import { commaList, type JobFlags, printResult, repeated } from './job.js';
 
 export const EXIT_UNMET = 3;
 const MOST_FAILURES_SHOWN = 20;
 const MOST_MATRIX_CLASSES = 16;
 
 export type MetricFlags = Omit<MetricOptions, 'signal'>;
-
-const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
 
 /** Commander names each flag's value as `ClassOptions` does. */
 export function withClassOptions(command: Command): Command {
@@ -78,7 +76,8 @@ export async function printMetrics(
   const { requirements } = figures;
   const unmet = requirements.filter(({ passed }) => !passed);
   if (unmet.length > 0) process.exitCode = EXIT_UNMET;
-  const report = flags.report === undefined ? [] : [`The report is ${flags.report.replace(/\/$/, '')}/report.html`];
+  const report =
+    flags.report === undefined ? [] : [`The report is ${flags.report.replace(/\/$/, '')}/report.html`];
   await printResult(
     flags,
     figures,

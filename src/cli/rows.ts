@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { batchToRows, type Row } from '../columnar/index.js';
 import { type DataFrame, tableText } from '../dataframe/index.js';
 import { writerFor } from '../formats/index.js';
-import { printResult } from './job.js';
+import { printResult, wroteText } from './job.js';
 
 export interface RowFlags {
   readonly json?: boolean;
@@ -57,9 +57,5 @@ export async function emitRows(frame: DataFrame, flags: RowFlags, signal: AbortS
   const { out, overwrite, maxRows = process.stdout.isTTY ? TERMINAL_ROWS : Infinity } = flags;
   if (out === undefined) return flags.json ? printJson(frame, signal) : printTable(frame, maxRows, signal);
   const { rows } = await frame.write(out, { overwrite, signal });
-  await printResult(
-    flags,
-    [{ rows }],
-    `Wrote ${rows.toLocaleString('en')} ${rows === 1 ? 'row' : 'rows'} to ${out}.`,
-  );
+  await printResult(flags, [{ rows }], wroteText({ rows }, 'row', out));
 }

@@ -1,10 +1,9 @@
 import type { Buckets } from './buckets.js';
 import { fixedColumn, type FlatColumn } from './column.js';
 import { rowOrder } from './row-order.js';
+import { ASCENDING } from './sort-keys.js';
 import { sortIndices } from './sort.js';
 import { INT32 } from './types.js';
-
-const ASCENDING = { descending: false, nullsFirst: true };
 
 function isInOrder({ offsets, rows }: Buckets, key: FlatColumn): boolean {
   const compare = rowOrder(key, key);

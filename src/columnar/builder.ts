@@ -13,7 +13,6 @@ import {
   layoutOf,
   listColumn,
   nullColumn,
-  runColumn,
   structColumn,
 } from './column.js';
 import { checkOffset, flatten, gatherArray } from './gather.js';
@@ -199,12 +198,4 @@ export function copyFlat(column: Column): FlatColumn {
   const builder = new ColumnBuilder(column.type, column.length);
   builder.append(column);
   return builder.build();
-}
-
-/** A copy that outlives the borrowed batch. Runs stay runs. */
-export function copyBatch(batch: Batch): Batch {
-  const columns = batch.columns.map((column) =>
-    column.layout === 'runs' ? runColumn(copyFlat(column.values), column.ends.slice()) : copyFlat(column),
-  );
-  return { length: batch.length, columns };
 }

@@ -7,6 +7,8 @@ export interface Direction {
   readonly nullsFirst: boolean;
 }
 
+export const ASCENDING: Direction = { descending: false, nullsFirst: true };
+
 /** Compares a row of the key columns `a` with a row of the key columns `b`. */
 export function keyOrder(
   a: readonly FlatColumn[],

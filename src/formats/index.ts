@@ -6,6 +6,7 @@ export { formatNamed, formatOfPath, writerFor } from './lookup.js';
 export { FileSource, type SkippedFile, type SourceFile } from './source/file-source.js';
 export { writeKeyTypes } from './source/key-types.js';
 export { listDataFiles, openFiles } from './source/open-files.js';
+export { NULL_FOLDER } from './source/partitions.js';
 export { jsonText } from './json/json-text.js';
 export type { Mesh } from './mesh/contract.js';
 export { isMeshPath, readMesh } from './mesh/mesh.js';

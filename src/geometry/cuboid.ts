@@ -15,7 +15,8 @@ const AXIS_COMPONENTS = [3, 5, 7, 4, 6, 8, 9, 10, 11];
 /** Larger coordinates could overflow the products of the exact tests. */
 export const LARGEST_COORDINATE = 1e100;
 
-const FIELD_NAMES = ['cx', 'cy', 'cz', 'length', 'width', 'height'];
+/** The names of `CuboidColumns`: a centre, three sizes and a quaternion. */
+export const CUBOID_FIELDS = ['cx', 'cy', 'cz', 'length', 'width', 'height', 'qw', 'qx', 'qy', 'qz'];
 
 /** Whether the row describes a cuboid. Flat ones, with a size of zero, do. */
 export function isValidCuboid(columns: CuboidColumns, row: number): boolean {
@@ -47,7 +48,7 @@ export function firstInvalidCuboid(columns: CuboidColumns): number {
 /** Why `isValidCuboid` refuses the row, as the end of a sentence. */
 export function cuboidFault(columns: CuboidColumns, row: number): string {
   const values = columns.map((column) => column[row]);
-  for (const [field, name] of FIELD_NAMES.entries()) {
+  for (const [field, name] of CUBOID_FIELDS.slice(0, 6).entries()) {
     const value = values[field];
     if (!Number.isFinite(value)) return `its ${name} is ${value}, which is not a finite number`;
     if (field >= 3 && value < 0) return `its ${name} is negative (${value})`;

@@ -3,6 +3,7 @@ export {
   CUBOID_FACES,
   type CuboidColumns,
   cuboidCorners,
+  CUBOID_FIELDS,
   cuboidFault,
   firstInvalidCuboid,
   writeFrame,

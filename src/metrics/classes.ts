@@ -1,8 +1,10 @@
 /** Names for class codes, and mappings between sets of classes: what `--classes` and `--ignore` say. */
+import { isRecord } from '../checks.js';
 import { isNumeric } from '../columnar/index.js';
 import { type Column, functions } from '../dataframe/index.js';
 import { FormatError, messageOf, UsageError } from '../errors.js';
 import { globPattern, listFiles, readWholeFile } from '../storage/index.js';
+import { countText } from '../wording.js';
 
 const { col, lit, when } = functions;
 
@@ -38,12 +40,10 @@ type Mapping = ReadonlyMap<string, string | number | null>;
 export const BACKGROUND = 'background';
 const KEYS = ['names', 'map', 'truth', 'predicted', 'inputs', 'ignore'];
 
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 const isLabel = (value: unknown): boolean => typeof value === 'string' || typeof value === 'number';
 
 function faultOf(classes: unknown): string | undefined {
-  if (!isObject(classes)) return 'it must be an object, such as {"names": {"2": "ground"}}';
+  if (!isRecord(classes)) return 'it must be an object, such as {"names": {"2": "ground"}}';
   const odd = Object.keys(classes).find((key) => !KEYS.includes(key));
   if (odd !== undefined) return `"${odd}" is none of its keys, which are ${KEYS.join(', ')}`;
   const { names = {}, map = {}, truth = {}, predicted = {}, inputs = {}, ignore = [] } = classes;
@@ -51,9 +51,9 @@ function faultOf(classes: unknown): string | undefined {
     return '"names" must give each code a name, as in {"2": "ground"}';
   }
   if (!Array.isArray(ignore) || !ignore.every(isLabel)) return '"ignore" must be a list of codes or names';
-  if (!isObject(inputs)) return '"inputs" must give each glob a mapping';
+  if (!isRecord(inputs)) return '"inputs" must give each glob a mapping';
   for (const [key, mapping] of [...Object.entries({ map, truth, predicted }), ...Object.entries(inputs)]) {
-    if (isObject(mapping) && Object.values(mapping).every((to) => to === null || isLabel(to))) continue;
+    if (isRecord(mapping) && Object.values(mapping).every((to) => to === null || isLabel(to))) continue;
     return `"${key}" must map each label to a name, a code or null`;
   }
   return undefined;
@@ -181,8 +181,6 @@ export const loadClasses = async (options: ClassOptions): Promise<ClassMap> =>
 
 /** Such as `bus (12), tram (1)`, for a warning. */
 export function countedList(counts: ReadonlyMap<string, number>, most = 10): string {
-  const items = [...counts]
-    .sort((a, b) => b[1] - a[1])
-    .map(([name, n]) => `${name} (${n.toLocaleString('en')})`);
+  const items = [...counts].sort((a, b) => b[1] - a[1]).map(([name, n]) => `${name} (${countText(n)})`);
   return items.slice(0, most).join(', ') + (items.length > most ? ` and ${items.length - most} more` : '');
 }

@@ -3,6 +3,7 @@ import { batchToRows, type Row, type Schema, typeName, type Value } from '../col
 import { type ActionOptions, type Column, type DataFrame, functions } from '../dataframe/index.js';
 import { DataError, UsageError } from '../errors.js';
 import { jsonText } from '../formats/index.js';
+import { countText } from '../wording.js';
 import { type ClassMap, type ClassOptions, countedList, loadClasses, type Side } from './classes.js';
 import { matrixOf, SEGMENTATION, segmentationTables, type Slice, type Tally } from './confusion.js';
 import { computeInTurn } from './in-turn.js';
@@ -88,9 +89,8 @@ function mapLabels(counts: readonly Row[], classes: ClassMap, warn: (message: st
       ? []
       : { truth, predicted: classOf(source, 'predicted'), rows: source._rows as number, source };
   });
-  if (nulls.truth > 0) warn(`Rows with no true label are left out: ${nulls.truth.toLocaleString('en')}.`);
-  if (nulls.predicted > 0)
-    warn(`Rows with no prediction count as missed: ${nulls.predicted.toLocaleString('en')}.`);
+  if (nulls.truth > 0) warn(`Rows with no true label are left out: ${countText(nulls.truth)}.`);
+  if (nulls.predicted > 0) warn(`Rows with no prediction count as missed: ${countText(nulls.predicted)}.`);
   for (const [side, labels] of Object.entries(uncovered)) {
     if (labels.size === 0) continue;
     const kind = side === 'truth' ? 'true' : side;

@@ -1,25 +1,9 @@
 /** Checks of what models are given, and the steps that they hand to the engine. */
 import { isNumeric, typeName } from '../columnar/index.js';
 import { type ColumnRef, type Relation, unknownName } from '../dataframe/index.js';
-import { QueryError, UsageError } from '../errors.js';
+import { QueryError } from '../errors.js';
 import type { PlainData } from '../plain-data.js';
 import type { BroadcastPackets, Step } from '../rdd/index.js';
-
-export function checkKeys(what: string, options: object, known: readonly string[]): void {
-  const unknown = Object.keys(options).find((key) => !known.includes(key));
-  if (unknown !== undefined)
-    throw new UsageError('BAD_OPTION', `${what} has no option ${unknown}. It has ${known.join(', ')}.`);
-}
-
-export function whole(name: string, value: number, least: number, most: number): number {
-  if (Number.isInteger(value) && value >= least && value <= most) return value;
-  throw new UsageError('BAD_OPTION', `${name} is a whole number from ${least} to ${most}, not ${value}.`);
-}
-
-export function between(name: string, value: number, least: number, most: number): number {
-  if (typeof value === 'number' && value >= least && value <= most) return value;
-  throw new UsageError('BAD_OPTION', `${name} is a number from ${least} to ${most}, not ${value}.`);
-}
 
 export function columnNamed({ columns, hidden }: Relation, name: string): ColumnRef {
   const column = [...columns, ...hidden].find((candidate) => candidate.name === name);

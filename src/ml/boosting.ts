@@ -2,9 +2,10 @@
  * Gradient-boosted trees. Rows that one task can hold go to every thread, and a round is a task for each class.
  * More rows stay in their partitions, and each level of a tree is a job that sums histograms. Both give the same trees.
  */
+import { checkBetween, checkWhole } from '../checks.js';
 import { bytesOf } from '../columnar/index.js';
 import type { Dataset, Packet } from '../rdd/index.js';
-import { between, step, whole } from './arguments.js';
+import { step } from './arguments.js';
 import { type BoostedTree, type BoostSettings, growBoostedTree } from './boosted-tree.js';
 import type { HistogramParams, TreeAndOdds, WholeTreeParams } from './boosting-tasks.js';
 import { type BoostingOptions, type Fitted, scoredClasses, type Tree } from './contract.js';
@@ -110,11 +111,11 @@ export const boosting: Learner<BoostingOptions> = {
   prepare(options, features) {
     const { rounds = 100, maxDepth = 6, learningRate = 0.1, l2 = 1 } = options;
     const settings = {
-      maxDepth: whole('maxDepth', maxDepth, 1, 10),
-      learningRate: between('learningRate', learningRate, 1e-6, 1),
-      l2: between('l2', l2, 0, 1e9),
+      maxDepth: checkWhole('maxDepth', maxDepth, 1, 10),
+      learningRate: checkBetween('learningRate', learningRate, 1e-6, 1),
+      l2: checkBetween('l2', l2, 0, 1e9),
     };
-    whole('rounds', rounds, 1, 10_000);
+    checkWhole('rounds', rounds, 1, 10_000);
     const rowsPerTask = rowsPerTaskOf(options, features);
     return (set) => boost(set, rounds, rowsPerTask, settings);
   },

@@ -1,7 +1,7 @@
+import { checkKeys } from '../checks.js';
 import { DataFrame } from '../dataframe/index.js';
 import { UsageError } from '../errors.js';
 import type { JobOptions } from '../rdd/index.js';
-import { checkKeys } from './arguments.js';
 import { boosting } from './boosting.js';
 import type { ModelKind, ModelOptions } from './contract.js';
 import { forest } from './forest.js';

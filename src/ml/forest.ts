@@ -2,8 +2,9 @@
  * The random forest. A task grows whole trees, since the histograms of a deep tree's nodes are far larger than its
  * rows. Rows that one task cannot hold are dealt at random into shares, and the trees take turns over the shares.
  */
+import { checkWhole } from '../checks.js';
 import type { RoutedPacket } from '../rdd/index.js';
-import { step, whole } from './arguments.js';
+import { step } from './arguments.js';
 import type { Fitted, ForestOptions, Tree } from './contract.js';
 import type { DealParams, ForestParams, GrownTree, TreeSettings } from './forest-tasks.js';
 import { type Learner, rowsPerTaskOf, type TrainingSet } from './training-set.js';
@@ -61,12 +62,12 @@ export const forest: Learner<ForestOptions> = {
     const { trees = 100, maxDepth = 20, minLeafRows = 1, seed = 0 } = options;
     const { featuresPerSplit = Math.floor(Math.sqrt(features)) } = options;
     const settings = {
-      maxDepth: whole('maxDepth', maxDepth, 1, 64),
-      minLeafRows: whole('minLeafRows', minLeafRows, 1, 2 ** 30),
-      featuresPerSplit: whole('featuresPerSplit', featuresPerSplit, 1, features),
-      seed: whole('seed', seed, 0, 2 ** 32 - 1),
+      maxDepth: checkWhole('maxDepth', maxDepth, 1, 64),
+      minLeafRows: checkWhole('minLeafRows', minLeafRows, 1, 2 ** 30),
+      featuresPerSplit: checkWhole('featuresPerSplit', featuresPerSplit, 1, features),
+      seed: checkWhole('seed', seed, 0, 2 ** 32 - 1),
     };
-    whole('trees', trees, 1, 100_000);
+    checkWhole('trees', trees, 1, 100_000);
     const rowsPerTask = rowsPerTaskOf(options, features);
     return (set) => growForest(set, trees, rowsPerTask, settings);
   },

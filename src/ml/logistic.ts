@@ -1,5 +1,6 @@
 /** Logistic regression, multinomial for more than two classes. Each step of the search is a job over all rows. */
-import { between, step, whole } from './arguments.js';
+import { checkBetween, checkWhole } from '../checks.js';
+import { step } from './arguments.js';
 import { type Fitted, type LogisticOptions, scoredClasses } from './contract.js';
 import { addMoments, type LossParams, type Moments, type ScaleParams } from './logistic-tasks.js';
 import { minimise, type Slope } from './minimise.js';
@@ -62,8 +63,8 @@ export const logistic: Learner<LogisticOptions> = {
   name: 'logisticRegression',
   options: ['l2', 'maxIterations'],
   prepare({ l2 = 1, maxIterations = 200 }) {
-    between('l2', l2, 0, 1e9);
-    whole('maxIterations', maxIterations, 1, 100_000);
+    checkBetween('l2', l2, 0, 1e9);
+    checkWhole('maxIterations', maxIterations, 1, 100_000);
     return (set) => regress(set, l2, maxIterations);
   },
 };

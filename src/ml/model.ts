@@ -1,10 +1,11 @@
+import { checkKeys } from '../checks.js';
 import { FLOAT64, listOf } from '../columnar/index.js';
 import { type ColumnRef, DataFrame, newColumn, passThrough, type Plan, project } from '../dataframe/index.js';
 import { datasetOf, estimateRows } from '../dataframe/stages.js';
 import { QueryError, UsageError } from '../errors.js';
 import type { BroadcastPackets, Engine } from '../rdd/index.js';
 import { createFile } from '../storage/index.js';
-import { checkKeys, featureColumn, step } from './arguments.js';
+import { featureColumn, step } from './arguments.js';
 import type { ModelData, ModelKind, TransformOptions } from './contract.js';
 import { encodeDocument } from './documents.js';
 import { checkModel, readModelFile, writeModelFile } from './model-file.js';

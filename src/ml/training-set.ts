@@ -1,10 +1,11 @@
 /** The labelled rows of a frame, kept in the executors while a model learns from them. */
+import { checkBetween, checkWhole } from '../checks.js';
 import { type PrimitiveKind, typeName } from '../columnar/index.js';
 import { type DataFrame, functions } from '../dataframe/index.js';
 import { datasetOf } from '../dataframe/stages.js';
 import { DataError, QueryError, UsageError } from '../errors.js';
 import type { BroadcastPackets, Dataset, Engine, JobOptions, Packet, Step } from '../rdd/index.js';
-import { between, columnNamed, featureColumn, isFeature, step, whole } from './arguments.js';
+import { columnNamed, featureColumn, isFeature, step } from './arguments.js';
 import {
   type Edges,
   type Fitted,
@@ -32,7 +33,7 @@ const MOST_FEATURES = 4096;
 
 export function rowsPerTaskOf({ rowsPerTask }: TreeOptions, features: number): number {
   const usual = Math.floor(TASK_BYTES / (features + WORK_BYTES));
-  return whole('rowsPerTask', rowsPerTask ?? usual, 1, 4 * usual);
+  return checkWhole('rowsPerTask', rowsPerTask ?? usual, 1, 4 * usual);
 }
 
 export function featuresOf({ relation }: DataFrame, { features, label = 'label' }: ModelOptions): string[] {
@@ -51,7 +52,7 @@ export function featuresOf({ relation }: DataFrame, { features, label = 'label' 
   for (const name of names) featureColumn(relation, name);
   if (names.includes(label))
     throw new UsageError('BAD_OPTION', `The label \`${label}\` cannot be a feature too.`);
-  whole('The number of features', names.length, 1, MOST_FEATURES);
+  checkWhole('The number of features', names.length, 1, MOST_FEATURES);
   return [...new Set(names)];
 }
 
@@ -225,7 +226,7 @@ export class TrainingSet {
         `classWeights names ${unknown}, which no row has. The classes are ${names.join(', ')}.`,
       );
     this.weights = names.map((name) =>
-      Object.hasOwn(given, name) ? between(`The weight of class ${name}`, given[name], 1e-6, 1e6) : 1,
+      Object.hasOwn(given, name) ? checkBetween(`The weight of class ${name}`, given[name], 1e-6, 1e6) : 1,
     );
   }
 }

@@ -29,6 +29,3 @@ export async function readJson(file: FileEntry | string): Promise<unknown> {
     );
   }
 }
-
-export const isRecord = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);

@@ -21,11 +21,6 @@ export function warnOfDegrees({ context, relation }: Pick<DataFrame, 'context' |
   );
 }
 
-export function checkWhole(name: string, value: number, least: number, most: number): void {
-  if (Number.isInteger(value) && value >= least && value <= most) return;
-  throw new UsageError('BAD_OPTION', `${name} is a whole number from ${least} to ${most}, not ${value}.`);
-}
-
 export function axesOf(columns: readonly ColumnRef[]): ColumnRef[] {
   return ['x', 'y', 'z'].map((axis) => {
     const column = columns.find(({ name, type }) => name === axis && isNumeric(type));
@@ -41,9 +36,4 @@ export function checkLength(name: string, value: number, mayBeZero = false): voi
   if (Number.isFinite(value) && (value > 0 || (mayBeZero && value === 0))) return;
   const least = mayBeZero ? 'of 0 or more' : 'above 0';
   throw new UsageError('BAD_OPTION', `${name} is a finite number ${least}, not ${value}.`);
-}
-
-export function checkChoice(name: string, value: string, choices: readonly string[]): void {
-  if (choices.includes(value)) return;
-  throw new UsageError('BAD_OPTION', `${name} is one of ${choices.join(', ')}, not ${value}.`);
 }

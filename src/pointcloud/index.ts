@@ -11,7 +11,7 @@ export {
   type FeatureOptions,
   features,
 } from './features/index.js';
-export { GROUND_HALO, type GroundOptions, heightAboveGround } from './features/ground.js';
+export { type GroundOptions, heightAboveGround } from './features/ground.js';
 export { rewritePoints } from './rewrite.js';
 export { mapTiles, noiseOf, type TileOptions } from './tiles/index.js';
 export { metresPerUnit, type Unit, UNITS } from './units.js';

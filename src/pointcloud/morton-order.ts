@@ -1,10 +1,11 @@
 /** Putting a frame's points in Morton order. One sample gives both the grid and the partitions' bounds. */
+import { checkWhole } from '../checks.js';
 import { encodeBatch, type FlatBatch, fixedColumn, FLOAT64, INT64 } from '../columnar/index.js';
 import { call, cast, DataFrame, literal, type Plan, sortKey, unknownName } from '../dataframe/index.js';
 import { partitionsFor, planOf, rangeBounds, rowBytes, sampleOf } from '../dataframe/stages.js';
 import { doublesOf } from '../dataframe/volume-columns.js';
 import { encodeMorton, mortonCurve, type MortonGrid, mortonGrid } from '../geometry/morton.js';
-import { axesOf, checkFrame, checkWhole } from './arguments.js';
+import { axesOf, checkFrame } from './arguments.js';
 import { withOverlap } from './overlap.js';
 
 export interface MortonOptions {

@@ -1,4 +1,5 @@
 /** Fewer points: one a voxel, or all but the isolated ones. */
+import { checkChoice, checkWhole } from '../checks.js';
 import { FLOAT64, isFloat } from '../columnar/index.js';
 import {
   call,
@@ -14,7 +15,7 @@ import {
 } from '../dataframe/index.js';
 import { aggregate, aggregateCall } from '../dataframe/stages.js';
 import { UsageError } from '../errors.js';
-import { axesOf, checkChoice, checkFrame, checkLength, checkWhole, warnOfDegrees } from './arguments.js';
+import { axesOf, checkFrame, checkLength, warnOfDegrees } from './arguments.js';
 import { added, MOST_NEIGHBOURS, searched } from './neighbours/index.js';
 
 export interface ThinOptions {

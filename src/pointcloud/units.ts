@@ -1,9 +1,9 @@
 /** Lengths are given in metres, whatever unit the coordinates are in. */
+import { checkChoice } from '../checks.js';
 import type { DataFrame } from '../dataframe/index.js';
 import { QueryError } from '../errors.js';
 import { crsName, crsOf, defineCrs } from '../formats/crs/index.js';
 import type { Box } from '../geometry/point-search.js';
-import { checkChoice } from './arguments.js';
 
 const METRES = { metre: 1, foot: 0.3048, 'us-foot': 1200 / 3937 };
 

@@ -1,4 +1,5 @@
 /** Starting the backend. This loads nothing of the DataFrame, so that threads can boot while that loads. */
+import { checkWhole } from '../checks.js';
 import { UsageError } from '../errors.js';
 import { createLocalEngine, type Engine, type JobProgress } from '../rdd/index.js';
 import { parseSize } from './sizes.js';
@@ -41,18 +42,10 @@ const USUAL_TASK_MODULES = [
   'formats/parquet/row-group.js',
 ];
 
-function checkCount(name: string, value: number | undefined, least: number, most: number): void {
-  if (value === undefined || (Number.isInteger(value) && value >= least && value <= most)) return;
-  throw new UsageError(
-    'BAD_OPTION',
-    `The number of ${name} is a whole number from ${least} to ${most}, not ${value}.`,
-  );
-}
-
 export async function startEngine(options: ConnectOptions): Promise<Engine> {
   const { threads, memory, onWarning, onProgress } = options;
-  checkCount('threads', threads, 0, 1024);
-  checkCount('partitions', options.partitions, 1, 65_535);
+  if (threads !== undefined) checkWhole('The number of threads', threads, 0, 1024);
+  if (options.partitions !== undefined) checkWhole('The number of partitions', options.partitions, 1, 65_535);
   const memoryBytes = memory === undefined ? undefined : parseSize(memory);
   const { master, token, waitSeconds, sparkConf } = options;
   const settings = { memoryBytes, onWarning, onProgress };

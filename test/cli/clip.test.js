@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { ROOT, scratchFolder } from '../support/environment.js';
+import { ROOT, scratchFolder, USER_ENV } from '../support/environment.js';
 import { feature, geoJson, rectangle } from '../support/polygons.js';
 import { session } from '../support/session.js';
 
@@ -12,7 +12,7 @@ const pointframe = (line, ...more) =>
   spawnSync(
     process.execPath,
     [join(ROOT, 'dist/cli/main.js'), ...line.split(' '), ...more, '--threads', '0'],
-    { cwd, encoding: 'utf8', env: { ...process.env, NODE_OPTIONS: '' } },
+    { cwd, encoding: 'utf8', env: USER_ENV },
   );
 const save = (name, content) => writeFileSync(join(cwd, name), content);
 

@@ -6,16 +6,13 @@ import * as library from 'pointframe';
 import t from 'tap';
 import { createProgram } from '#dist/cli/program.js';
 import { CLI } from '../cluster/processes.js';
-import { ROOT, scratchFolder } from '../support/environment.js';
+import { ROOT, scratchFolder, USER_ENV } from '../support/environment.js';
 import { writeManualFiles } from './files.js';
 import { pages } from './pages.js';
 
 t.setTimeout(900_000);
 
 const FULL = Boolean(process.env.POINTFRAME_FULL_TESTS);
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(NODE_OPTIONS$|_?TAP)/.test(name)),
-);
 
 /** What a block takes as given, by some of its text. */
 const GIVEN = {
@@ -83,7 +80,7 @@ for (const page of pages) {
       writeFileSync(join(cwd, name), source);
       const { status, stderr } = spawnSync(process.execPath, [...flags, name], {
         cwd,
-        env,
+        env: USER_ENV,
         encoding: 'utf8',
       });
       t.equal(status, 0, name, { stderr });
@@ -132,7 +129,7 @@ for (const page of pages) {
         [CLI, ...words, ...(replaces ? ['--overwrite'] : [])],
         {
           cwd,
-          env,
+          env: USER_ENV,
           encoding: 'utf8',
           input: input ? readFileSync(join(cwd, input)) : '',
         },

@@ -2,14 +2,14 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { ROOT, scratchFolder } from '../support/environment.js';
+import { ROOT, scratchFolder, USER_ENV } from '../support/environment.js';
 import { feature, geoJson, rectangle } from '../support/polygons.js';
 import { session } from '../support/session.js';
 
 const run = (name, ...args) =>
   execFileSync(process.execPath, [join(ROOT, 'examples', name), ...args], {
     encoding: 'utf8',
-    env: { ...process.env, NODE_OPTIONS: '' },
+    env: USER_ENV,
   });
 const figuresOf = (output, label) =>
   new RegExp(`${label}(.*)`)

@@ -7,7 +7,7 @@ import { Service } from 'kubernetes-models/v1';
 import t from 'tap';
 import { parseAllDocuments } from 'yaml';
 import { CLI, launch, serve, TOKEN } from '../cluster/processes.js';
-import { ROOT, scratchFolder } from '../support/environment.js';
+import { ROOT, scratchFolder, USER_ENV } from '../support/environment.js';
 
 t.setTimeout(600_000);
 
@@ -79,18 +79,14 @@ await t.test("the unit's command", async (t) => {
 const FULL = { skip: !process.env.POINTFRAME_FULL_TESTS && 'only with POINTFRAME_FULL_TESTS' };
 
 await t.test("the Dockerfile's steps, with a folder for each stage's /app", FULL, async (t) => {
-  const env = Object.fromEntries(
-    Object.entries(process.env).filter(
-      ([name]) => !/^(NODE_OPTIONS$|_?TAP|npm_config_local_prefix)/.test(name),
-    ),
-  );
   const stages = [];
   let entry;
   for (const line of read('Dockerfile').split('\n')) {
     const [instruction, ...words] = line.split(' ');
     if (instruction === 'FROM') mkdirSync(stages[stages.push(join(scratchFolder(t), 'app')) - 1]);
     const app = stages.at(-1);
-    if (instruction === 'RUN') execFileSync('sh', ['-c', words.join(' ')], { cwd: app, env, stdio: 'pipe' });
+    if (instruction === 'RUN')
+      execFileSync('sh', ['-c', words.join(' ')], { cwd: app, env: USER_ENV, stdio: 'pipe' });
     if (instruction === 'ENTRYPOINT') entry = JSON.parse(words.join(' '))[1].replace('/app', app);
     if (instruction !== 'COPY') continue;
     const from = words[0].startsWith('--from') && words.shift() ? stages[0] : ROOT;

@@ -5,18 +5,12 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import t from 'tap';
 import { sparkEnvironment, startSparkCluster } from '../../bench/support/spark-cluster.js';
-import { needsPeers, peerProgram, ROOT, scratchFolder } from '../support/environment.js';
+import { needsPeers, peerProgram, ROOT, scratchFolder, USER_ENV } from '../support/environment.js';
 
 t.setTimeout(600_000);
 
-// Neither the test runner's loaders nor the settings of the npm that started it may reach the user's side.
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(
-    ([name]) => !/^(NODE_OPTIONS$|_?TAP|npm_(package|lifecycle|config_local_prefix))/.test(name),
-  ),
-);
 const run = (cwd, command, ...args) =>
-  execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+  execFileSync(command, args, { cwd, env: USER_ENV, encoding: 'utf8', stdio: 'pipe' });
 
 const SCRIPT = `
   import { connect, sum } from 'pointframe';
@@ -57,7 +51,7 @@ async function checkOnSpark(t, project) {
   const environment = sparkEnvironment(peerProgram('python'));
   const spark = await startSparkCluster(environment);
   t.teardown(() => spark.stop());
-  Object.assign(env, environment);
+  Object.assign(USER_ENV, environment);
   const demo = (...flags) =>
     JSON.parse(run(project, 'npx', '--no', 'pointframe', 'demo', '--json', ...flags));
   t.equal(demo('--master', spark.url, '--conf', 'spark.ui.enabled=false').pointsInside, demo().pointsInside);

@@ -1,7 +1,5 @@
 import { heightAboveGround } from 'pointframe';
 import t from 'tap';
-import { GROUND_HALO } from '#dist/pointcloud/index.js';
-import { groundReach } from '#dist/geometry/ground.js';
 import { needsSamples, samplePath } from '../support/environment.js';
 import { differences } from '../support/features.js';
 import { seeded } from '../support/random.js';
@@ -53,7 +51,6 @@ t.test('heights do not change with the tiling, the order of the rows, or UTM coo
     ),
     [],
   );
-  t.equal(GROUND_HALO, groundReach({ window: 25, search: 50 }) + 1);
 });
 
 t.test('few points, none, and no ground in reach', async (t) => {

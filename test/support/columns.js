@@ -81,3 +81,12 @@ export async function* lent(batches) {
     bytes.fill(0x5a);
   }
 }
+
+/** A copy that outlives the borrowed batch. Runs stay runs. */
+export function copyBatch({ length, columns }) {
+  const copy = (column) =>
+    column.layout === 'runs'
+      ? c.runColumn(c.copyFlat(column.values), column.ends.slice())
+      : c.copyFlat(column);
+  return { length, columns: columns.map(copy) };
+}

@@ -1,10 +1,10 @@
 // Reading and writing files as the engine does, but in this thread and with no engine.
-import { batchFromRows, batchToRows, copyBatch } from '#dist/columnar/index.js';
+import { batchFromRows, batchToRows } from '#dist/columnar/index.js';
 import { writerNamed } from '#dist/formats/in-task.js';
 import { openFiles, writerFor } from '#dist/formats/index.js';
 import { loadFunction } from '#dist/plain-data.js';
 import { createFile } from '#dist/storage/index.js';
-import { lent } from './columns.js';
+import { copyBatch, lent } from './columns.js';
 
 /** The borrowed batches of a source. `select` names columns; `ranges` is an object of ranges by name. */
 export async function* scan(source, { select, ranges = {}, mayMatter = () => true, warn = () => {} } = {}) {

@@ -1,7 +1,7 @@
 // Runs one operator by itself, over rows cut into borrowed batches of random lengths and layouts.
 import assert from 'node:assert/strict';
 import * as c from '#dist/columnar/index.js';
-import { inRandomLayout, lent } from './columns.js';
+import { copyBatch, inRandomLayout, lent } from './columns.js';
 
 /** A task whose spill files are arrays. It records how many it made, and the most that it reserved. */
 export function testTask() {
@@ -71,7 +71,7 @@ export async function runOperator(operator, spec, inputs, { memoryBytes = 2 ** 3
       shapes,
       spec.output.map(({ type }) => [c.typeName(type), batch.length]),
     );
-    batches.push(c.copyBatch(batch));
+    batches.push(copyBatch(batch));
   }
   assert.deepEqual([task.heldBytes(), task.openFiles], [0, 0]);
   return batches;

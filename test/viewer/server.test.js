@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import t from 'tap';
 import { connect, features, view, writeStore } from 'pointframe';
 import { startMaster, startWorker } from '#dist/cluster/index.js';
-import { needsSamples, ROOT, samplePath, scratchFolder } from '../support/environment.js';
+import { needsSamples, ROOT, samplePath, scratchFolder, USER_ENV } from '../support/environment.js';
 import { session } from '../support/session.js';
 import { boxFilter, clientOf, tally, viewerOf } from './client.js';
 import { town, TOWN_ORIGIN } from './town.js';
@@ -342,9 +342,8 @@ await t.test('the command serves a store with a widget of its own, until it is s
     '1',
     '--json',
   ];
-  const env = { ...process.env, NODE_OPTIONS: '' };
   const child = spawn(process.execPath, [...command, '--widget', widget], {
-    env,
+    env: USER_ENV,
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   t.teardown(() => child.kill());
@@ -359,7 +358,7 @@ await t.test('the command serves a store with a widget of its own, until it is s
   t.same(await once(child, 'exit'), [0, null]);
 
   const failed = spawnSync(process.execPath, [...command, '--widget', join(folder, 'absent.mjs')], {
-    env,
+    env: USER_ENV,
     encoding: 'utf8',
   });
   t.match(failed, { status: 2, stderr: /^error: .*absent.mjs: cannot load the widget/ });

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { functions, tableText } from '../../dataframe/index.js';
 import type { CheckOptions } from '../../perception/index.js';
+import { countText } from '../../wording.js';
 import {
   type AnnotatedFlags,
   checkOutput,
@@ -67,7 +68,7 @@ export function declare(program: Command): void {
       for (const [name] of counts)
         examples.push(...(await findings.filter(functions.col('check').eq(name)).take(EXAMPLES, { signal })));
       if (flags.strict && examples.length > 0) process.exitCode = EXIT_UNMET;
-      const lines = counts.map(([name, n]) => `${n.toLocaleString('en').padStart(10)} ${name}`);
+      const lines = counts.map(([name, n]) => `${countText(n).padStart(10)} ${name}`);
       if (examples.length > 0)
         lines.push('The first of each:', tableText(findings.relation.columns, examples));
       await printResult(flags, { findings: Object.fromEntries(counts), examples }, lines.join('\n'));

@@ -12,6 +12,7 @@ import {
   wholeNumber,
   withJobOptions,
   withReadOptions,
+  wroteText,
 } from '../job.js';
 import { evaluationText, withClassOptions } from '../metrics.js';
 
@@ -47,13 +48,12 @@ async function run(input: string, output: string, flags: ClassifyFlags): Promise
       options,
       scoring,
     );
-    const rows = `${written.rows.toLocaleString('en-US')} ${written.rows === 1 ? 'point' : 'points'}`;
     const lines = [
       ...(scores ? [await evaluationText(scores.evaluation), ...adaptiveText(scores.adaptive)] : []),
       ...(written.switched === undefined
         ? []
         : [`${percent(written.switched)} of the points switched to averaged features.`]),
-      `Wrote ${rows} to ${written.files > 1 ? `${written.files} files in ` : ''}${output}.`,
+      wroteText(written, 'point', output),
     ];
     const figures = scores && { ...scores.evaluation.toJSON(), adaptive: scores.adaptive };
     await printResult(flags, { ...written, scores: figures }, lines.join('\n'));

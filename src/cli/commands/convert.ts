@@ -11,6 +11,7 @@ import {
   wholeNumber,
   withJobOptions,
   withReadOptions,
+  wroteText,
 } from '../job.js';
 
 interface ConvertFlags
@@ -75,12 +76,7 @@ function run(input: string, output: string, flags: ConvertFlags): Promise<void> 
       tile: flags.tile,
       signal,
     });
-    const rows = `${result.rows.toLocaleString('en-US')} ${result.rows === 1 ? 'row' : 'rows'}`;
-    await printResult(
-      flags,
-      result,
-      `Wrote ${rows} to ${result.files > 1 ? `${result.files} files in ` : ''}${output}.`,
-    );
+    await printResult(flags, result, wroteText(result, 'row', output));
   });
 }
 

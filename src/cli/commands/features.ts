@@ -19,6 +19,7 @@ import {
   wholeNumber,
   withJobOptions,
   withReadOptions,
+  wroteText,
 } from '../job.js';
 
 interface FeatureFlags extends JobFlags, ReadOptions, Omit<FeatureOptions, 'columns'> {
@@ -56,12 +57,7 @@ function run(input: string, output: string, flags: FeatureFlags): Promise<void> 
       const raised = hasHeight ? heightAboveGround(points, { ...common, ground }) : points;
       return hasScales ? features(raised, recipe) : raised;
     });
-    const rows = `${result.rows.toLocaleString('en-US')} ${result.rows === 1 ? 'row' : 'rows'}`;
-    await printResult(
-      flags,
-      result,
-      `Wrote ${rows} to ${result.files > 1 ? `${result.files} files in ` : ''}${output}.`,
-    );
+    await printResult(flags, result, wroteText(result, 'row', output));
   });
 }
 

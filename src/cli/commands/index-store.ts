@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import { UsageError } from '../../errors.js';
 import type { ReadOptions } from '../../formats/index.js';
 import { compactStore, type StoreOptions, vacuumStore, writeStore } from '../../pointcloud/index.js';
+import { counted } from '../../wording.js';
 import {
   type JobFlags,
   printResult,
@@ -16,9 +17,6 @@ interface IndexFlags extends JobFlags, ReadOptions, StoreOptions {
   readonly compact?: boolean;
   readonly vacuum?: boolean;
 }
-
-const counted = (count: number, noun: string): string =>
-  `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 
 function run(first: string, second: string | undefined, flags: IndexFlags): Promise<void> {
   const { append, overwrite, compact, vacuum, curves, rowGroupRows, compression } = flags;

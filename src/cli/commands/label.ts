@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { formatOfPath } from '../../formats/index.js';
 import type { ClassOptions } from '../../metrics/index.js';
 import { type AnnotatedFlags, openAnnotated, withAnnotatedInputs } from '../annotated.js';
-import { printResult, runJob } from '../job.js';
+import { printResult, runJob, wroteText } from '../job.js';
 import { matchOptionsOf } from '../match-options.js';
 import { withClassOptions } from '../metrics.js';
 
@@ -39,7 +39,7 @@ export function declare(program: Command): void {
         await labelled.warnIfApart({ signal });
         const lines = Object.entries(coded?.codes ?? {}).map(([code, name]) => `${code.padStart(6)} ${name}`);
         if (coded) lines.unshift('Its format holds no text, so the classes are codes:');
-        const text = [`Wrote ${rows.toLocaleString('en')} points to ${out}.`, ...lines].join('\n');
+        const text = [wroteText({ rows }, 'point', out), ...lines].join('\n');
         await printResult(flags, { rows, ...(coded && { codes: coded.codes }) }, text);
       }),
   );

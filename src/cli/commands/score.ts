@@ -7,6 +7,7 @@ import {
   shownName,
   type VolumeOptions,
 } from '../../perception/index.js';
+import { countText } from '../../wording.js';
 import { commaList, type JobFlags, readOptionsOf, runJob, withJobOptions, withReadOptions } from '../job.js';
 import {
   metricOptionsOf,
@@ -37,7 +38,7 @@ async function scoresText({
   return [
     await metricsText(classes.filter('truths + detections > 0').select(...columns)),
     await metricsText(summary),
-    `Frames: ${frames.toLocaleString('en')}, of which ${framesWithoutDetections.toLocaleString('en')} with no detection.`,
+    `Frames: ${countText(frames)}, of which ${countText(framesWithoutDetections)} with no detection.`,
     ...(note ? [note] : []),
   ].join('\n');
 }

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { LEARNERS, RECIPE_NAMES, type TrainOptions } from '../../classify/contract.js';
 import type { ReadOptions } from '../../formats/index.js';
+import { countText } from '../../wording.js';
 import { adaptiveText, classifyOptionsOf, withClassifierOptions } from '../classifier.js';
 import {
   commaList,
@@ -62,7 +63,7 @@ function run(input: string, flags: TrainFlags): Promise<void> {
     const names = classifier.classes.map(({ code, name }) =>
       name === String(code) ? name : `${name} (${code})`,
     );
-    const summary = `Wrote ${flags.model}: ${result.recipe} features and ${result.learner}, from ${rows.toLocaleString('en-US')} points of the classes ${names.join(', ')}.`;
+    const summary = `Wrote ${flags.model}: ${result.recipe} features and ${result.learner}, from ${countText(rows)} points of the classes ${names.join(', ')}.`;
     await printResult(flags, result, [...(scores ?? []), summary].join('\n'));
   });
 }

@@ -10,6 +10,7 @@ import {
   type JobFlags,
   printResult,
   readOptionsOf,
+  repeated,
   runJob,
   withJobOptions,
   withReadOptions,
@@ -26,8 +27,6 @@ interface ViewFlags extends JobFlags, ReadOptions, SharedOptions {
   readonly model?: string[];
   readonly widget?: string[];
 }
-
-const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
 
 async function loadWidget(path: string): Promise<Widget> {
   try {

@@ -1,4 +1,5 @@
 import { adviseOn } from '../../advice.js';
+import { checkWhole } from '../../checks.js';
 import { layoutOf } from '../../columnar/index.js';
 import { UsageError } from '../../errors.js';
 import type { RDD } from '../../rdd/api/index.js';
@@ -383,15 +384,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   private repartitioned(by: Repartition['by'], items: unknown[]): DataFrame<Row> {
     const partitions =
       typeof items[0] === 'number' || by === 'coalesce' ? (items.shift() as number) : undefined;
-    if (
-      partitions !== undefined &&
-      !(Number.isInteger(partitions) && partitions >= 1 && partitions <= MAX_PARTITIONS)
-    ) {
-      throw new UsageError(
-        'BAD_OPTION',
-        `The number of partitions is a whole number from 1 to ${MAX_PARTITIONS}, not ${partitions}.`,
-      );
-    }
+    if (partitions !== undefined) checkWhole('The number of partitions', partitions, 1, MAX_PARTITIONS);
     const keys = this.names.sortKeys(items as Ordering<AnyRow>[]);
     for (const { value } of keys) checkScalar(value, 'a partitioning key');
     if (by === 'range' && keys.length === 0)

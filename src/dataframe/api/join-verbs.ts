@@ -1,4 +1,5 @@
 /** Joins of two relations, and the names of the columns that come out. */
+import { checkChoice } from '../../checks.js';
 import { BOOLEAN, isNumeric, typeName } from '../../columnar/index.js';
 import { QueryError, UsageError } from '../../errors.js';
 import type { QueryContext } from '../context.js';
@@ -77,14 +78,6 @@ const JOIN_TYPES: Readonly<Record<string, JoinType>> = {
   anti: 'anti',
   leftanti: 'anti',
 };
-
-function checkChoice<T extends string>(option: string, value: T, choices: readonly string[]): T {
-  if (choices.includes(value)) return value;
-  throw new UsageError(
-    'BAD_OPTION',
-    `The ${option} of a join is one of ${choices.join(', ')}, not ${String(value)}.`,
-  );
-}
 
 /** The right side's columns under the names that they have after a join. */
 export function renamedRight(left: Relation, right: Relation): Map<ColumnRef, string> {
@@ -194,12 +187,13 @@ export function joinRelations(
 ): Relation {
   const right = freshRelation(other);
   const typeKey = checkChoice(
-    'type',
+    'The type of a join',
     (options.type ?? 'inner').toLowerCase().replace('_', ''),
     Object.keys(JOIN_TYPES),
   );
   const plan = join(JOIN_TYPES[typeKey], left.plan, right.plan, bindCondition(context, left, right, on));
-  const method = options.method && checkChoice('method', options.method, ['auto', 'cuboid', 'raycast']);
+  const method =
+    options.method && checkChoice('The method of a join', options.method, ['auto', 'cuboid', 'raycast']);
   const firstMatch =
     options.firstMatch === undefined ? undefined : newColumn({ name: options.firstMatch, type: BOOLEAN });
   if (firstMatch && (plan.type !== 'inner' || analyzeCondition(plan).containment?.points !== 'left')) {
@@ -252,8 +246,12 @@ export function joinAsOf(
     throw new UsageError('BAD_OPTION', `A tolerance is 0 or more, not ${tolerance}.`);
   const plan: AsOfJoin = {
     kind: 'asOfJoin',
-    type: checkChoice('type', options.type ?? 'left', ['left', 'inner']),
-    direction: checkChoice('direction', options.direction ?? 'backward', ['backward', 'forward', 'nearest']),
+    type: checkChoice('The type of a join', options.type ?? 'left', ['left', 'inner']),
+    direction: checkChoice('The direction of a join', options.direction ?? 'backward', [
+      'backward',
+      'forward',
+      'nearest',
+    ]),
     left: left.plan,
     right: right.plan,
     leftKeys: coerced.map(([key]) => key),

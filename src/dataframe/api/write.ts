@@ -13,6 +13,7 @@ import {
   FileSource,
   type FormatWriter,
   formatOfPath,
+  NULL_FOLDER,
   type Warn,
   writeKeyTypes,
   type WriteOptions,
@@ -45,7 +46,6 @@ export interface WriteResult {
 }
 
 const FILE_STEM = 'part-0';
-const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
 
 /** Everything but letters, digits and a few marks is escaped, so that no value leaves its folder. */
 const escapeName = (text: string): string =>

@@ -14,6 +14,7 @@ import {
 } from '../../columnar/index.js';
 import {
   badVolume,
+  CUBOID_FIELDS,
   cuboidFault,
   firstInvalidCuboid,
   meshFault,
@@ -85,8 +86,6 @@ export function cuboidKernel(call: Call): Kernel {
       return badVolume(`cuboid(${values.join(', ')}), in ${printExpr(call)},`, fault);
     });
 }
-
-const CUBOID_FIELDS = ['cx', 'cy', 'cz', 'length', 'width', 'height', 'qw', 'qx', 'qy', 'qz'];
 
 export const storedCuboidKernel: Kernel = ([file, position, id, ...fields], _, allocator) =>
   buildCuboids(fields, allocator, (row, fault) => {

@@ -1,5 +1,6 @@
 /** Gives each probe row the build row of equal keys whose time is the last before its own, the first after, or the nearest. */
 import {
+  ASCENDING,
   type Batch,
   BatchBuilder,
   bucketRows,
@@ -23,8 +24,6 @@ import { allOf } from '../expression/index.js';
 import { call } from '../functions/index.js';
 import type { AsOfJoinSpec, Operator, OperatorContext, OperatorInput } from '../physical/operator.js';
 import { columnChooser } from './output-columns.js';
-
-const ASCENDING = { descending: false, nullsFirst: true };
 
 interface Timeline {
   readonly keys: KeyTable;

@@ -1,5 +1,6 @@
 /** Errors that point into a statement, and the limits that keep one from exhausting the stack or the clock. */
 import { PointframeError, QueryError } from '../../errors.js';
+import { countText } from '../../wording.js';
 
 /** docs/sql.md states these. */
 export const LIMITS = {
@@ -19,7 +20,7 @@ export const LIMITS = {
 } as const;
 
 export function tooComplex(what: string, limit: number): QueryError {
-  return new QueryError('SQL_TOO_COMPLEX', `${what}: the limit is ${limit.toLocaleString('en')}.`, { limit });
+  return new QueryError('SQL_TOO_COMPLEX', `${what}: the limit is ${countText(limit)}.`, { limit });
 }
 
 export function unsupported(what: string, advice = ''): QueryError {

@@ -1,6 +1,7 @@
 /** Encodes a partition's rows in an output format. The driver puts the chunks together. */
 import { deserialize, serialize } from 'node:v8';
 import {
+  ASCENDING,
   type Batch,
   copyFlat,
   firstPast,
@@ -64,7 +65,7 @@ async function* piecesByKey(
   batches: AsyncIterable<Batch>,
   keyCount: number,
 ): AsyncGenerator<{ key: Value[]; rows: Batch }> {
-  const directions = Array.from({ length: keyCount }, () => ({ descending: false, nullsFirst: true }));
+  const directions = Array.from({ length: keyCount }, () => ASCENDING);
   let current: { key: Value[]; columns: FlatColumn[] } | undefined;
   for await (const batch of batches) {
     const width = batch.columns.length - keyCount;

@@ -1,4 +1,5 @@
 /** The steps of a DataFrame that run users' code, or pass rows to and from their RDDs. */
+import { isRecord } from '../../checks.js';
 import {
   type Batch,
   BATCH_ROWS,
@@ -108,7 +109,7 @@ export const toRows = withCode(async function* (
 function rowOf(item: unknown, schema: Schema): unknown {
   if (Array.isArray(item) && item.length === schema.length)
     return Object.fromEntries(schema.map(({ name }, i) => [name, item[i]]));
-  const isObject = typeof item === 'object' && item !== null && !Array.isArray(item);
+  const isObject = isRecord(item);
   const missing = isObject ? schema.find(({ name }) => !(name in item)) : schema[0];
   if (!missing) return item;
   const found = isObject

@@ -1,6 +1,7 @@
 /** Builds and checks calls over windows. `operators/window.ts` computes them. */
 import { FLOAT64, INT32, isFloat, isInteger, isNumeric, isTime, typeName } from '../../columnar/index.js';
 import { QueryError } from '../../errors.js';
+import { counted } from '../../wording.js';
 import { evaluateConstant } from '../evaluate/index.js';
 import {
   type AggregateCall,
@@ -67,8 +68,7 @@ export function windowFunction(name: string, args: readonly Expr[], ignoreNulls 
   if (!arity) throw unknownName('function', name, ARITIES.keys());
   const [least, most] = arity;
   if (args.length < least || args.length > most) {
-    const count =
-      least === most ? `${most} argument${most === 1 ? '' : 's'}` : `${least} to ${most} arguments`;
+    const count = least === most ? counted(most, 'argument') : `${least} to ${most} arguments`;
     throw new QueryError('WRONG_ARGUMENTS', `\`${name}\` takes ${count}, not ${args.length}.`);
   }
   if (most < 2 && ignoreNulls) throw wrong(`${name} does not take IGNORE NULLS.`);

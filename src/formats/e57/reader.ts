@@ -18,7 +18,7 @@ import type { FormatReader, Slice, SliceRequest } from '../contract.js';
 import { withCrs } from '../crs/crs.js';
 import { checkCount, type Inspection } from '../records/counts.js';
 import { XYZ } from '../records/names.js';
-import { commonType } from '../source/common-type.js';
+import { widerType } from '../source/wider-type.js';
 import { widenColumn } from '../source/widen.js';
 import { FieldStream } from './field-stream.js';
 import { type PacketRange, readPackets, sliceScan } from './packets.js';
@@ -53,7 +53,7 @@ function schemaOf({ file, warn }: Inspection, scans: readonly Scan[]): Schema {
     scan.fields.forEach(({ name, kind }, i) => {
       const column = columnName(name);
       if (!kind) warn(`${file.path}: the field ${name} holds text, and is not read.`);
-      else if (!axes?.includes(i)) types.set(column, commonType(types.get(column) ?? { kind }, { kind })!);
+      else if (!axes?.includes(i)) types.set(column, widerType(types.get(column) ?? { kind }, { kind })!);
     });
   });
   return [...types.set(SCAN_COLUMN, INT32)].map(([name, type]) => ({ name, type }));

@@ -1,4 +1,5 @@
 /** GeoJSON (RFC 7946), with the `crs` member of its 2008 version, and sequences of it (RFC 8142). */
+import { isRecord } from '../../checks.js';
 import { FormatError, messageOf } from '../../errors.js';
 import type { Polygon, Ring } from '../../geometry/volumes.js';
 import type { Feature, PolygonFile } from './contract.js';
@@ -12,9 +13,6 @@ const LONG_MEMBER = /:\s*-?\d{16,}\s*[,}]/;
 const STRING_OR_LONG_MEMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|:\s*(-?\d{16,})(?=\s*[,}])/g;
 /** The key under which the digits of a long integer pass through `JSON.parse`, which would round it. */
 const DIGITS = '\u0000digits';
-
-const isObject = (value: unknown): value is JsonObject =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 function shown(value: unknown): string {
   const text = typeof value === 'bigint' ? `${value}` : (jsonOf(value) ?? 'nothing');
@@ -32,7 +30,7 @@ function parseExactly(text: string): unknown {
     digits ? `:${JSON.stringify({ [DIGITS]: digits })}` : whole,
   );
   return JSON.parse(marked, (_, value: unknown) =>
-    isObject(value) && DIGITS in value ? BigInt(value[DIGITS] as string) : value,
+    isRecord(value) && DIGITS in value ? BigInt(value[DIGITS] as string) : value,
   );
 }
 
@@ -80,7 +78,7 @@ function ringOf(value: unknown, fail: Fail): Ring {
 }
 
 function polygonsOf(geometry: unknown, fail: Fail, nesting = 0): Polygon[] {
-  if (!isObject(geometry) || typeof geometry.type !== 'string') {
+  if (!isRecord(geometry) || typeof geometry.type !== 'string') {
     fail(`expected a GeoJSON object with a "type", but found ${shown(geometry)}`);
   }
   const { type, coordinates, geometries } = geometry;
@@ -102,9 +100,9 @@ const failAt =
 
 /** A bare geometry is a feature with no properties. */
 function featureOf(value: unknown, row: number, path: string): Feature {
-  const isFeature = isObject(value) && (value.type === 'Feature' || (!value.type && 'geometry' in value));
+  const isFeature = isRecord(value) && (value.type === 'Feature' || (!value.type && 'geometry' in value));
   const { geometry, properties, id }: JsonObject = isFeature ? value : { geometry: value };
-  const own = isObject(properties) ? properties : {};
+  const own = isRecord(properties) ? properties : {};
   const label = own.id ?? id;
   const place = (): string =>
     `feature ${label === undefined ? '' : `${shown(label)} at `}${row} (counted from 0)`;
@@ -119,7 +117,7 @@ function featureOf(value: unknown, row: number, path: string): Feature {
 
 function statedCrs(crs: unknown, fail: Fail): string {
   const { name, code } =
-    isObject(crs) && isObject(crs.properties) ? crs.properties : { name: crs, code: undefined };
+    isRecord(crs) && isRecord(crs.properties) ? crs.properties : { name: crs, code: undefined };
   const text = typeof code === 'number' ? `${code}` : (name ?? code);
   if (typeof text !== 'string')
     fail(`its crs ${shown(crs)} has no name. Give one with { crs } or --polygon-crs`);
@@ -136,15 +134,15 @@ export function parseGeoJson(text: string, path: string, ignoreCrs: boolean): Po
   const fail = failAt(path);
   const values = valuesOf(text, path).flat();
   const members = values.flatMap((value) =>
-    isObject(value) && 'features' in value ? arrayOf(value.features, 'features', fail) : [value],
+    isRecord(value) && 'features' in value ? arrayOf(value.features, 'features', fail) : [value],
   );
   const features = members.map((value, row) => featureOf(value, row, path));
   if (ignoreCrs) return { features, crs: undefined };
   // PostGIS names the CRS in each geometry.
-  const geometries = members.map((value) => isObject(value) && value.geometry);
+  const geometries = members.map((value) => isRecord(value) && value.geometry);
   const stated = new Set(
     [...values, ...members, ...geometries].flatMap((value) =>
-      isObject(value) && value.crs ? statedCrs(value.crs, fail) : [],
+      isRecord(value) && value.crs ? statedCrs(value.crs, fail) : [],
     ),
   );
   if (stated.size > 1) fail(`it names more than one CRS: ${[...stated].join(', ')}`);

@@ -23,7 +23,7 @@ export interface PartitionColumn extends Field {
   readonly values: readonly (Bound | null)[];
 }
 
-const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
+export const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
 const INTEGER = /^(0|-?[1-9]\d*)$/;
 
 function days(text: string): number | undefined {

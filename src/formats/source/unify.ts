@@ -3,7 +3,7 @@ import { type DataType, type Field, sameType, type Schema, typeName } from '../.
 import { FormatError } from '../../errors.js';
 import type { FileSummary, Warn } from '../contract.js';
 import { METADATA_MERGERS } from '../metadata-mergers.js';
-import { commonType } from './common-type.js';
+import { widerType } from './wider-type.js';
 
 interface Described {
   readonly path: string;
@@ -80,7 +80,7 @@ export async function unifySchemas(files: readonly Described[], warn: Warn): Pro
       }
       own[at] = position;
       const column = columns[at];
-      const common = commonType(column.type, type);
+      const common = widerType(column.type, type);
       if (!common) {
         throw new FormatError(
           'SCHEMA_MISMATCH',

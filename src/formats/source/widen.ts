@@ -60,7 +60,7 @@ function widenFlat(column: FlatColumn, type: DataType, allocator: Allocator, ref
   return widenNumbers(column as FixedColumn, type, allocator, refuse);
 }
 
-/** The column under a type that `commonType` gave. `refuse` hears of a value that would change. */
+/** The column under a type that `widerType` gave. `refuse` hears of a value that would change. */
 export function widenColumn(column: Column, type: DataType, allocator: Allocator, refuse: Refuse): Column {
   if (isFlat(column)) return widenFlat(column, type, allocator, refuse);
   const values = widenFlat(column.values, type, allocator, refuse);

@@ -1,5 +1,6 @@
 /** A store as a source: from the ranges of x, y and z to ranges of codes, and from those to row groups. */
 import { codeRanges } from '../../geometry/morton.js';
+import { counted } from '../../wording.js';
 import type { ScanPlan, ScanRequest } from '../source/contract.js';
 import { FileSource, type OpenedFiles } from '../source/file-source.js';
 import { packBySize } from '../source/pack.js';
@@ -20,8 +21,6 @@ interface Choice {
   readonly ranges: number;
   readonly chosen: readonly number[];
 }
-
-const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 export class StoreSource extends FileSource {
   constructor(
@@ -117,7 +116,7 @@ export class StoreSource extends FileSource {
       choices.reduce((total, one) => total + value(one), 0);
     const used = new Set(choices.map(({ curve }, i) => segments[i].indexOf(curve)));
     const curves = segments[0].length > 1 ? ` on curve ${[...used].sort().join(' and ')}` : '';
-    const ranges = plural(
+    const ranges = counted(
       sum(({ ranges }) => ranges),
       'code range',
     );

@@ -1,4 +1,5 @@
 /** A user's module as a format's reader. */
+import { isRecord } from '../../checks.js';
 import {
   arrayTypeOf,
   type Batch,
@@ -28,10 +29,10 @@ function readerFile(file: InputFile): ReaderFile {
 
 function batchOf(schema: Schema, given: ReaderBatch): Batch {
   if (Array.isArray(given)) {
-    if (!given.every((row) => typeof row === 'object' && row && !Array.isArray(row))) {
+    if (!given.every(isRecord)) {
       throw new Error('it yielded a row that is not an object');
     }
-    return batchFromRows(schema, given as object[]);
+    return batchFromRows(schema, given);
   }
   const columns = schema.map(({ name, type }) => {
     const values = (given as Record<string, unknown> | undefined)?.[name];

@@ -1,7 +1,8 @@
 /** Folders of frames as SUSTechPOINTS keeps them: `LOG/lidar/N.pcd` or `.bin`, and `LOG/label/N.json`. */
+import { isRecord } from '../../checks.js';
 import { FormatError } from '../../errors.js';
 import type { FileEntry } from '../../storage/index.js';
-import { isRecord, readJson } from '../small-files.js';
+import { readJson } from '../small-files.js';
 import { CUBOID, type DataSetReader, FRAME_KEYS } from './contract.js';
 import { groupByFrame, volumesOfRows } from './frame-files.js';
 import { FRAME_LABELS, FRAME_POINTS } from './recognize.js';

@@ -1,4 +1,5 @@
 /** nuScenes' JSON tables. The largest pass a gigabyte, so the engine reads them, and the driver holds only key frames. */
+import { isRecord } from '../../checks.js';
 import {
   type DataFrame,
   frameOfData,
@@ -9,7 +10,7 @@ import {
 import { FormatError, StorageError } from '../../errors.js';
 import { openFiles } from '../../formats/index.js';
 import type { FileEntry } from '../../storage/index.js';
-import { isRecord, readJson } from '../small-files.js';
+import { readJson } from '../small-files.js';
 import type { Frame } from './contract.js';
 
 const { col } = functions;

@@ -1,8 +1,9 @@
 /** In-house layouts of boxes, described by a mapping. docs/volumes.md has its fields. */
+import { isRecord } from '../../checks.js';
 import { isNumeric, typeName } from '../../columnar/index.js';
 import { type DataFrame, functions } from '../../dataframe/index.js';
 import { messageOf, PointframeError, QueryError, UsageError } from '../../errors.js';
-import { isRecord, readJson } from '../small-files.js';
+import { readJson } from '../small-files.js';
 
 const PLACE = ['cx', 'cy', 'cz', 'length', 'width', 'height'] as const;
 const QUATERNION = ['qw', 'qx', 'qy', 'qz'] as const;

@@ -14,9 +14,9 @@ import {
 } from '../../columnar/index.js';
 import { doublesOf, singlesOf, storedVolumeName } from '../../dataframe/volume-columns.js';
 import { DataError } from '../../errors.js';
-import { badVolume, cuboidFault, firstInvalidCuboid } from '../../geometry/volumes.js';
+import { badVolume, CUBOID_FIELDS, cuboidFault, firstInvalidCuboid } from '../../geometry/volumes.js';
 import type { Ranges } from './contract.js';
-import { cuboidsOf, FIELD_NAMES, FIELDS_WITH_YAW, type Floats } from './cuboid-fields.js';
+import { cuboidsOf, FIELDS_WITH_YAW, type Floats } from './cuboid-fields.js';
 import { HeapArrays, kernel } from './scoring-kernel.js';
 
 /** Both sides have these columns, then a box's fields, and then the keys of its group: the class, and the slice's. */
@@ -94,7 +94,7 @@ function checkBoxes({ columns }: Batch, fields: readonly Floats[], scores: Float
       (_, field) => flatten(columns[BOX_COLUMNS.length + field]).validity?.[odd] === 0,
     );
     if (absent >= 0) {
-      const field = hasYaw && absent === 6 ? 'yaw' : FIELD_NAMES[absent];
+      const field = hasYaw && absent === 6 ? 'yaw' : CUBOID_FIELDS[absent];
       throw new DataError('BAD_BOX', `${nameOf(odd)} has no ${field}, and only whole cuboids can be scored.`);
     }
     const isYaw = hasYaw && !Number.isFinite(fields[6][odd]);

@@ -12,10 +12,9 @@ import {
   type Plan,
   project,
 } from '../../dataframe/index.js';
-import { type CuboidColumns, yawsToQuaternions } from '../../geometry/volumes.js';
+import { CUBOID_FIELDS, type CuboidColumns, yawsToQuaternions } from '../../geometry/volumes.js';
 import { findColumn } from '../layouts/tables.js';
 
-export const FIELD_NAMES = ['cx', 'cy', 'cz', 'length', 'width', 'height', 'qw', 'qx', 'qy', 'qz'];
 export const FIELDS_WITH_YAW = 7;
 
 export type Floats = Float32Array | Float64Array;
@@ -65,12 +64,12 @@ export function withFields(boxes: DataFrame): DataFrame {
       columns: [...relation.columns, ...made.fields],
     });
   return boxes.withColumns(
-    Object.fromEntries(FIELD_NAMES.map((name, field) => [fieldName(field), `volume.${name}`])),
+    Object.fromEntries(CUBOID_FIELDS.map((name, field) => [fieldName(field), `volume.${name}`])),
   );
 }
 
 export const fieldColumns = (boxes: DataFrame): string[] =>
-  FIELD_NAMES.map((_, field) => fieldName(field)).filter((name) => boxes.columns.includes(name));
+  CUBOID_FIELDS.map((_, field) => fieldName(field)).filter((name) => boxes.columns.includes(name));
 
 /** The fields as float64, with a quaternion. */
 export function cuboidsOf(fields: readonly Floats[], allocator = FRESH): CuboidColumns {

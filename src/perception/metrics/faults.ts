@@ -3,6 +3,7 @@ import type { Row } from '../../columnar/index.js';
 import type { ActionOptions } from '../../dataframe/index.js';
 import { DataError } from '../../errors.js';
 import { type ClassMap, countedList } from '../../metrics/index.js';
+import { countText } from '../../wording.js';
 import { type Benchmark, UNKNOWN_FRAME } from './contract.js';
 import { frameKeys, frameName } from './frames.js';
 import type { Gathered } from './gather-boxes.js';
@@ -15,8 +16,6 @@ export interface FrameCounts {
   /** Detections for frames that the truth lacks. They are left out. */
   readonly detectionsOfUnknownFrames: number;
 }
-
-const counted = (count: number): string => count.toLocaleString('en');
 
 /** `found` are the detections as they were given. */
 export async function checkFrames(
@@ -37,13 +36,13 @@ export async function checkFrames(
         `All detections are for ${such}. The truth begins with ${frameName(frames.rows[0])}.`,
       );
     }
-    engine.warn(`Detections for ${such}, are left out: ${counted(unknown)}.`);
+    engine.warn(`Detections for ${such}, are left out: ${countText(unknown)}.`);
   }
   const without = hasAny.length - hasAny.reduce((sum, flag) => sum + flag, 0);
   if (without > 0) {
     const first = frameName(frames.rows[hasAny.indexOf(0)]);
     engine.warn(
-      `Frames with no detection, such as ${first}: ${counted(without)} of ${counted(hasAny.length)}.`,
+      `Frames with no detection, such as ${first}: ${countText(without)} of ${countText(hasAny.length)}.`,
     );
   }
   if (without < hasAny.length && detectionCounts.length === 0) {

@@ -1,5 +1,6 @@
 /** Collects the truth, sends it to the tasks that read the detections, and gathers what they find. */
 import {
+  ASCENDING,
   type Batch,
   batchToRows,
   columnToValues,
@@ -45,7 +46,6 @@ export interface GatherOptions extends ActionOptions, Pick<Benchmark, 'pairing' 
   readonly only?: Partial<Record<keyof Sides, string>>;
 }
 
-const ASCENDING = { descending: false, nullsFirst: true };
 const DEFAULTS: Readonly<Record<string, string>> = {
   _score: 'double(0)',
   _extra: 'double(0)',

@@ -28,9 +28,6 @@ const LEAST_TILE_POINTS = 130_000;
 const MOST_WINDOW_CELLS = 250;
 const LEAST_CELL = 0.001;
 
-/** With the default settings, no point that is farther than this many metres along x or y changes a result. */
-export const GROUND_HALO = 103;
-
 /** The points, in their order, with `height_above_ground` in metres, and `ground`, which is true for ground points. */
 export function heightAboveGround<Row, const Options extends GroundOptions<Row> = GroundOptions<Row>>(
   points: DataFrame<Row>,

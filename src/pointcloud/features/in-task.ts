@@ -1,6 +1,7 @@
 /** A task's side of `features` and `heightAboveGround`. */
 import {
   Arena,
+  ASCENDING,
   type Batch,
   fixedColumn,
   flatten,
@@ -17,7 +18,7 @@ import { FeatureKernel, type Sorter } from '../../geometry/features.js';
 import { type GroundSettings, heightsAboveGround } from '../../geometry/ground.js';
 import { PointTree, type Xyz } from '../../geometry/point-search.js';
 import type { Packet, PartitionFunction, RoutedPacket } from '../../rdd/in-task.js';
-import { ASCENDING, positionsOf } from '../neighbours/rows.js';
+import { positionsOf } from '../neighbours/rows.js';
 import { type Held, type Numbering, QUERY, type Returning, SOURCE, tileTypes } from '../tiles/contract.js';
 import { ValueSender } from '../tiles/returning.js';
 import {
@@ -46,7 +47,7 @@ const QUERIES_AT_ONCE = 512;
 const sort: Sorter = (keys) =>
   sortIndices(
     keys.map((values) => fixedColumn(FLOAT64, values)),
-    keys.flatMap(() => ASCENDING),
+    keys.map(() => ASCENDING),
     keys[0].length,
   );
 

@@ -1,4 +1,5 @@
 /** The features of each point's neighbourhood, as columns of a DataFrame. */
+import { checkChoice, checkWhole } from '../../checks.js';
 import { FLOAT32, FLOAT64, INT32 } from '../../columnar/index.js';
 import { type AnyRow, type DataFrame, unknownName } from '../../dataframe/index.js';
 import { UsageError } from '../../errors.js';
@@ -12,7 +13,7 @@ import {
   type Shape,
   SHAPES,
 } from '../../geometry/feature-names.js';
-import { checkChoice, checkLength, checkWhole } from '../arguments.js';
+import { checkLength } from '../arguments.js';
 import { step } from '../tiles/contract.js';
 import { LEAST_TILE_POINTS, type PointOptions, prepare, withComputed } from '../tiles/index.js';
 

@@ -1,11 +1,12 @@
 /** Neighbour searches as DataFrames. The code that runs them loads on first use. */
+import { checkWhole } from '../../checks.js';
 import { type DataType, FLOAT64, INT32, listOf, structOf } from '../../columnar/index.js';
 import { DataFrame, type Joined, newColumn, type Plan, unknownName } from '../../dataframe/index.js';
 import { estimateRows, renamedRight } from '../../dataframe/stages.js';
 import { QueryError, UsageError } from '../../errors.js';
 import { compareCrs, crsName, crsOf } from '../../formats/crs/index.js';
 import { MAX_CURVES } from '../../geometry/morton.js';
-import { axesOf, checkFrame, checkLength, checkWhole, warnOfDegrees } from '../arguments.js';
+import { axesOf, checkFrame, checkLength, warnOfDegrees } from '../arguments.js';
 import type { Origin, OutputColumn, Search, Windows } from './contract.js';
 
 export interface KnnOptions<Name extends string = string> {

@@ -2,6 +2,7 @@
 import {
   type Allocator,
   Arena,
+  ASCENDING,
   type Batch,
   BATCH_ROWS,
   BatchBuilder,
@@ -20,8 +21,6 @@ import { doublesOf } from '../../dataframe/volume-columns.js';
 import { PointTree, SEARCH_BYTES_PER_POINT, type Xyz } from '../../geometry/point-search.js';
 import type { Packet, TaskContext } from '../../rdd/in-task.js';
 import { ORDER } from './contract.js';
-
-export const ASCENDING = [{ descending: false, nullsFirst: true }];
 
 /** A null is NaN. */
 export const positionsOf = ({ columns: [x, y, z] }: Batch, allocator?: Allocator): Xyz => [
@@ -47,7 +46,7 @@ export function inTieOrder(
   const keys = rows.columns.slice(byPosition ? 0 : ORDER, ORDER + 1);
   const origins = sortIndices(
     keys,
-    keys.flatMap(() => ASCENDING),
+    keys.map(() => ASCENDING),
     rows.length,
     allocator,
   );

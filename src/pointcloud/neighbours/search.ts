@@ -1,5 +1,6 @@
 /** The last step of a search, in a task that holds every point that its queries can find. */
 import {
+  ASCENDING,
   type Batch,
   BatchBuilder,
   type DataType,
@@ -16,7 +17,6 @@ import type { Packet, PartitionFunction } from '../../rdd/in-task.js';
 import type { Made, Reach, Windows } from './contract.js';
 import { rowsOfPairs, rowsOfQueries } from './output.js';
 import {
-  ASCENDING,
   inTieOrder,
   isPlaced,
   positionsOf,
@@ -69,7 +69,7 @@ function alongCurve(xyz: Xyz, curve: number): Int32Array {
   );
   const codes = new BigInt64Array(length);
   encodeMorton(mortonCurve(mortonGrid(x, y, z), curve), ...xyz, codes);
-  return sortIndices([fixedColumn(INT64, codes)], ASCENDING, length);
+  return sortIndices([fixedColumn(INT64, codes)], [ASCENDING], length);
 }
 
 function kept(rows: Int32Array, keeps: (row: number, place: number) => boolean): Int32Array {

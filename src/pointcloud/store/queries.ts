@@ -1,8 +1,9 @@
 /** A box, and the nearest points. Any frame of points can answer these, and a store reads little to. */
+import { checkWhole } from '../../checks.js';
 import { call, DataFrame, functions, type Plan } from '../../dataframe/index.js';
 import { UsageError } from '../../errors.js';
 import { StoreSource } from '../../formats/store/index.js';
-import { axesOf, checkFrame, checkWhole, warnOfDegrees } from '../arguments.js';
+import { axesOf, checkFrame, warnOfDegrees } from '../arguments.js';
 import { isFiniteValue } from '../thinning.js';
 
 const { col, distance, point } = functions;

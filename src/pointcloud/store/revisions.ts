@@ -4,6 +4,7 @@
  */
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
+import { checkChoice, checkWhole } from '../../checks.js';
 import type { Schema } from '../../columnar/index.js';
 import type { DataFrame, Plan } from '../../dataframe/index.js';
 import { inputsOf } from '../../dataframe/stages.js';
@@ -23,7 +24,7 @@ import {
 } from '../../formats/store/index.js';
 import { MAX_CURVES } from '../../geometry/morton.js';
 import { createExclusive, type FileEntry, findFiles, isAddress, removeFolder } from '../../storage/index.js';
-import { checkChoice, checkFrame, checkWhole } from '../arguments.js';
+import { checkFrame } from '../arguments.js';
 import { schemaOf, startedAt, writeSegment } from './write-segment.js';
 
 /** Each option is by default what the store was built with. */

@@ -1,4 +1,5 @@
 /** Work on tiles with halos, as DataFrames. The code that runs it loads on first use. */
+import { checkChoice, checkWhole } from '../../checks.js';
 import { BOOLEAN, type Field } from '../../columnar/index.js';
 import {
   type ArraysOfSchema,
@@ -20,7 +21,7 @@ import {
 import { datasetOf, estimateRows } from '../../dataframe/stages.js';
 import { QueryError } from '../../errors.js';
 import type { Dataset, JobOptions, RoutedPacket } from '../../rdd/index.js';
-import { axesOf, checkChoice, checkLength, checkWhole } from '../arguments.js';
+import { axesOf, checkLength } from '../arguments.js';
 import { statedMetres, type Unit } from '../units.js';
 import { step } from './contract.js';
 import type { HeldCloud } from './stages.js';

@@ -1,6 +1,7 @@
 /** HTML in which every value is text, unless it was made here too; and how figures are written. */
 import type { Row } from '../../../columnar/index.js';
 import { jsonText } from '../../../formats/index.js';
+import { countText } from '../../../wording.js';
 import type { Band } from '../contract.js';
 
 export class Markup {
@@ -22,9 +23,6 @@ export const markup = (parts: TemplateStringsArray, ...values: Content[]): Marku
 
 export const NONE = '–';
 
-export const countText = (count: number): string => count.toLocaleString('en');
-export const counted = (count: number, noun: string): string =>
-  `${countText(count)} ${noun}${count === 1 ? '' : 's'}`;
 export const shareText = (share: unknown): string => (typeof share === 'number' ? share.toFixed(3) : NONE);
 export const keyText = (key: unknown): string => (typeof key === 'string' ? key : jsonText(key));
 
@@ -36,7 +34,8 @@ export function frameText(keys: Row): string {
   return named.map(([, value]) => keyText(value)).join(' / ') || 'the only frame';
 }
 
-export const bandText = ({ from, to }: Band): string => (to === null ? `${from} m or more` : `${from}–${to} m`);
+export const bandText = ({ from, to }: Band): string =>
+  to === null ? `${from} m or more` : `${from}–${to} m`;
 
 /** A coordinate, short. */
 export const rounded = (value: number): number => Math.round(value * 10) / 10;

@@ -1,7 +1,8 @@
 /** The top of the page: what was measured, the headline figures, and where the model fails. */
 import { BACKGROUND } from '../../../metrics/index.js';
+import { counted, countText } from '../../../wording.js';
 import type { Figures } from '../contract.js';
-import { bandText, type Content, counted, countText, frameText, labelOf, type Markup, markup, shareText } from './markup.js';
+import { bandText, type Content, frameText, labelOf, type Markup, markup, shareText } from './markup.js';
 import { mainOf, type Part, withTruth } from './sections.js';
 
 const RULES = { nuscenes: "nuScenes' rules", av2: "Argoverse 2's rules", kitti: "KITTI's rules", iou: 'IoU' };
@@ -56,7 +57,12 @@ export function cardsOf(figures: Figures): Markup {
   const met = requirements.filter(({ passed }) => passed).length;
   const verdict =
     requirements.length > 0 &&
-    card('Requirements', `${met} of ${requirements.length}`, 'are met', met === requirements.length ? 'passed' : 'failed');
+    card(
+      'Requirements',
+      `${met} of ${requirements.length}`,
+      'are met',
+      met === requirements.length ? 'passed' : 'failed',
+    );
   const values = new Map<string, unknown>(Object.entries(figures));
   const cards = Object.entries(HEADLINES).map(
     ([name, meaning]) => values.has(name) && card(labelOf(name), shareText(values.get(name)), meaning),
@@ -89,7 +95,9 @@ function commonestError({ confusion: { classes, counts, unpredicted, unfounded }
   const errors = classes.flatMap((name, i) => [
     { count: unpredicted[i], name, what: unfounded ? 'missed' : 'with no prediction' },
     { count: unfounded?.[i] ?? 0, name, what: 'detected falsely' },
-    ...counts[i].flatMap((count, j) => (i === j || count === 0 ? [] : { count, name, what: `taken for ${classes[j]}` })),
+    ...counts[i].flatMap((count, j) =>
+      i === j || count === 0 ? [] : { count, name, what: `taken for ${classes[j]}` },
+    ),
   ]);
   const [most] = errors.filter(({ count }) => count > 0).sort((a, b) => b.count - a.count);
   if (!most) return false;
@@ -117,7 +125,9 @@ function worstFrame({ kind, frames, worstFrames: [worst] }: Figures): Content {
 }
 
 export function findingsPart(figures: Figures): Part {
-  const findings = [weakClasses, commonestError, weakBand, worstFrame].map((find) => find(figures)).filter(Boolean);
+  const findings = [weakClasses, commonestError, weakBand, worstFrame]
+    .map((find) => find(figures))
+    .filter(Boolean);
   if (findings.length === 0) return undefined;
   return [false, markup`<ul class="findings">${findings.map((finding) => markup`<li>${finding}</li>`)}</ul>`];
 }

@@ -2,15 +2,9 @@
 import { createHash } from 'node:crypto';
 import type { Verdict } from '../../../metrics/index.js';
 import { packageVersion } from '../../../package-info.js';
+import { countText } from '../../../wording.js';
 import type { Figures, Picture } from '../contract.js';
-import {
-  type Content,
-  countText,
-  keyText,
-  Markup,
-  markup,
-  section,
-} from './markup.js';
+import { type Content, keyText, Markup, markup, section } from './markup.js';
 import {
   logPart,
   mainOf,
@@ -105,7 +99,10 @@ function splitParts(figures: Figures, shown: readonly string[]): Titled[] {
   const [bands, slices] = [rangePart(figures, shown), slicePart(figures, shown)];
   const by = figures.by.join(', ');
   if (!bands || !slices || by !== 'range_from')
-    return [['range', 'By range', bands], ['slices', `By ${by}`, slices]];
+    return [
+      ['range', 'By range', bands],
+      ['slices', `By ${by}`, slices],
+    ];
   return [['range', 'By range', [...bands, markup`<details><summary>By ${by}</summary>${slices}</details>`]]];
 }
 

@@ -1,8 +1,9 @@
 /** The sections that split the figures: by curve, range, slice, time, log and frame. */
+import { counted, countText } from '../../../wording.js';
 import type { Curves, Figures, Picture, SliceFigures } from '../contract.js';
 import { lineChart, precisionAgainstRecall, roundStep, SHARE_TICKS } from './charts.js';
 import { drawingOf } from './drawing.js';
-import { bandText, type Content, counted, countText, frameText, keyText, labelOf, legend, markup, shareText } from './markup.js';
+import { bandText, type Content, frameText, keyText, labelOf, legend, markup, shareText } from './markup.js';
 import { figureTable, NAMES_WIDTH, sliceTable } from './tables.js';
 
 /** A section's note and body. With none, it is left out. */
@@ -101,7 +102,14 @@ export function rangePart(figures: Figures, classes: readonly string[]): Part {
       : 'The mean is over the classes that occur in the band.',
     seriesLegend(shares.map(labelOf)),
     lineChart(
-      { name: 'Metrics by range', width: WIDTH, height: 220, ticks, across: 'Distance from the vehicle', margins: [NAMES_WIDTH, 0] },
+      {
+        name: 'Metrics by range',
+        width: WIDTH,
+        height: 220,
+        ticks,
+        across: 'Distance from the vehicle',
+        margins: [NAMES_WIDTH, 0],
+      },
       lines,
     ),
     sliceTable(bands, [...counts, ...shares], withTruth(figures, classes), mainOf(figures)),
@@ -136,7 +144,7 @@ export function timePart(figures: Figures): Part {
   const step = roundStep(Math.max(end / 10, hasTimes ? 0 : 1));
   const ticks = Array.from(
     { length: Math.floor(end / step) + 1 },
-    (_, i) => [(i * step) / end, countText(i * step)] as const,
+    (_, i) => [(i * step) / end, (i * step).toLocaleString('en')] as const,
   );
   const names = ['precision', 'recall'] as const;
   const lines = names.map((name, k) => ({
@@ -154,7 +162,11 @@ export function timePart(figures: Figures): Part {
   return [
     `${pooled(figures)} A step is ${counted(size, 'frame')}.${worst.length > 0 ? ' Numbers mark the worst frames.' : ''}`,
     seriesLegend(names.map(labelOf)),
-    lineChart({ name: 'Precision and recall over time', width: WIDTH, height: 240, ticks, across }, lines, worst),
+    lineChart(
+      { name: 'Precision and recall over time', width: WIDTH, height: 240, ticks, across },
+      lines,
+      worst,
+    ),
   ];
 }
 

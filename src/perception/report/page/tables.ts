@@ -1,8 +1,8 @@
 /** The page's tables. */
+import { countText } from '../../../wording.js';
 import type { Confusion, SliceFigures } from '../contract.js';
 import {
   type Content,
-  countText,
   figureText,
   labelOf,
   type Markup,
@@ -58,16 +58,20 @@ export function sliceTable(
     truths === 0 || typeof share !== 'number'
       ? markup`<td class="faint">${NONE}</td>`
       : markup`<td class="good${shadeOf(share)}">${shareText(share)} <small>${countText(truths as number)}</small></td>`;
-  return table(slices.length > 4 ? 'slices' : 'slices few', markup`<th>${corner}</th>${slices.map(([name]) => markup`<th>${name}</th>`)}`, [
-    summary.map(
-      (name) =>
-        markup`<tr><th>${labelOf(name)}</th>${slices.map(([, slice]) => markup`<td>${figureText(name, slice[name])}</td>`)}</tr>\n`,
-    ),
-    markup`<tr><th class="part" colspan="${slices.length + 1}">${labelOf(main)} of each class <span class="faint">and, in small type, how many are true</span></th></tr>`,
-    classes.map(
-      (name) => markup`<tr><th>${name}</th>${slices.map(([, slice]) => cell(slice.classes[name]))}</tr>\n`,
-    ),
-  ]);
+  return table(
+    slices.length > 4 ? 'slices' : 'slices few',
+    markup`<th>${corner}</th>${slices.map(([name]) => markup`<th>${name}</th>`)}`,
+    [
+      summary.map(
+        (name) =>
+          markup`<tr><th>${labelOf(name)}</th>${slices.map(([, slice]) => markup`<td>${figureText(name, slice[name])}</td>`)}</tr>\n`,
+      ),
+      markup`<tr><th class="part" colspan="${slices.length + 1}">${labelOf(main)} of each class <span class="faint">and, in small type, how many are true</span></th></tr>`,
+      classes.map(
+        (name) => markup`<tr><th>${name}</th>${slices.map(([, slice]) => cell(slice.classes[name]))}</tr>\n`,
+      ),
+    ],
+  );
 }
 
 /** Cells are shaded by their share of the row. In a large matrix they show that share, and the count on hover. */

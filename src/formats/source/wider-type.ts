@@ -13,7 +13,7 @@ import {
   structOf,
 } from '../../columnar/index.js';
 
-function commonNumber(a: DataType, b: DataType): DataType {
+function widerNumber(a: DataType, b: DataType): DataType {
   if (isFloat(a) || isFloat(b)) {
     return [a, b].every((type) => type.kind === 'float32' || bitsOf(type) <= 16) ? FLOAT32 : FLOAT64;
   }
@@ -26,21 +26,21 @@ function commonNumber(a: DataType, b: DataType): DataType {
  * The narrowest type that holds the values of both, if there is one. A 64-bit integer has no wider
  * type to go to, so `widenColumn` checks each of its values.
  */
-export function commonType(a: DataType, b: DataType): DataType | undefined {
+export function widerType(a: DataType, b: DataType): DataType | undefined {
   // A count reaches JavaScript as a number, which another file's integers may not fit.
   if (a.kind === 'int64' && b.kind === 'int64') return a.count ? b : a;
   if (b.kind === 'null' || sameType(a, b)) return a;
   if (a.kind === 'null') return b;
-  if (isNumeric(a) && isNumeric(b)) return commonNumber(a, b);
+  if (isNumeric(a) && isNumeric(b)) return widerNumber(a, b);
   if (a.kind === 'list' && b.kind === 'list') {
-    const element = commonType(a.element, b.element);
+    const element = widerType(a.element, b.element);
     return element && listOf(element);
   }
   if (a.kind !== 'struct' || b.kind !== 'struct') return undefined;
   const fields = new Map<string, Field>(a.fields.map((field) => [field.name, field]));
   for (const field of b.fields) {
     const known = fields.get(field.name) ?? field;
-    const type = commonType(known.type, field.type);
+    const type = widerType(known.type, field.type);
     if (!type) return undefined;
     fields.set(field.name, { ...known, type });
   }
