@@ -1,4 +1,5 @@
 /** Morton order: 21 bits of each axis, interleaved into 63 with x lowest. Codes order and prune; they never decide. */
+import { HeapBlock, loadKernel } from '../wasm/index.js';
 
 type Triple = readonly [number, number, number];
 
@@ -17,6 +18,7 @@ export interface CodeRange {
 export const MAX_CURVES = 4;
 
 const CELLS = 2 ** 21;
+const PIECE_ROWS = 4096;
 /** The share of a sample, at each end of each axis, that may be far outliers. */
 const TRIMMED_SHARE = 0.01;
 
@@ -70,27 +72,37 @@ const SPREAD = Int32Array.from({ length: 2048 }, (_, bits) => {
   return spread;
 });
 
-const lowWord = (x: number, y: number, z: number): number =>
-  SPREAD[x & 2047] | (SPREAD[y & 2047] << 1) | (SPREAD[z & 1023] << 2);
-const highWord = (x: number, y: number, z: number): number =>
-  SPREAD[z >> 10] | (SPREAD[x >> 11] << 1) | (SPREAD[y >> 11] << 2);
+function codeOfCell(x: number, y: number, z: number): bigint {
+  const low = SPREAD[x & 2047] | (SPREAD[y & 2047] << 1) | (SPREAD[z & 1023] << 2);
+  const high = SPREAD[z >> 10] | (SPREAD[x >> 11] << 1) | (SPREAD[y >> 11] << 2);
+  return (BigInt(high) << 32n) | BigInt(low >>> 0);
+}
+
+export function mortonCode({ origin, cellSize }: MortonGrid, point: readonly number[]): bigint {
+  const [x, y, z] = point.map((value, axis) => cellOf(value, origin[axis], cellSize));
+  return codeOfCell(x, y, z);
+}
 
 /** Fills `codes` with the code of each point. */
 export function encodeMorton(
-  { origin: [x0, y0, z0], cellSize }: MortonGrid,
-  x: ArrayLike<number>,
-  y: ArrayLike<number>,
-  z: ArrayLike<number>,
+  { origin, cellSize }: MortonGrid,
+  x: Float64Array,
+  y: Float64Array,
+  z: Float64Array,
   codes: BigInt64Array,
 ): void {
-  const count = codes.length;
-  const words = new Int32Array(codes.buffer, codes.byteOffset, 2 * count);
-  for (let i = 0; i < count; i++) {
-    const cellX = cellOf(x[i], x0, cellSize);
-    const cellY = cellOf(y[i], y0, cellSize);
-    const cellZ = cellOf(z[i], z0, cellSize);
-    words[2 * i] = lowWord(cellX, cellY, cellZ);
-    words[2 * i + 1] = highWord(cellX, cellY, cellZ);
+  const { encode } = loadKernel<{ encode(...args: number[]): void }>('morton');
+  const blocks = Array.from({ length: 4 }, () => new HeapBlock());
+  try {
+    for (let start = 0; start < codes.length; start += PIECE_ROWS) {
+      const end = Math.min(codes.length, start + PIECE_ROWS);
+      const axes = [x, y, z].map((values, axis) => blocks[axis].stage(values.subarray(start, end)));
+      const found = blocks[3].reserveArray(BigInt64Array, end - start);
+      encode(end - start, ...axes, ...origin, cellSize, found.byteOffset);
+      codes.set(found, start);
+    }
+  } finally {
+    for (const block of blocks) block.release();
   }
 }
 
@@ -167,7 +179,7 @@ export function codeRanges(
   );
   const exact: { first: bigint; last: bigint }[] = [];
   for (const [x, y, z, side] of cover(low, high, 2 * limit)) {
-    const first = (BigInt(highWord(x, y, z)) << 32n) | BigInt(lowWord(x, y, z) >>> 0);
+    const first = codeOfCell(x, y, z);
     const last = first + BigInt(side * side * side) - 1n;
     const before = exact.at(-1);
     if (before?.last === first - 1n) before.last = last;

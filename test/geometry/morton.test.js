@@ -1,15 +1,16 @@
 import assert from 'node:assert/strict';
 import t from 'tap';
-import { codeRanges, decodeMorton, encodeMorton, mortonCurve, mortonGrid } from '#dist/geometry/index.js';
+import {
+  codeRanges,
+  decodeMorton,
+  encodeMorton,
+  mortonCode,
+  mortonCurve,
+  mortonGrid,
+} from '#dist/geometry/index.js';
 import { seeded } from '../support/random.js';
 
 const UNIT = { origin: [0, 0, 0], cellSize: 1 };
-
-function codeOf(grid, [x, y, z]) {
-  const codes = new BigInt64Array(1);
-  encodeMorton(grid, [x], [y], [z], codes);
-  return codes[0];
-}
 
 t.test('a code interleaves the bits of its cell, and decodes to the centre', async (t) => {
   const random = seeded(1);
@@ -17,7 +18,7 @@ t.test('a code interleaves the bits of its cell, and decodes to the centre', asy
     const cell = [0, 1, 2].map(() => Math.floor(random.next() * 2 ** 21));
     let expected = 0n;
     for (let bit = 0; bit < 63; bit++) expected |= BigInt((cell[bit % 3] >> (bit / 3)) & 1) << BigInt(bit);
-    assert.equal(codeOf(UNIT, cell), expected);
+    assert.equal(mortonCode(UNIT, cell), expected);
     const centre = cell.map(() => new Float64Array(1));
     decodeMorton(UNIT, BigInt64Array.of(expected), ...centre);
     assert.deepEqual(
@@ -25,8 +26,29 @@ t.test('a code interleaves the bits of its cell, and decodes to the centre', asy
       cell,
     );
   }
-  t.equal(codeOf(UNIT, [-5, -Infinity, -1e300]), 0n);
-  t.equal(codeOf(UNIT, [NaN, Infinity, 1e300]), 2n ** 63n - 1n);
+  t.equal(mortonCode(UNIT, [-5, -Infinity, -1e300]), 0n);
+  t.equal(mortonCode(UNIT, [NaN, Infinity, 1e300]), 2n ** 63n - 1n);
+});
+
+t.test('the kernel gives each point the same code, whatever its coordinates', async (t) => {
+  const random = seeded(2);
+  const ODD = [NaN, Infinity, -Infinity, -0, 1e300, -1e300, 2 ** 21 - 1, 2 ** 21 - 0.5, 2 ** 21, 5e-324];
+  const coordinate = () => (random.int(4) === 0 ? ODD[random.int(ODD.length)] : random.int(3e6) / 10);
+  for (const grid of [UNIT, { origin: [-0.3, 1000.1, 7], cellSize: 0.1 }]) {
+    const axes = [0, 1, 2].map(() => Float64Array.from({ length: 9001 }, coordinate));
+    const codes = new BigInt64Array(9001);
+    encodeMorton(grid, ...axes, codes);
+    t.ok(
+      codes.every(
+        (code, i) =>
+          code ===
+          mortonCode(
+            grid,
+            axes.map((values) => values[i]),
+          ),
+      ),
+    );
+  }
 });
 
 t.test('the grid passes over far outliers, and copes with no extent', async (t) => {
@@ -47,7 +69,7 @@ t.test('the ranges of a box hold the codes of its points, and few others', async
     assert.ok(ranges.length <= 16 && ranges.every(({ first }, i) => i === 0 || first > ranges[i - 1].last));
     const points = Array.from({ length: 500 }, () => [0, 1, 2].map(() => random.next() * 100));
     for (const point of [min, max, ...points]) {
-      const code = codeOf(grid, point);
+      const code = mortonCode(grid, point);
       const isKept = ranges.some(({ first, last }) => first <= code && code <= last);
       const isInside = point.every((value, axis) => min[axis] <= value && value <= max[axis]);
       assert.ok(isKept || !isInside, `seed ${seed}`);

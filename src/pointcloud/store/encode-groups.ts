@@ -14,7 +14,7 @@ import { chunkToPacket } from '../../dataframe/tasks/write.js';
 import { doublesOf } from '../../dataframe/volume-columns.js';
 import { writerNamed } from '../../formats/in-task.js';
 import type { Group } from '../../formats/store/index.js';
-import { encodeMorton, type MortonGrid } from '../../geometry/morton.js';
+import { mortonCode, type MortonGrid } from '../../geometry/morton.js';
 import type { PlainData } from '../../plain-data.js';
 import type { Packet, PartitionFunction } from '../../rdd/in-task.js';
 
@@ -58,7 +58,6 @@ class GroupCutter {
   private readonly spare: BatchBuilder;
   private readonly arena = new Arena();
   private readonly workspace = new Workspace(this.arena);
-  private readonly code = new BigInt64Array(1);
   private points: Float64Array[] = [];
 
   constructor(private readonly params: EncodeParams) {
@@ -116,9 +115,10 @@ class GroupCutter {
   }
 
   private codeAt(row: number): bigint {
-    const [x, y, z] = this.points.map((values) => values.subarray(row));
-    encodeMorton(this.params.grid, x, y, z, this.code);
-    return this.code[0];
+    return mortonCode(
+      this.params.grid,
+      this.points.map((values) => values[row]),
+    );
   }
 }
 
