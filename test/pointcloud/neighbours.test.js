@@ -245,7 +245,7 @@ t.test('wrong calls fail at once', async (t) => {
   await points.write(path);
   const [french, dutch] = await Promise.all(['EPSG:2154', 'EPSG:28992'].map((crs) => pf.read(path, { crs })));
   t.throws(() => knnJoin(french, dutch, { k: 1 }), { code: 'CRS_MISMATCH' });
-  t.throws(() => knn(pf.read(path), { k: 1 }), { code: 'NOT_A_DATAFRAME' });
+  t.throws(() => knn(Promise.resolve(points), { k: 1 }), { code: 'NOT_A_DATAFRAME' });
   t.throws(() => knn(points), /k is a whole number/);
 });
 
