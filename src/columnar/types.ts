@@ -75,12 +75,12 @@ export const BINARY: PrimitiveType = { kind: 'binary' };
 export const listOf = (element: DataType): ListType => ({ kind: 'list', element });
 export const structOf = (fields: readonly Field[]): StructType => ({ kind: 'struct', fields });
 
-const doubles = (...names: string[]): Field[] => names.map((name) => ({ name, type: FLOAT64 }));
+export const doubleFields = (...names: string[]): Field[] => names.map((name) => ({ name, type: FLOAT64 }));
 
 export const POINT: ExtensionType = {
   kind: 'extension',
   name: 'point',
-  storage: structOf(doubles('x', 'y', 'z')),
+  storage: structOf(doubleFields('x', 'y', 'z')),
 };
 
 /**
@@ -92,11 +92,11 @@ export const VOLUME: ExtensionType = {
   kind: 'extension',
   name: 'volume',
   storage: structOf([
-    ...doubles('cx', 'cy', 'cz', 'length', 'width', 'height', 'qw', 'qx', 'qy', 'qz'),
+    ...doubleFields('cx', 'cy', 'cz', 'length', 'width', 'height', 'qw', 'qx', 'qy', 'qz'),
     { name: 'vertices', type: listOf(FLOAT64) },
     { name: 'faces', type: listOf(INT32) },
     { name: 'polygons', type: listOf(listOf(listOf(FLOAT64))) },
-    ...doubles('zmin', 'zmax'),
+    ...doubleFields('zmin', 'zmax'),
   ]),
 };
 

@@ -18,5 +18,5 @@ export { looksLikeWkt, WktFault, wktOf, WktReader } from './well-known-text.js';
 export { interpolateCuboid, moveCuboids, movePoints, moveVertices, shareOf } from './motion.js';
 export { sizeOfVolume } from './size.js';
 export { type VolumeGroups, VolumeIndex } from './volume-index.js';
-export { badVolume, type ContainsMethod, type VolumeRows, VolumeSet } from './volume-set.js';
+export { badVolume, type VolumeRows, VolumeSet } from './volume-set.js';
 export { birdsEyeIou, cuboidIou, reachOf } from './iou.js';

@@ -8,7 +8,7 @@ export { openPoints } from './points.js';
 export { openVolumes, type VolumeOptions } from './volumes.js';
 export type { Drive } from './drives/drive.js';
 export { listDataSet } from './drives/recognize.js';
-export { type InputOptions, type Inputs, openInputs } from './inputs.js';
+export { type Inputs, openInputs } from './inputs.js';
 export { readDetections, readTruth, score, type ScoreOptions, type Scores } from './metrics/public.js';
 export { shownName } from './report/index.js';
 export type { VolumeMapping } from './layouts/mapping.js';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { trainClassifier } from 'pointframe';
 import t from 'tap';
 import { townTile } from '../../examples/support/town.js';
-import { ROOT, scratchFolder } from '../support/environment.js';
+import { CLI, scratchFolder } from '../support/environment.js';
 import { session } from '../support/session.js';
 
 t.setTimeout(300_000);
@@ -13,7 +13,7 @@ const pf = await session(t, { onWarning() {} });
 const folder = scratchFolder(t);
 const at = (...names) => join(folder, ...names);
 const run = (...args) =>
-  spawnSync(process.execPath, [join(ROOT, 'dist/cli/main.js'), ...args, '--threads', '0'], {
+  spawnSync(process.execPath, [CLI, ...args, '--threads', '0'], {
     cwd: folder,
     encoding: 'utf8',
   });

@@ -2,18 +2,18 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { ROOT, scratchFolder, USER_ENV } from '../support/environment.js';
+import { CLI, scratchFolder, USER_ENV } from '../support/environment.js';
 import { feature, geoJson, rectangle } from '../support/polygons.js';
 import { session } from '../support/session.js';
 
 const cwd = scratchFolder(t);
 const pf = await session(t);
 const pointframe = (line, ...more) =>
-  spawnSync(
-    process.execPath,
-    [join(ROOT, 'dist/cli/main.js'), ...line.split(' '), ...more, '--threads', '0'],
-    { cwd, encoding: 'utf8', env: USER_ENV },
-  );
+  spawnSync(process.execPath, [CLI, ...line.split(' '), ...more, '--threads', '0'], {
+    cwd,
+    encoding: 'utf8',
+    env: USER_ENV,
+  });
 const save = (name, content) => writeFileSync(join(cwd, name), content);
 
 // A grid of 20 × 20 points in Lambert-93, from the place 3° E, 46.5° N. The point (3, 3) is there twice.

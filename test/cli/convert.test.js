@@ -2,11 +2,11 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { ROOT, scratchFolder } from '../support/environment.js';
+import { CLI, scratchFolder } from '../support/environment.js';
 
 const cwd = scratchFolder(t);
 const pointframe = (line) =>
-  spawnSync(process.execPath, [join(ROOT, 'dist/cli/main.js'), ...line.split(' ')], {
+  spawnSync(process.execPath, [CLI, ...line.split(' ')], {
     cwd,
     encoding: 'utf8',
   });

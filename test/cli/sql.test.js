@@ -2,14 +2,14 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { ROOT, scratchFolder } from '../support/environment.js';
+import { CLI, scratchFolder } from '../support/environment.js';
 
 const folder = scratchFolder(t);
 writeFileSync(join(folder, 'points.csv'), 'x,y,z\n1,2,3\n4,5,6\n7,8,9\n');
 writeFileSync(join(folder, 'bare.xyz'), '1 2 3 4\n');
 
 function sql(args, input = '') {
-  const command = [join(ROOT, 'dist/cli/main.js'), 'sql', '--threads', '0', ...args];
+  const command = [CLI, 'sql', '--threads', '0', ...args];
   const { status, stdout, stderr } = spawnSync(process.execPath, command, {
     cwd: folder,
     input,

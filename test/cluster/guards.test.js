@@ -8,8 +8,8 @@ import { WebSocket } from 'ws';
 import { connectToCluster, startMaster, startWorker } from '#dist/cluster/index.js';
 import { packageVersion } from '#dist/package-info.js';
 import { collect, numbers } from '../rdd/steps.js';
-import { ROOT, scratchFolder } from '../support/environment.js';
-import { authorization, CLI, launch, serve } from './processes.js';
+import { CLI, ROOT, scratchFolder } from '../support/environment.js';
+import { authorization, launch, serve } from './processes.js';
 
 const token = 'secret';
 const master = await startMaster({ token, port: 0, timeoutSeconds: 60 });

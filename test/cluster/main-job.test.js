@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { connect, contains, count, min } from 'pointframe';
 import t from 'tap';
 import { until } from '../rdd/steps.js';
-import { scratchFolder } from '../support/environment.js';
+import { CLI, scratchFolder } from '../support/environment.js';
 import { seeded } from '../support/random.js';
-import { CLI, launch, startCluster, TOKEN } from './processes.js';
+import { launch, startCluster, TOKEN } from './processes.js';
 
 t.setTimeout(300_000);
 

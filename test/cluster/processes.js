@@ -3,11 +3,10 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { ROOT, scratchFolder } from '../support/environment.js';
+import { CLI, scratchFolder } from '../support/environment.js';
 import { until } from '../rdd/steps.js';
 
 export const TOKEN = 'a test tökén';
-export const CLI = join(ROOT, 'dist/cli/main.js');
 
 /** Only Linux answers on all of 127.0.0.0/8. */
 const loopback = (number) => `127.0.0.${process.platform === 'linux' ? number : 1}`;

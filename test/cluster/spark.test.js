@@ -17,9 +17,9 @@ import t from 'tap';
 import { sparkEnvironment, startSparkCluster } from '../../bench/support/spark-cluster.js';
 import { until } from '../rdd/steps.js';
 import { writeFiles } from '../support/drives.js';
-import { needsPeers, peerProgram, scratchFolder } from '../support/environment.js';
+import { CLI, needsPeers, peerProgram, scratchFolder } from '../support/environment.js';
 import { JOBS, writeInputs } from './backend-jobs.js';
-import { CLI, launch, startCluster, TOKEN } from './processes.js';
+import { launch, startCluster, TOKEN } from './processes.js';
 
 t.setTimeout(900_000);
 

@@ -5,8 +5,7 @@ import { join } from 'node:path';
 import * as library from 'pointframe';
 import t from 'tap';
 import { createProgram } from '#dist/cli/program.js';
-import { CLI } from '../cluster/processes.js';
-import { ROOT, scratchFolder, USER_ENV } from '../support/environment.js';
+import { CLI, ROOT, scratchFolder, USER_ENV } from '../support/environment.js';
 import { writeManualFiles } from './files.js';
 import { pages } from './pages.js';
 

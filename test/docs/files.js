@@ -4,7 +4,6 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect, features, writeStore } from 'pointframe';
 import { townTile } from '../../examples/support/town.js';
-import { CLI } from '../cluster/processes.js';
 import {
   BOX,
   kittiFiles,
@@ -16,6 +15,7 @@ import {
   writeFiles,
   yawQuaternion,
 } from '../support/drives.js';
+import { CLI } from '../support/environment.js';
 
 const [EAST, NORTH] = [650100, 6860100];
 const LOG = 'av2/sensor/val/first';

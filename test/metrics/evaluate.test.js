@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { evaluate } from 'pointframe';
 import t from 'tap';
 import { loadClasses } from '#dist/metrics/index.js';
-import { ROOT, scratchFolder } from '../support/environment.js';
+import { CLI, scratchFolder } from '../support/environment.js';
 import { session } from '../support/session.js';
 
 const warnings = [];
@@ -150,7 +150,7 @@ t.test('requirements', async (t) => {
 t.test('the command', async (t) => {
   const path = join(scratchFolder(t), 'points.csv');
   writeFileSync(path, CSV);
-  const args = [join(ROOT, 'dist/cli/main.js'), 'evaluate', path, '--truth', 'label', '--predicted', 'guess'];
+  const args = [CLI, 'evaluate', path, '--truth', 'label', '--predicted', 'guess'];
   const run = (...more) => spawnSync(process.execPath, [...args, ...more], { encoding: 'utf8' });
   const met = run('--json', '--ignore', '7', '--require', 'meanIou > 0.2');
   t.equal(met.status, 0);

@@ -6,8 +6,8 @@ import { Deployment } from 'kubernetes-models/apps/v1';
 import { Service } from 'kubernetes-models/v1';
 import t from 'tap';
 import { parseAllDocuments } from 'yaml';
-import { CLI, launch, serve, TOKEN } from '../cluster/processes.js';
-import { ROOT, scratchFolder, USER_ENV } from '../support/environment.js';
+import { launch, serve, TOKEN } from '../cluster/processes.js';
+import { CLI, ROOT, scratchFolder, USER_ENV } from '../support/environment.js';
 
 t.setTimeout(600_000);
 

@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { score } from 'pointframe';
 import t from 'tap';
-import { needsSamples, ROOT, samplePath, scratchFolder } from '../support/environment.js';
+import { CLI, needsSamples, samplePath, scratchFolder } from '../support/environment.js';
 import { session } from '../support/session.js';
 
 t.setTimeout(180_000);
@@ -31,7 +31,7 @@ for (const [metric, figures] of [
     const [truth, detections] = [expected.truth, expected.detections].map((path) =>
       samplePath('metrics', metric, path),
     );
-    const args = [join(ROOT, 'dist/cli/main.js'), 'score', truth, detections, '--metric', metric, '--json'];
+    const args = [CLI, 'score', truth, detections, '--metric', metric, '--json'];
     const { status, stdout, stderr } = spawnSync(process.execPath, [...args, '--require', 'meanAp > 0.9'], {
       encoding: 'utf8',
     });

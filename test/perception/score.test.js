@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { writeFileSync } from 'node:fs';
 import { score } from 'pointframe';
 import t from 'tap';
-import { ROOT, scratchFolder } from '../support/environment.js';
+import { CLI, scratchFolder } from '../support/environment.js';
 import { session } from '../support/session.js';
 
 const warnings = [];
@@ -169,7 +169,7 @@ t.test('the command, on tables of cuboids', async (t) => {
   await timed(truth).write(truthPath);
   await timed(found).write(foundPath);
   writeFileSync(list, '1600000000000000098\r\n');
-  const args = [join(ROOT, 'dist/cli/main.js'), 'score', truthPath, foundPath, '--metric', 'iou'];
+  const args = [CLI, 'score', truthPath, foundPath, '--metric', 'iou'];
   const run = (...more) => spawnSync(process.execPath, [...args, ...more], { encoding: 'utf8' });
   t.hasStrict(JSON.parse(run('--json', '--frames', list).stdout), {
     meanAp: 0.25,

@@ -4,9 +4,9 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect, crsOf, removeOutliers, thin } from 'pointframe';
 import t from 'tap';
-import { CLI, startCluster, TOKEN } from '../cluster/processes.js';
+import { startCluster, TOKEN } from '../cluster/processes.js';
 import { byDistance, cloud, frameOf, isPlaced, SHAPE_NAMES } from '../support/clouds.js';
-import { scratchFolder } from '../support/environment.js';
+import { CLI, scratchFolder } from '../support/environment.js';
 import { cases, seeded } from '../support/random.js';
 import { session } from '../support/session.js';
 

@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { ROOT } from './environment.js';
+import { CLI } from './environment.js';
 import { session } from './session.js';
 
 /** Writes text, typed arrays, or anything else as JSON, by paths from `folder`. */
@@ -24,7 +24,7 @@ export async function warnedSession(t, options) {
 }
 
 export const runCommand = (cwd, ...args) =>
-  spawnSync(process.execPath, [join(ROOT, 'dist/cli/main.js'), ...args, '--threads', '1'], {
+  spawnSync(process.execPath, [CLI, ...args, '--threads', '1'], {
     cwd,
     encoding: 'utf8',
   });

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
+export const CLI = join(ROOT, 'dist/cli/main.js');
 const DATA = process.env.POINTFRAME_TEST_DATA ?? resolve(ROOT, '../shared/data');
 const PEERS = process.env.POINTFRAME_PEERS ?? join(ROOT, '.cache/peers');
 

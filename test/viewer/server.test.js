@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import t from 'tap';
 import { connect, features, view, writeStore } from 'pointframe';
 import { startMaster, startWorker } from '#dist/cluster/index.js';
-import { needsSamples, ROOT, samplePath, scratchFolder, USER_ENV } from '../support/environment.js';
+import { CLI, needsSamples, samplePath, scratchFolder, USER_ENV } from '../support/environment.js';
 import { session } from '../support/session.js';
 import { boxFilter, clientOf, tally, viewerOf } from './client.js';
 import { town, TOWN_ORIGIN } from './town.js';
@@ -332,16 +332,7 @@ await t.test('the command serves a store with a widget of its own, until it is s
     widget,
     "export const title = 'Top';\nexport const compute = (points) => points.agg({ top: 'max(z)' });",
   );
-  const command = [
-    join(ROOT, 'dist/cli/main.js'),
-    'view',
-    store,
-    '--cache',
-    folder,
-    '--threads',
-    '1',
-    '--json',
-  ];
+  const command = [CLI, 'view', store, '--cache', folder, '--threads', '1', '--json'];
   const child = spawn(process.execPath, [...command, '--widget', widget], {
     env: USER_ENV,
     stdio: ['ignore', 'pipe', 'inherit'],

@@ -20,7 +20,7 @@ export interface GroupArray<T> {
 }
 
 /** The rows at which every one of `flags` is 1. */
-export function flaggedRows(flags: readonly Uint8Array[], workspace: Workspace): Int32Array {
+export function rowsWithAllFlags(flags: readonly Uint8Array[], workspace: Workspace): Int32Array {
   const [first, ...others] = flags;
   const rows = workspace.take(Int32Array, first.length);
   let count = 0;
@@ -45,7 +45,7 @@ export function keepFlagged(
 ): [readonly FlatColumn[], Int32Array] {
   const telling = flags.filter((each): each is Uint8Array => each?.includes(0) ?? false);
   if (telling.length === 0) return [columns, groups];
-  const rows = flaggedRows(telling, workspace);
+  const rows = rowsWithAllFlags(telling, workspace);
   const kept = workspace.take(Int32Array, rows.length);
   gatherArray(groups, rows, kept);
   return [columns.map((column) => gather(column, rows, workspace)), kept];
@@ -127,7 +127,7 @@ export abstract class BaseAccumulator implements Accumulator {
     const { workspace } = this;
     workspace.reset();
     if (!column.validity?.includes(0)) return this.doubles(column);
-    return this.doubles(gather(column, flaggedRows([column.validity], workspace), workspace));
+    return this.doubles(gather(column, rowsWithAllFlags([column.validity], workspace), workspace));
   }
 
   /** A float64 result for each group. */
@@ -139,12 +139,12 @@ export abstract class BaseAccumulator implements Accumulator {
       values[group - start] = result ?? 0;
       validity[group - start] = result === null ? 0 : 1;
     }
-    return fixedColumn(FLOAT64, values, validityOf(validity));
+    return fixedColumn(FLOAT64, values, asValidity(validity));
   }
 }
 
 /** Flags as a column's validity, which is absent when no row is null. */
-export function validityOf(flags: Uint8Array, start = 0, end = flags.length): Uint8Array | null {
+export function asValidity(flags: Uint8Array, start = 0, end = flags.length): Uint8Array | null {
   const part = flags.subarray(start, end);
   return part.includes(0) ? part : null;
 }

@@ -7,7 +7,7 @@ import {
   type FlatColumn,
   wordsOf,
 } from '../../columnar/index.js';
-import { BaseAccumulator, type GroupArray, validityOf } from './base.js';
+import { BaseAccumulator, type GroupArray, asValidity } from './base.js';
 
 const OPERATIONS = {
   bit_and: (a: number, b: number): number => a & b,
@@ -57,6 +57,6 @@ export class Bitwise extends BaseAccumulator {
       const words = wordsOf(values);
       for (let i = 0; i < words.length; i++) words[i] = this.words[i & 1].values[start + (i >> 1)];
     }
-    return fixedColumn(this.type, values, validityOf(this.seen.values, start, end));
+    return fixedColumn(this.type, values, asValidity(this.seen.values, start, end));
   }
 }

@@ -8,7 +8,7 @@ import {
   rowOrder,
   selectRows,
 } from '../../columnar/index.js';
-import { BaseAccumulator, validityOf } from './base.js';
+import { BaseAccumulator, asValidity } from './base.js';
 
 /** `least` and `greatest` go by the last input, and keep the earliest of equals. */
 export type Preference = 'first' | 'last' | 'least' | 'greatest';
@@ -106,7 +106,7 @@ export class Choice extends BaseAccumulator {
     const flags = this.workspace.take(Uint8Array, rows.length);
     for (let i = 0; i < rows.length; i++) flags[i] = rows[i] === 0 ? 0 : 1;
     const values = this.kept.build().columns.map((column) => gather(column, rows, this.workspace));
-    return [fixedColumn(BOOLEAN, flags, validityOf(flags)), ...values];
+    return [fixedColumn(BOOLEAN, flags, asValidity(flags)), ...values];
   }
 
   protected resultOf(start: number, end: number): FlatColumn {

@@ -1,5 +1,5 @@
 import { type DataType, type FlatColumn, fromDoubles, kernelsFor, staged } from '../../columnar/index.js';
-import { BaseAccumulator, type GroupArray, validityOf } from './base.js';
+import { BaseAccumulator, type GroupArray, asValidity } from './base.js';
 
 // NaN is the greatest value, so an empty group holds it for a minimum, and −Infinity for a maximum.
 
@@ -84,7 +84,7 @@ export class Extreme extends BaseAccumulator {
   }
 
   protected resultOf(start: number, end: number): FlatColumn {
-    const validity = validityOf(this.seen.values, start, end);
+    const validity = asValidity(this.seen.values, start, end);
     return fromDoubles(this.type, this.best.values.subarray(start, end), validity, this.workspace);
   }
 }

@@ -8,7 +8,7 @@ import {
   listColumn,
   listOf,
 } from '../../columnar/index.js';
-import { BaseAccumulator, validityOf } from './base.js';
+import { BaseAccumulator, asValidity } from './base.js';
 import { CollectList } from './collections.js';
 import { QuantileSketch } from './quantile-sketch.js';
 
@@ -30,9 +30,9 @@ export function percentileColumn(
     validity[i] = 1;
     values.set(wanted.map(read), i * wanted.length);
   }
-  if (typeof fractions === 'number') return fromDoubles(type, values, validityOf(validity));
+  if (typeof fractions === 'number') return fromDoubles(type, values, asValidity(validity));
   const offsets = Int32Array.from({ length: length + 1 }, (_, i) => i * wanted.length);
-  return listColumn(listOf(type), offsets, fromDoubles(type, values), validityOf(validity));
+  return listColumn(listOf(type), offsets, fromDoubles(type, values), asValidity(validity));
 }
 
 /** The percentile of `count` values, which `valueAt` gives in ascending order. */

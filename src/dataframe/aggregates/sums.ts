@@ -16,7 +16,7 @@ import {
 } from '../../columnar/index.js';
 import { DataError } from '../../errors.js';
 import { type AggregateCall, printExpr } from '../expression/index.js';
-import { BaseAccumulator, doubleColumn, flaggedRows, validityOf } from './base.js';
+import { BaseAccumulator, doubleColumn, rowsWithAllFlags, asValidity } from './base.js';
 
 function addOnes(groups: Int32Array, totals: Float64Array): void {
   const kernels = kernelsFor(groups, totals);
@@ -59,7 +59,7 @@ export class Count extends BaseAccumulator {
     this.workspace.reset();
     const flags = this.flagsOf(inputs).filter((each) => each !== null);
     if (flags.length === 1) this.counts.values[0] += countFlags(flags[0]);
-    else this.counts.values[0] += flags.length > 0 ? flaggedRows(flags, this.workspace).length : length;
+    else this.counts.values[0] += flags.length > 0 ? rowsWithAllFlags(flags, this.workspace).length : length;
   }
 
   protected flagsOf(inputs: readonly FlatColumn[]): (Uint8Array | null)[] {
@@ -228,7 +228,7 @@ export class IntegerSum extends BaseAccumulator {
 
   protected stateOf(start: number, end: number): FlatColumn[] {
     this.carry(start, end);
-    const validity = validityOf(this.seen.values, start, end);
+    const validity = asValidity(this.seen.values, start, end);
     return [
       fixedColumn(FLOAT64, this.lows.values.subarray(start, end), validity),
       doubleColumn(this.highs, start, end),
@@ -250,7 +250,7 @@ export class IntegerSum extends BaseAccumulator {
       words[2 * i + 1] = high;
       validity[i] = fits ? this.seen.values[group] : 0;
     }
-    return fixedColumn(type, values, validityOf(validity));
+    return fixedColumn(type, values, asValidity(validity));
   }
 
   private overflow(): DataError {

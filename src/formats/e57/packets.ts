@@ -1,9 +1,10 @@
 /** A scan's binary section: packets that each carry the next bytes of every field's stream. */
 import type { InputFile } from '../../storage/index.js';
 import type { Slice } from '../contract.js';
+import { damaged } from '../damaged.js';
 import { checkCount, type Inspection } from '../records/counts.js';
 import { SLICE_BYTES } from '../records/decode.js';
-import { damaged, logicalOffset, logicalSize, readLogical } from './pages.js';
+import { logicalOffset, logicalSize, readLogical } from './pages.js';
 import type { Scan } from './scans.js';
 
 /** Records from the middle of a section. */

@@ -1,7 +1,7 @@
 /** An E57 file is pages that each end in a CRC-32C. Logical offsets count only the bytes before those. */
 import { dataViewOf } from '../../columnar/index.js';
-import { FormatError } from '../../errors.js';
 import type { InputFile } from '../../storage/index.js';
+import { damaged } from '../damaged.js';
 
 export const PAGE_BYTES = 1024;
 const PAYLOAD_BYTES = PAGE_BYTES - 4;
@@ -26,9 +26,6 @@ export function pageChecksum(view: DataView, start: number): number {
   }
   return ~crc;
 }
-
-export const damaged = ({ path }: InputFile, what: string): FormatError =>
-  new FormatError('FILE_DAMAGED', `${path}: ${what}`, { path });
 
 export const logicalOffset = (physical: number): number => physical - 4 * Math.floor(physical / PAGE_BYTES);
 

@@ -16,13 +16,13 @@ import {
 import type { InputFile } from '../../storage/index.js';
 import type { FormatReader, Slice, SliceRequest } from '../contract.js';
 import { withCrs } from '../crs/crs.js';
+import { damaged } from '../damaged.js';
 import { checkCount, type Inspection } from '../records/counts.js';
 import { XYZ } from '../records/names.js';
 import { widerType } from '../source/wider-type.js';
 import { widenColumn } from '../source/widen.js';
 import { FieldStream } from './field-stream.js';
 import { type PacketRange, readPackets, sliceScan } from './packets.js';
-import { damaged } from './pages.js';
 import { positionFields, positionsOf } from './positions.js';
 import { readContents, type Scan } from './scans.js';
 

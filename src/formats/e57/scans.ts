@@ -2,7 +2,8 @@
 import type { NumericKind } from '../../columnar/index.js';
 import { FormatError } from '../../errors.js';
 import type { InputFile } from '../../storage/index.js';
-import { damaged, logicalOffset, logicalSize, PAGE_BYTES, readLogical } from './pages.js';
+import { damaged } from '../damaged.js';
+import { logicalOffset, logicalSize, PAGE_BYTES, readLogical } from './pages.js';
 import { childOf, parseXml, type XmlElement } from './xml.js';
 
 /** One value of each record. Every field has a stream of its own, in which each value takes `bits`. */

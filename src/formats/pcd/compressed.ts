@@ -2,6 +2,7 @@
 import { type Batch, type FlatColumn, Workspace } from '../../columnar/index.js';
 import { FormatError } from '../../errors.js';
 import type { InputFile } from '../../storage/index.js';
+import { damaged } from '../damaged.js';
 import { checkCount, type Inspection } from '../records/counts.js';
 import { batchRows, decodeField, fieldBytes, type RecordLayout } from '../records/decode.js';
 import { GREATEST_RATIO, LzfStream } from './lzf.js';
@@ -12,9 +13,6 @@ export interface CompressedLayout extends RecordLayout {
 }
 
 const SIZES_BYTES = 8;
-
-const damaged = ({ path }: InputFile, what: string): FormatError =>
-  new FormatError('FILE_DAMAGED', `${path}: ${what}`, { path });
 
 /** `layouts` are the ways in which the header may be meant. Returns the one that fits, and its readable rows. */
 export async function inspectCompressed(

@@ -1,8 +1,8 @@
 /** Argoverse 2's detection benchmark, as av2-api scores it when it does not filter by the map. */
-import type { Row } from '../../columnar/index.js';
+import { doubleFields, type Row } from '../../columnar/index.js';
 import { meanOf } from '../../metrics/index.js';
 import { type Benchmark, type Boxes, type DetectionPart, type Matching, MISSED, PAIR } from './contract.js';
-import { angleSize, apColumns, apMetrics, doubles, mean, sampled, withEnvelope } from './curves.js';
+import { angleSize, apColumns, apMetrics, mean, sampled, withEnvelope } from './curves.js';
 import { hasColumns } from './frames.js';
 import { Ranking } from './ranking.js';
 
@@ -99,8 +99,8 @@ export const AV2: Benchmark = {
   ranges: { byClass: {}, other: RANGE_M, isSpatial: true },
   pairing: { kind: 'nearest', limit: Math.max(...THRESHOLDS_M) },
   columns: {
-    summary: doubles('meanAp', 'cds', ...ERRORS),
-    classes: [...apColumns(THRESHOLDS_M), ...doubles('cds', ...ERRORS)],
+    summary: doubleFields('meanAp', 'cds', ...ERRORS),
+    classes: [...apColumns(THRESHOLDS_M), ...doubleFields('cds', ...ERRORS)],
   },
   prepare(truth, detections) {
     const isSeen = hasColumns(truth, 'num_interior_pts') ? 'coalesce(num_interior_pts, 1) > 0' : 'true';

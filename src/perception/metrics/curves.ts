@@ -1,5 +1,5 @@
 /** Arithmetic on precision-recall curves, as NumPy does it for the benchmarks' own tools. */
-import { type DataType, firstPast, FLOAT64, type Row, structOf } from '../../columnar/index.js';
+import { type DataType, doubleFields, firstPast, type Row, structOf } from '../../columnar/index.js';
 import type { Curve } from './contract.js';
 
 /** `numpy.linspace(0, 1, 101)`, to the last bit, which decides on which side of a step a sample falls. */
@@ -59,13 +59,10 @@ export function angleSize(angle: number, period = 2 * Math.PI): number {
   return Math.abs(angle - period * Math.floor(angle / period + 0.5));
 }
 
-export const doubles = (...names: string[]): { name: string; type: DataType }[] =>
-  names.map((name) => ({ name, type: FLOAT64 }));
-
 /** The columns `ap` and `apByThreshold`. */
 export const apColumns = (thresholds: readonly number[]): { name: string; type: DataType }[] => [
-  ...doubles('ap'),
-  { name: 'apByThreshold', type: structOf(doubles(...thresholds.map(String))) },
+  ...doubleFields('ap'),
+  { name: 'apByThreshold', type: structOf(doubleFields(...thresholds.map(String))) },
 ];
 
 export const apMetrics = (thresholds: readonly number[], aps: readonly number[]): Row & { ap: number } => ({

@@ -1,9 +1,9 @@
 /** Average precision by IoU, for any classes: the area under the precision's envelope. */
-import { firstPast } from '../../columnar/index.js';
+import { doubleFields, firstPast } from '../../columnar/index.js';
 import { UsageError } from '../../errors.js';
 import { meanOf } from '../../metrics/index.js';
 import type { Benchmark, Curve } from './contract.js';
-import { apColumns, apMetrics, doubles, RECALLS, withEnvelope } from './curves.js';
+import { apColumns, apMetrics, RECALLS, withEnvelope } from './curves.js';
 import { Ranking } from './ranking.js';
 
 /** An IoU that is the threshold but for rounding reaches it. */
@@ -37,7 +37,7 @@ export function iouBenchmark(thresholds: readonly number[], isFromAbove: boolean
   return {
     name: 'IoU',
     pairing: { kind: isFromAbove ? 'iouBev' : 'iou', limit: Math.min(...thresholds) - ROUNDING },
-    columns: { summary: doubles('meanAp'), classes: apColumns(thresholds) },
+    columns: { summary: doubleFields('meanAp'), classes: apColumns(thresholds) },
     prepare: (truth, detections) => ({
       truth: truth.withColumn('_wanted', 'true'),
       detections: detections.withColumn('_wanted', 'true'),

@@ -1,5 +1,5 @@
 /** KITTI's object benchmark in 3D and from above, at 40 recalls, by the rules of its devkit. */
-import { firstPast, type Row } from '../../columnar/index.js';
+import { doubleFields, firstPast, type Row } from '../../columnar/index.js';
 import type { DataFrame } from '../../dataframe/index.js';
 import { meanOf } from '../../metrics/index.js';
 import {
@@ -12,7 +12,7 @@ import {
   PAIR,
   type Sides,
 } from './contract.js';
-import { doubles, mean, withEnvelope } from './curves.js';
+import { mean, withEnvelope } from './curves.js';
 import { hasColumns } from './frames.js';
 
 const CLASSES: Readonly<Record<string, { overlap: number; lookalike?: string }>> = {
@@ -258,7 +258,7 @@ export const KITTI: Benchmark = {
   classes: Object.keys(CLASSES),
   otherClasses: /^(van|truck|person_sitting|tram|misc|dontcare)$/i,
   pairing: { kind: 'bothIous', limit: 0.5 },
-  columns: { summary: doubles('meanAp'), classes: doubles('ap', ...FIGURES) },
+  columns: { summary: doubleFields('meanAp'), classes: doubleFields('ap', ...FIGURES) },
   prepare,
   match,
   summarize: (classes): Row => ({ meanAp: meanOf(classes.map(({ ap }) => ap as number | null)) }),

@@ -1,9 +1,9 @@
 /** nuScenes' detection benchmark, as its devkit scores it with the settings `detection_cvpr_2019`. */
-import type { Row } from '../../columnar/index.js';
+import { doubleFields, type Row } from '../../columnar/index.js';
 import { type DataFrame, functions } from '../../dataframe/index.js';
 import { meanOf } from '../../metrics/index.js';
 import { type Benchmark, type Boxes, type Curve, type Matching, PAIR, type Sides } from './contract.js';
-import { angleSize, apColumns, apMetrics, doubles, interpolate, mean, sampled } from './curves.js';
+import { angleSize, apColumns, apMetrics, interpolate, mean, sampled } from './curves.js';
 import { asFloat } from './cuboid-fields.js';
 import { hasColumns } from './frames.js';
 import { Ranking, type Steps } from './ranking.js';
@@ -175,8 +175,8 @@ export const NUSCENES: Benchmark = {
     errorLimit: THRESHOLDS_M[MAIN],
   },
   columns: {
-    summary: doubles('meanAp', 'nds', ...ERRORS),
-    classes: [...apColumns(THRESHOLDS_M), ...doubles(...ERRORS)],
+    summary: doubleFields('meanAp', 'nds', ...ERRORS),
+    classes: [...apColumns(THRESHOLDS_M), ...doubleFields(...ERRORS)],
   },
   prepare,
   match,

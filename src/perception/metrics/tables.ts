@@ -1,8 +1,8 @@
 /** A benchmark's scores as tables: of each slice, of each class, and of their curves. */
-import { COUNT, FLOAT64, type Row, type Schema, STRING } from '../../columnar/index.js';
+import { COUNT, doubleFields, FLOAT64, type Row, type Schema, STRING } from '../../columnar/index.js';
 import { type ClassMap, fieldsOf, type Levels, ratio, type Table } from '../../metrics/index.js';
 import type { Benchmark, GroupScore, Matching } from './contract.js';
-import { bestPoint, doubles } from './curves.js';
+import { bestPoint } from './curves.js';
 import type { Gathered } from './gather-boxes.js';
 
 const COUNTS = fieldsOf({ truths: COUNT, detections: COUNT });
@@ -22,7 +22,7 @@ export function scoreColumns({ columns }: Benchmark): Levels<Schema> {
       ...COUNTS,
       ...columns.classes,
       ...fieldsOf({ tp: COUNT }),
-      ...doubles('precision', 'recall', 'bestF1', 'bestScore'),
+      ...doubleFields('precision', 'recall', 'bestF1', 'bestScore'),
     ],
   };
 }

@@ -3,7 +3,7 @@ import { BOOLEAN, FLOAT32, FLOAT64 } from '../../columnar/index.js';
 import type { AnyRow, DataFrame } from '../../dataframe/index.js';
 import { UsageError } from '../../errors.js';
 import { checkLength } from '../arguments.js';
-import { step } from '../tiles/contract.js';
+import { step } from '../step.js';
 import { type Condition, type PointOptions, prepare, withComputed } from '../tiles/index.js';
 
 export interface GroundOptions<Row = AnyRow> extends PointOptions<Row> {

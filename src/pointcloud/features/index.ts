@@ -14,7 +14,7 @@ import {
   SHAPES,
 } from '../../geometry/feature-names.js';
 import { checkLength } from '../arguments.js';
-import { step } from '../tiles/contract.js';
+import { step } from '../step.js';
 import { LEAST_TILE_POINTS, type PointOptions, prepare, withComputed } from '../tiles/index.js';
 
 export { FEATURE_NAMES, type FeatureName };

@@ -5,7 +5,7 @@ import type { FeatureRequest } from '../../geometry/feature-names.js';
 import type { Dataset, JobOptions, RoutedPacket } from '../../rdd/index.js';
 import { added } from '../neighbours/index.js';
 import { searchDataset } from '../neighbours/stages.js';
-import { step } from '../tiles/contract.js';
+import { step } from '../step.js';
 import type { HeldCloud } from '../tiles/stages.js';
 
 export async function sendNearestFeatures(

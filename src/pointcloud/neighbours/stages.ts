@@ -20,20 +20,16 @@ import {
 import { datasetOf, partitionsFor, rowBytes, sampleOf, shuffleByLastColumn } from '../../dataframe/stages.js';
 import { cutSpace, type Cuts } from '../../geometry/cells.js';
 import { type Box, SEARCH_BYTES_PER_POINT, type Xyz } from '../../geometry/point-search.js';
-import type { PlainData } from '../../plain-data.js';
 import type { Dataset, JobOptions, Packet, Shuffle, ShuffleRange, Step } from '../../rdd/index.js';
 import { axesOf } from '../arguments.js';
 import { repartitionByMorton } from '../morton-order.js';
+import { step } from '../step.js';
 import { type Made, type OutputColumn, QUESTION_TYPES, type Search } from './contract.js';
 import { positionsOf } from './rows.js';
 
 const SAMPLED_POINTS_PER_CELL = 256;
 /** The queries of one task, where a cell has many more than its share. */
 const QUERY_BYTES_PER_TASK = 8 << 20;
-
-function step(file: string, name: string, params: PlainData): Step {
-  return { name, fn: { module: `pointcloud/neighbours/${file}.js`, name, params } };
-}
 
 /** The columns of one side that the search moves. */
 class Side {
@@ -106,7 +102,7 @@ async function boxesOf(
 ): Promise<Box[]> {
   const measured = engine.transform<Packet>(
     [engine.readShuffle(cells)],
-    step('routing', 'measureCell', { types }),
+    step('neighbours/routing', 'measureCell', { types }),
   );
   const boxes: Box[] = [];
   for await (const { packet } of engine.run(measured, options)) {
@@ -152,12 +148,15 @@ export async function searchDataset(
     });
     const types = relation.columns.map(({ type }) => type);
     const sorted = await datasetOf(context, relation.plan, options);
-    return engine.transform([sorted], step('search', 'searchWindows', { types, made, ...reach, ...windows }));
+    return engine.transform(
+      [sorted],
+      step('neighbours/search', 'searchWindows', { types, made, ...reach, ...windows }),
+    );
   }
 
   const cuts = await points.cuts(context, options);
   const count = cuts.length + 1;
-  const home = step('routing', 'toOwnCell', { cuts, keepsUnplaced: !queries });
+  const home = step('neighbours/routing', 'toOwnCell', { cuts, keepsUnplaced: !queries });
   const cells = await points.shuffled(context, home, count, options);
   const types = [...points.types, INT32];
   const boxes = await boxesOf(context, cells, types, options);
@@ -165,7 +164,7 @@ export async function searchDataset(
   let tasks: ShuffleRange[] = boxes.map((_, cell) => ({ from: cell, to: cell + 1 }));
   const asking: Dataset<Packet>[] = [];
   if (queries) {
-    const route = 'k' in reach ? home : step('routing', 'toCellsInReach', { boxes, ...reach });
+    const route = 'k' in reach ? home : step('neighbours/routing', 'toCellsInReach', { boxes, ...reach });
     const shuffle = await queries.shuffled(context, route, count, options);
     tasks = queryTasks(await engine.materialize(shuffle, options), shuffle.maps);
     asking.push(engine.readShuffle(shuffle, tasks));
@@ -179,7 +178,12 @@ export async function searchDataset(
 
   const halo: Dataset<Packet>[] = [];
   if ('k' in reach && count > 1) {
-    const ask = step('halo', 'askCells', { ...common, cuts, boxes, cells: tasks.map(({ from }) => from) });
+    const ask = step('neighbours/halo', 'askCells', {
+      ...common,
+      cuts,
+      boxes,
+      cells: tasks.map(({ from }) => from),
+    });
     const questions = shuffleByLastColumn(
       engine,
       engine.transform([own, ...asking], ask),
@@ -187,9 +191,9 @@ export async function searchDataset(
       count,
     );
     const inputs = [cells, questions].map((shuffle) => engine.readShuffle(shuffle));
-    const answers = engine.transform<Batch>(inputs, step('halo', 'answerCells', common));
+    const answers = engine.transform<Batch>(inputs, step('neighbours/halo', 'answerCells', common));
     halo.push(engine.readShuffle(shuffleByLastColumn(engine, answers, types, tasks.length)));
   }
-  const last = step('search', queries ? 'joinCell' : 'searchCell', { ...common, made });
+  const last = step('neighbours/search', queries ? 'joinCell' : 'searchCell', { ...common, made });
   return engine.transform([...asking, own, ...halo], last);
 }

@@ -12,7 +12,7 @@ import { datasetOf } from '../../dataframe/stages.js';
 import { QueryError } from '../../errors.js';
 import type { Packet, PartitionFunction, RoutedPacket } from '../../rdd/index.js';
 import type { Derive } from '../rewrite.js';
-import { step } from './contract.js';
+import { step } from '../step.js';
 
 const FILE = '_source_file';
 

@@ -3,8 +3,6 @@
  * x, y and z in float64, a role, and the columns that are carried along.
  */
 import { type DataType, FLOAT64, INT32, UINT8 } from '../../columnar/index.js';
-import type { PlainData } from '../../plain-data.js';
-import type { Step } from '../../rdd/index.js';
 
 /** The bits of a role. A point may be a neighbour of others, and may have something computed for it. */
 export const SOURCE = 1;
@@ -55,7 +53,3 @@ export interface Returning {
 
 /** An output column: one of the held rows, or a computed one. NaN is null, or 0 where the type is not a float. */
 export type Attached = { readonly held: number } | { readonly value: number; readonly type: DataType };
-
-export function step(file: string, name: string, params: PlainData): Step {
-  return { name, fn: { module: `pointcloud/${file}.js`, name, params } };
-}

@@ -22,8 +22,8 @@ import { datasetOf, estimateRows } from '../../dataframe/stages.js';
 import { QueryError } from '../../errors.js';
 import type { Dataset, JobOptions, RoutedPacket } from '../../rdd/index.js';
 import { axesOf, checkLength } from '../arguments.js';
+import { step } from '../step.js';
 import { statedMetres, type Unit } from '../units.js';
-import { step } from './contract.js';
 import type { HeldCloud } from './stages.js';
 
 /** A condition on a frame's rows, as `filter` takes it. */

@@ -15,6 +15,7 @@ import { datasetOf, rowBytes, shuffleByLastColumn } from '../../dataframe/stages
 import { emptyBox } from '../../geometry/cells.js';
 import { planTiles } from '../../geometry/tiling.js';
 import type { Dataset, JobOptions, Packet, RoutedPacket } from '../../rdd/index.js';
+import { step } from '../step.js';
 import { checkNotDegrees } from '../units.js';
 import {
   type Attached,
@@ -24,7 +25,6 @@ import {
   type Returning,
   ROLE,
   ROWS,
-  step,
   SUMMARIES,
   SUMMARY_HEAD,
   tileTypes,

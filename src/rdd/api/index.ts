@@ -5,7 +5,7 @@ export type { ShippedCode } from '../closure/shipped.js';
 export type { ActionOptions } from './actions.js';
 export { Checkpoints } from './checkpoints.js';
 export { checkRdd, derived, RDD, unionOf } from './rdd.js';
-export { type RddContext, shipFunction } from './recipe.js';
+export type { RddContext } from './recipe.js';
 export * as rddSources from './sources.js';
 export type { Partitioning } from './wide.js';
 

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { cuboid, inCoordinates, joinVolumes, toCoordinates } from 'pointframe';
 import t from 'tap';
-import { ROOT, scratchFolder } from '../../support/environment.js';
+import { CLI, scratchFolder } from '../../support/environment.js';
 import { between, CUBOID_FIELDS, named, POSE_FIELDS, randomPose, times } from '../../support/motion.js';
 import { cases, seeded } from '../../support/random.js';
 import { session, unordered } from '../../support/session.js';
@@ -212,11 +212,9 @@ t.test('the commands take the options', async (t) => {
     .createDataFrame(times(3, (i) => ({ timestamp: START + BigInt(i) * 100_000_000n, cx: 3 * i, ...box })))
     .write(boxes);
   const run = (command, ...flags) =>
-    spawnSync(
-      process.execPath,
-      [join(ROOT, 'dist/cli/main.js'), command, points, boxes, '--threads', '0', '--json', ...flags],
-      { encoding: 'utf8' },
-    );
+    spawnSync(process.execPath, [CLI, command, points, boxes, '--threads', '0', '--json', ...flags], {
+      encoding: 'utf8',
+    });
   const pairs = (...flags) => JSON.parse(run('contains', ...flags).stdout).pairs;
   t.equal(pairs('--margin', '0.6'), 6);
   t.equal(pairs('--nearest', '50ms', '--time', 'timestamp + offset_ns'), 10);
