@@ -3,7 +3,7 @@
 //   node examples/classify-survey.js [FOLDER] [--out DIR]
 //
 // FOLDER has LAS or LAZ tiles, of which some are labelled. Without it, the script makes up a small town.
-// Without --out, what it writes is removed at the end.
+// DIR must hold no earlier run. Without --out, what it writes is removed at the end.
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';

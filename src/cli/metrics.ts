@@ -63,7 +63,8 @@ function verdictText({ require, passed, tested, failures }: Verdict): string {
       .join(', '),
   );
   if (failures.length > lines.length) lines.push(`and ${failures.length - lines.length} more`);
-  if (tested === 0) lines.push('nothing is in this slice');
+  if (tested === 0)
+    lines.push('nothing is in this slice: check the WHERE, and the spelling and letter case of its classes');
   return [`${passed ? 'passed' : 'FAILED'}: ${require}`, ...lines.map((line) => `  ${line}`)].join('\n');
 }
 

@@ -18,6 +18,7 @@ import {
   type SqlParameters,
   unknownName,
 } from '../dataframe/index.js';
+import { UsageError } from '../errors.js';
 import {
   Accumulator,
   addModule,
@@ -39,6 +40,15 @@ import {
   type VolumeOptions,
 } from '../perception/index.js';
 import type { ConnectOptions } from './start-engine.js';
+
+/** A second path in the place of the options would not be read. */
+function notAPath<Options>(options: Options): Options {
+  if (typeof options !== 'string') return options;
+  throw new UsageError(
+    'BAD_ARGUMENT',
+    `After the paths come options, not "${options}". Pass several paths as a list, and a format as { format }.`,
+  );
+}
 
 /** A connection to a backend, and where DataFrames and RDDs start. Get one from `connect`. */
 export class Session {
@@ -66,22 +76,22 @@ export class Session {
   ): Promise<DataFrame<RowOfSchema<Spec>>>;
   read(paths: string | readonly string[], options?: FrameReadOptions): Promise<DataFrame>;
   async read(paths: string | readonly string[], options?: FrameReadOptions): Promise<DataFrame> {
-    return (await openPoints(this.context, paths, options)).frame;
+    return (await openPoints(this.context, paths, notAPath(options))).frame;
   }
 
   /** Cuboids, polyhedra, mesh files or a data set's annotations: their own columns, and `volume`. */
   async readVolumes(paths: string | readonly string[], options?: VolumeOptions): Promise<DataFrame> {
-    return (await openVolumes(this.context, paths, options)).frame;
+    return (await openVolumes(this.context, paths, notAPath(options))).frame;
   }
 
   /** The points, volumes and poses of Argoverse 2, KITTI, nuScenes or folders of frames. The options are for the points. */
-  readDrive(paths: string | readonly string[], options?: FrameReadOptions): Promise<Drive> {
-    return readDrive(this.context, paths, options);
+  async readDrive(paths: string | readonly string[], options?: FrameReadOptions): Promise<Drive> {
+    return readDrive(this.context, paths, notAPath(options));
   }
 
   /** A submission to nuScenes, Argoverse 2 or KITTI, or cuboids with `class` and `score`: what `score` takes. */
-  readDetections(paths: string | readonly string[], options?: VolumeOptions): Promise<DataFrame> {
-    return readDetections(this.context, paths, options);
+  async readDetections(paths: string | readonly string[], options?: VolumeOptions): Promise<DataFrame> {
+    return readDetections(this.context, paths, notAPath(options));
   }
 
   /** Runs a statement. Parameters, written `?` or `:name`, are always values and never part of the text. */

@@ -44,6 +44,8 @@ function checkInstall(t, specifier) {
   writeFileSync(join(project, 'viewer.js'), VIEWER_SCRIPT);
   t.equal(run(project, 'node', 'viewer.js'), 'true\n'.repeat(4), "the viewer's page is there");
   t.ok(existsSync(join(project, 'node_modules/pointframe/dist/index.d.ts')), 'the types are there');
+  const example = 'node_modules/pointframe/examples/validate-detections.js';
+  t.match(run(project, 'node', example), /^mAP 0\./, 'an example runs where it is installed');
   return project;
 }
 

@@ -177,6 +177,17 @@ t.test('the command, on tables of cuboids', async (t) => {
     classes: { car: { tp: 1 } },
   });
   t.match(run('--require', 'ap > 0.5'), { status: 0, stdout: /0.5667[^]*passed: ap > 0.5/ });
+  t.notMatch(run().stdout, /meanApOfPresent/);
+  t.match(run('--require', "ap > 0 WHERE class = 'CAR'"), { status: 3, stdout: /letter case/ });
+  await timed(truth).write(foundPath, { overwrite: true });
+  t.match(run(), { status: 1, stderr: /Is this the truth/ });
+  // The one class that occurs is found perfectly, and nuScenes has nine more.
+  await timed(truth.withColumn('score', '1')).write(foundPath, { overwrite: true });
+  t.match(run('--metric', 'nuscenes').stdout, /0\.1000 [^]*meanApOfPresent.*\n.*\n\| +1 \| +1(\.0000)? \|/);
+  t.match(
+    run('--metric', 'nuscenes', '--by', 'range').stdout,
+    /meanApOfPresent[^]*\| +40 \| +1 \| +1(\.0000)? \|/,
+  );
   await timed(found.withColumn('score', 'nullif(score, 0.8)')).write(foundPath, { overwrite: true });
   t.match(run(), { status: 1, stderr: /found.csv: volume at row 2 .* has no finite score/ });
 });

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { DataFrame } from '../../dataframe/index.js';
 import {
   readTruth,
   score,
@@ -27,6 +28,19 @@ function numberList(text: string): number[] {
   throw new InvalidArgumentError('It must be numbers above 0 and at most 1, such as 0.5,0.7.');
 }
 
+/** Some benchmarks' means count every class, so a slice's mean tells as much of how many classes it holds. */
+async function presentText(classes: DataFrame): Promise<string[]> {
+  const present = classes.filter('truths > 0');
+  if (!(await classes.filter('truths = 0 AND ap IS NOT NULL').first()) || !(await present.first())) return [];
+  const keys = classes.columns.slice(0, classes.columns.indexOf('class'));
+  const means = present.groupBy(...keys).agg({ _classes: 'count(*)', _ap: 'avg(ap)' });
+  const ordered = keys.length > 0 ? means.orderBy(...keys) : means;
+  return [
+    'Those means give the worst score to each class with no true box. Over the others:',
+    await metricsText(ordered.rename({ _classes: 'classesPresent', _ap: 'meanApOfPresent' })),
+  ];
+}
+
 async function scoresText({
   classes,
   summary,
@@ -38,6 +52,7 @@ async function scoresText({
   return [
     await metricsText(classes.filter('truths + detections > 0').select(...columns)),
     await metricsText(summary),
+    ...(await presentText(classes)),
     `Frames: ${countText(frames)}, of which ${countText(framesWithoutDetections)} with no detection.`,
     ...(note ? [note] : []),
   ].join('\n');

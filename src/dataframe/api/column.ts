@@ -1,5 +1,5 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- `Column<any>` is a column whose type only the plan knows */
-import { adviseOn } from '../../advice.js';
+import { adviseOn, refuseMoreArguments } from '../../advice.js';
 import type { DataType } from '../../columnar/index.js';
 import { QueryError, UsageError } from '../../errors.js';
 import { type Expr, type SortKey, sortKey, type WindowFrame } from '../expression/index.js';
@@ -159,10 +159,12 @@ export class Column<T = any> {
   }
 
   and(this: Column<boolean>, other: Operand<boolean>): Column<boolean> {
+    refuseMoreArguments(arguments.length, 1, 'and', 'a.and(b).and(c)');
     return operation('and', this, other);
   }
 
   or(this: Column<boolean>, other: Operand<boolean>): Column<boolean> {
+    refuseMoreArguments(arguments.length, 1, 'or', 'a.or(b).or(c)');
     return operation('or', this, other);
   }
 

@@ -1,4 +1,4 @@
-import { adviseOn } from '../../advice.js';
+import { adviseOn, checkOptions, refuseMoreArguments } from '../../advice.js';
 import { checkWhole } from '../../checks.js';
 import { layoutOf } from '../../columnar/index.js';
 import { UsageError } from '../../errors.js';
@@ -135,10 +135,12 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
 
   /** The rows for which the condition is true. */
   filter(condition: FromColumns<Row, Expression<boolean>>): DataFrame<Row> {
+    refuseMoreArguments(arguments.length, 1, 'filter', 'one condition, with AND');
     return this.derive(where(this.relation, this.names.bind(condition as Expression)));
   }
 
   where(condition: FromColumns<Row, Expression<boolean>>): DataFrame<Row> {
+    refuseMoreArguments(arguments.length, 1, 'where', 'one condition, with AND');
     return this.filter(condition);
   }
 
@@ -168,6 +170,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   ): DataFrame;
   join<Right>(other: DataFrame<Right>, on: unknown, options: JoinType | JoinOptions = {}): unknown {
     const settings = typeof options === 'string' ? { type: options } : options;
+    checkOptions(settings, ['type', 'method', 'shuffle', 'firstMatch'], 'join', ['least']);
     return this.derive(
       joinRelations(this.context, this.relation, this.sibling(other), on as JoinCondition, settings),
     );
@@ -222,6 +225,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   }
 
   limit(count: number): DataFrame<Row> {
+    refuseMoreArguments(arguments.length, 1, 'limit', 'offset(skipped).limit(count)');
     return this.over(limit(this.relation.plan, count));
   }
 
@@ -230,6 +234,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   }
 
   distinct(): DataFrame<Row> {
+    refuseMoreArguments(arguments.length, 0, 'distinct', 'dropDuplicates(...names)');
     return this.derive({ plan: distinct(planOf(this.relation)), columns: this.relation.columns, hidden: [] });
   }
 
@@ -242,22 +247,28 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
 
   /** Both frames' rows, duplicates kept. Columns pair by position, as in SQL. */
   union<Other>(other: DataFrame<Other>): DataFrame<Combined<Row, Other>> {
+    refuseMoreArguments(arguments.length, 1, 'union', 'a.union(b).union(c)');
     return this.derive(relationOf(union([planOf(this.relation), planOf(this.sibling(other))])));
   }
 
   unionByName<Other>(other: DataFrame<Other>): DataFrame<Combined<Row, Other>> {
+    refuseMoreArguments(arguments.length, 1, 'unionByName', 'a.unionByName(b).unionByName(c)');
     return this.derive(unionByName(this.relation, this.sibling(other)));
   }
 
   /** The distinct rows that both frames have. With `all`, each as often as the frame with fewer copies has it. */
-  intersect<Other>(other: DataFrame<Other>, { all = false } = {}): DataFrame<Row> {
+  intersect<Other>(other: DataFrame<Other>, options: { all?: boolean } = {}): DataFrame<Row> {
+    checkOptions(options, ['all'], 'intersect');
+    const { all = false } = options;
     return this.derive(
       relationOf(setOperation('INTERSECT', all, planOf(this.relation), planOf(this.sibling(other)))),
     );
   }
 
   /** The distinct rows that the other frame lacks. With `all`, each of its copies removes one. */
-  except<Other>(other: DataFrame<Other>, { all = false } = {}): DataFrame<Row> {
+  except<Other>(other: DataFrame<Other>, options: { all?: boolean } = {}): DataFrame<Row> {
+    checkOptions(options, ['all'], 'except');
+    const { all = false } = options;
     return this.derive(
       relationOf(setOperation('EXCEPT', all, planOf(this.relation), planOf(this.sibling(other)))),
     );
@@ -276,6 +287,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
 
   /** Replaces nulls: by column, or with one value in every column of its kind. NaN is not null. */
   fillNull(value: number | bigint | string | boolean | Date | Partial<Row>): DataFrame<Row> {
+    refuseMoreArguments(arguments.length, 1, 'fillNull', 'fillNull({ a: value, b: value })');
     const fillers: [ColumnRef, unknown][] =
       typeof value === 'object' && !(value instanceof Date)
         ? Object.entries(value).map(([name, filler]) => [this.names.column(name), filler])

@@ -1,3 +1,4 @@
+import { refuseMoreArguments } from '../../advice.js';
 import { adviseOn } from '../../advice.js';
 import { batchToRows, formatFloat32, STRING, type Value } from '../../columnar/index.js';
 import { QueryError } from '../../errors.js';
@@ -73,6 +74,7 @@ export class GroupedData<Row, Keys> {
 
   /** A row a group: its keys, then `count`. */
   count(): DataFrame<With<Keys, { count: number }>> {
+    refuseMoreArguments(arguments.length, 0, 'count', "agg({ n: count('name') })");
     return this.finish([define('count', aggregateCall('count', [], {}))]);
   }
 

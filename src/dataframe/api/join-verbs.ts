@@ -31,6 +31,7 @@ import {
   type Relation,
 } from '../plan/index.js';
 import type { Column } from './column.js';
+import { checked } from './dropped-conditions.js';
 import { checkDistinctNames, Names } from './names.js';
 import type { AnyRow, Columns, Expression } from './row-types.js';
 
@@ -172,7 +173,7 @@ function bindCondition(context: QueryContext, left: Relation, right: Relation, o
   const rightColumns = [...renamedRight(left, right)].map(([column, name]) => ({ ...column, name }));
   const both = new Names(context, { columns: [...left.columns, ...rightColumns], hidden: left.hidden });
   const condition = both.bind(
-    typeof on === 'function' ? on(leftNames.columns, rightNames.columns) : (on as Expression),
+    typeof on === 'function' ? checked(on)(leftNames.columns, rightNames.columns) : (on as Expression),
   );
   refuseSelfComparison(condition);
   return condition;

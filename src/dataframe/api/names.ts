@@ -15,6 +15,7 @@ import {
 import type { Relation } from '../plan/index.js';
 import { bindNamed, bindScalar, bindSortKey } from '../sql/index.js';
 import { bindExpression, Column, NamedColumn, SortOrder } from './column.js';
+import { checked } from './dropped-conditions.js';
 import type { AnyRow, Columns, Definitions, Expression, FromColumns, Ordering } from './row-types.js';
 import type { Scope } from './scope.js';
 
@@ -123,7 +124,9 @@ export class Names implements Scope {
   }
 
   private applied<T>(value: FromColumns<AnyRow, T>): T {
-    return typeof value === 'function' ? (value as (columns: Columns<AnyRow>) => T)(this.columns) : value;
+    return typeof value === 'function'
+      ? checked(value as (columns: Columns<AnyRow>) => T)(this.columns)
+      : value;
   }
 
   private find(name: string): ColumnRef | undefined {

@@ -95,7 +95,7 @@ export const AV2: Benchmark = {
   name: 'Argoverse 2',
   classes: CLASSES,
   otherClasses: /^(ANIMAL|OFFICIAL_SIGNALER|RAILED_VEHICLE|TRAFFIC_LIGHT_TRAILER)$/,
-  note: "The map's region of interest is not applied, as it is on the leaderboard.",
+  note: "Unlike the leaderboard, this does not apply the map's region of interest.",
   ranges: { byClass: {}, other: RANGE_M, isSpatial: true },
   pairing: { kind: 'nearest', limit: Math.max(...THRESHOLDS_M) },
   columns: {

@@ -98,7 +98,8 @@ export async function openDetections(
     if ((await Promise.all(entries.map(isSubmission))).every(Boolean)) return readNuScenes(context, entries);
   }
   const { frame, path } = await openVolumes(context, paths, options);
-  for (const name of ['class', 'score']) requireColumn(frame, name, path);
+  requireColumn(frame, 'class', path);
+  requireColumn(frame, 'score', path, ' Detections need one. Is this the truth?');
   if (!hasColumns(frame, 'log_id', 'timestamp_ns')) return frame;
   // Argoverse 2's `frame` is its time as text, which would be slower to match by.
   return frame.drop('frame').withColumn('log', 'log_id');

@@ -1,22 +1,18 @@
+import { checkOptions, isPlainObject } from '../../advice.js';
 import { UsageError } from '../../errors.js';
 import { checkFunction, DRIVER_ONLY } from '../closure/capture.js';
 import type { Dataset, Engine, JobOptions, Packet, Step } from '../contract.js';
 import type { Chunk } from '../steps/user-code.js';
 import { compareKeys, decodeLists, decodeValue, encodeValue } from '../values/index.js';
-import {
-  checkCount,
-  checkOptions,
-  type RddContext,
-  type Recipe,
-  shipFunction,
-  shipKey,
-  step,
-} from './recipe.js';
+import { checkCount, type RddContext, type Recipe, shipFunction, shipKey, step } from './recipe.js';
 
 export interface ActionOptions {
   /** Cancels the job. The action then rejects with the signal's reason. */
   readonly signal?: AbortSignal;
 }
+
+const isActionOptions = (value: unknown): boolean =>
+  isPlainObject(value) && Object.keys(value).every((name) => name === 'signal');
 
 export interface SaveOptions extends ActionOptions {
   /** Replaces a folder that an earlier save made. */
@@ -99,6 +95,8 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
 
   /** `fn` must be associative. Partitions are combined in their order. */
   async reduce(fn: (a: T, b: T) => T, options?: ActionOptions): Promise<T> {
+    if (options !== undefined && !isActionOptions(options))
+      throw new UsageError('BAD_ARGUMENT', 'reduce takes no value to start from. Use fold(zero, fn).');
     const totals = await this.totals<T>('reduce', fn, undefined, options);
     if (totals.length === 0)
       throw new UsageError('EMPTY_RDD', 'reduce needs at least one item. fold takes a value to start from.');

@@ -1,4 +1,4 @@
-import { adviseOn } from '../../advice.js';
+import { adviseOn, checkOptions, refuseMoreArguments } from '../../advice.js';
 import { UsageError } from '../../errors.js';
 import type { CacheLevel, Dataset, Engine, Packet, Step } from '../contract.js';
 import type { JoinKind } from '../steps/combine.js';
@@ -8,7 +8,6 @@ import { partitionSizes, RddActions, type ActionOptions } from './actions.js';
 import {
   type Build,
   checkCount,
-  checkOptions,
   checkPartitions,
   evenRuns,
   type RddContext,
@@ -115,6 +114,7 @@ export class RDD<T> extends RddActions<T> {
 
   /** The partitions of both, duplicates kept. */
   union<U>(other: RDD<U>): RDD<T | U> {
+    refuseMoreArguments(arguments.length, 1, 'union', 'pf.union([a, b, c])');
     return unionOf<T | U>(this.context, [this, other]);
   }
 

@@ -9,7 +9,6 @@ import type { ShippedCode } from '../closure/shipped.js';
 import type { Dataset, Engine, JobOptions, Step } from '../contract.js';
 import type { Partitioner } from '../steps/route.js';
 import type { Chunk } from '../steps/user-code.js';
-import { describeValue, kindOf } from '../values/index.js';
 import type { Checkpoints } from './checkpoints.js';
 
 /** What the RDDs of one session share. */
@@ -89,16 +88,6 @@ export function shipKey(engine: Engine, key: (item: never) => unknown, user: str
     'BAD_ARGUMENT',
     `${user} takes a function from one item to its key, not one that compares two.`,
   );
-}
-
-/** Options that are misspelt, or given as Spark takes them, would silently have no effect. */
-export function checkOptions(options: unknown, names: readonly string[], user: string): void {
-  const found =
-    kindOf(options) === 'object'
-      ? Object.keys(options as object).find((name) => !names.includes(name))
-      : describeValue(options);
-  if (found !== undefined)
-    throw new UsageError('BAD_ARGUMENT', `${user} takes the options { ${names.join(', ')} }, not ${found}.`);
 }
 
 export function checkCount(

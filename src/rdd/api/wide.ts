@@ -1,4 +1,5 @@
 /** The operations that bring equal or neighbouring keys together, and the choice of where keys go. */
+import { checkOptions } from '../../advice.js';
 import { isDeepStrictEqual } from 'node:util';
 import { UsageError } from '../../errors.js';
 import { captureCode, checkFunction, checkSession } from '../closure/capture.js';
@@ -8,7 +9,7 @@ import type { KeySample, Partitioner } from '../steps/route.js';
 import type { SortParams } from '../steps/sort.js';
 import type { Chunk } from '../steps/user-code.js';
 import { compareKeys, decodeValue, encodeValue } from '../values/index.js';
-import { type Build, type Built, checkOptions, checkPartitions, shipFunction, step } from './recipe.js';
+import { type Build, type Built, checkPartitions, shipFunction, step } from './recipe.js';
 
 /** A number of partitions, filled by the keys' hashes; or also by sampled ranges, or by a function of the key. */
 export type Partitioning<K> =

@@ -237,6 +237,11 @@ await t.test('the habits of arrays and of Spark are refused where they would cha
   t.throws(() => rdd.sortBy((a, b) => a - b), /not one that compares two/);
   t.throws(() => rdd.sortBy(Number, { ascending: false }), /descending, partitions }, not ascending/);
   t.throws(() => rdd.sample(0.5, 42), /seed, withReplacement }, not a number/);
+  for (const start of [100, 0, '', null, [], new Map(), { total: 0 }])
+    await t.rejects(
+      rdd.reduce((a, b) => a + b, start),
+      /Use fold/,
+    );
   t.throws(() => rdd.map((item, index) => [item, index]), /zipWithIndex/);
   await t.rejects(
     rdd.top(1, (item) => -item),
