@@ -1,6 +1,6 @@
 // Installs the package outside the checkout, as its users do.
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import t from 'tap';
@@ -77,16 +77,23 @@ function copyOfSources(t) {
   return folder;
 }
 
-t.test('from npm pack', async (t) => {
-  // Packing builds, which must not happen under the other tests.
+const pack = (folder) => join(folder, run(folder, 'npm', 'pack', '--silent').trim().split('\n').at(-1));
+const skip = !process.env.POINTFRAME_FULL_TESTS && 'only with POINTFRAME_FULL_TESTS';
+
+t.test('from npm pack, as it is built', async (t) => {
+  // Packing would build, which must not happen under the other tests.
+  const folder = scratchFolder(t);
+  const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
+  cpSync(join(ROOT, 'dist'), join(folder, 'dist'), { recursive: true });
+  const project = checkInstall(t, pack(folder));
+  await t.test('on Spark', { skip: needsPeers.skip || skip }, (t) => checkOnSpark(t, project));
+});
+
+t.test('from npm pack, which builds', { skip }, async (t) => {
   const folder = copyOfSources(t);
   run(folder, 'npm', 'ci', '--prefer-offline', '--ignore-scripts');
-  const project = checkInstall(
-    t,
-    join(folder, run(folder, 'npm', 'pack', '--silent').trim().split('\n').at(-1)),
-  );
-  const skip = needsPeers.skip || (!process.env.POINTFRAME_FULL_TESTS && 'only with POINTFRAME_FULL_TESTS');
-  await t.test('on Spark', { skip }, (t) => checkOnSpark(t, project));
+  checkInstall(t, pack(folder));
 });
 
 t.test('from a git URL', async (t) => {

@@ -10,4 +10,6 @@ features(points, { radius: [1, 2] }).select('x', 'planarity_r2');
 features(points, { radius: [1, 2], combine: 'optimal' }).select('optimal_scale');
 features(points, { radius: 1, neighborhood: 'ball' }); // error: not assignable
 (await heightAboveGround(points).collect())[0].ground satisfies boolean;
+heightAboveGround(points, { ground: (p) => p.z.lt(0) }).select('height_above_ground');
+heightAboveGround(points, { ground: (p) => p.w.lt(0) }); // error: 'w'
 mapTiles(points, ({ halo }) => ({ own: [[...halo].indexOf(true)] }), { own: 'int32' }, { radius: 1 }).select('own');

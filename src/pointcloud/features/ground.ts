@@ -19,6 +19,7 @@ export interface GroundOptions<Row = AnyRow> extends PointOptions<Row> {
   readonly threshold?: number;
 }
 
+type Recipe = Omit<GroundOptions, 'where' | 'exclude' | 'ground'>;
 type Added<Options> = Options extends { readonly prefix: string }
   ? Record<string, number | boolean | null>
   : { height_above_ground: number | null; ground: boolean };
@@ -29,7 +30,7 @@ const MOST_WINDOW_CELLS = 250;
 const LEAST_CELL = 0.001;
 
 /** The points, in their order, with `height_above_ground` in metres, and `ground`, which is true for ground points. */
-export function heightAboveGround<Row, const Options extends GroundOptions<Row> = GroundOptions<Row>>(
+export function heightAboveGround<Row, const Options extends Recipe = Recipe>(
   points: DataFrame<Row>,
   given?: Options & GroundOptions<Row>,
 ): DataFrame<Row & Added<Options>> {

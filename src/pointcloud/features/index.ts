@@ -99,7 +99,7 @@ export const featureColumns = (options: Recipe): string[] => slotsOf(options).ma
  * The points, in their order, with the features of their neighbourhoods. Stacked scales end the names:
  * `features(points, { radius: [0.5, 2] })` has `planarity_r0_5` and `planarity_r2`.
  */
-export function features<Row, const Options extends FeatureOptions<Row>>(
+export function features<Row, const Options extends Recipe>(
   points: DataFrame<Row>,
   options: Options & FeatureOptions<Row>,
 ): DataFrame<Row & Added<Options>> {
