@@ -23,22 +23,3 @@ export function refuseMoreArguments(given: number, most: number, name: string, i
   const taken = ['no argument', 'one argument'][most] ?? `${most} arguments`;
   throw new UsageError('BAD_ARGUMENT', `${name} takes ${taken}, not ${given}. Use ${instead}.`);
 }
-
-export const isPlainObject = (value: unknown): value is object =>
-  Object.prototype.toString.call(value) === '[object Object]' &&
-  [undefined, 'Object'].includes((value as object).constructor?.name);
-
-/** Options that are misspelt, or given as Spark takes them, would silently have no effect. */
-export function checkOptions(
-  options: unknown,
-  names: readonly string[],
-  user: string,
-  internal: readonly string[] = [],
-): void {
-  const kind = options === null || options === undefined ? String(options) : `a ${typeof options}`;
-  const found = isPlainObject(options)
-    ? Object.keys(options).find((name) => !names.includes(name) && !internal.includes(name))
-    : kind.replace('a object', Array.isArray(options) ? 'an array' : 'an instance of a class');
-  if (found === undefined) return;
-  throw new UsageError('BAD_ARGUMENT', `${user} takes the options { ${names.join(', ')} }, not ${found}.`);
-}

@@ -5,10 +5,26 @@ import { UsageError } from './errors.js';
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-export function checkKeys(what: string, options: object, known: readonly string[]): void {
-  const unknown = Object.keys(options).find((key) => !known.includes(key));
-  if (unknown !== undefined)
-    throw new UsageError('BAD_OPTION', `${what} has no option ${unknown}. It has ${known.join(', ')}.`);
+export const isPlainObject = (value: unknown): value is object =>
+  Object.prototype.toString.call(value) === '[object Object]' &&
+  [undefined, 'Object'].includes((value as object).constructor?.name);
+
+/** Options that are misspelt, or given as Spark takes them, would silently have no effect. */
+export function checkKeys(
+  user: string,
+  options: unknown,
+  names: readonly string[],
+  internal: readonly string[] = [],
+): void {
+  const kind = options === null || options === undefined ? String(options) : `a ${typeof options}`;
+  const found = isPlainObject(options)
+    ? Object.keys(options).find((name) => !names.includes(name) && !internal.includes(name))
+    : kind.replace('a object', Array.isArray(options) ? 'an array' : 'an instance of a class');
+  if (found === undefined) return;
+  throw new UsageError(
+    isPlainObject(options) ? 'BAD_OPTION' : 'BAD_ARGUMENT',
+    `${user} takes the options { ${names.join(', ')} }, not ${found}.`,
+  );
 }
 
 export function checkWhole(name: string, value: number, least: number, most: number): number {

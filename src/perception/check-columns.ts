@@ -63,7 +63,7 @@ export async function checkCoordinate(input: Input, name: string, options: Actio
  * Refuses a pair of keys that cannot be compared. Warns of keys that a float on the other side must have
  * rounded: just the few that it holds exactly would match, which looks like an answer.
  */
-export async function checkKeys(pair: readonly Operand[], options: ActionOptions): Promise<void> {
+export async function checkJoinKeys(pair: readonly Operand[], options: ActionOptions): Promise<void> {
   const types = pair.map(typeOf);
   if (sameType(types[0], types[1])) return;
   const described = pair.map(

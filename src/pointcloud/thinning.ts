@@ -1,5 +1,5 @@
 /** Fewer points: one a voxel, or all but the isolated ones. */
-import { checkChoice, checkWhole } from '../checks.js';
+import { checkChoice, checkKeys, checkWhole } from '../checks.js';
 import { FLOAT64, isFloat } from '../columnar/index.js';
 import {
   call,
@@ -59,6 +59,7 @@ function centreOf(axis: Expr): Expr {
 /** One point for each voxel that has any, in the order of the frame. Points without a position are dropped. */
 export function thin<Row>(points: DataFrame<Row>, options: ThinOptions): DataFrame<Row> {
   checkFrame(points);
+  checkKeys('thin', options ?? {}, ['size', 'keep']);
   return thinApart(points, options ?? {}, undefined);
 }
 
@@ -109,6 +110,7 @@ const ROUNDING_SLACK = 1 + 1e-12;
  */
 export function removeOutliers<Row>(points: DataFrame<Row>, options: OutlierOptions = {}): DataFrame<Row> {
   checkFrame(points);
+  checkKeys('removeOutliers', options, ['k', 'deviations', 'maxDistance']);
   const { k = 8, deviations = 2, maxDistance } = options;
   checkWhole('k', k, 1, MOST_NEIGHBOURS - 1);
   checkLength('deviations', deviations, true);

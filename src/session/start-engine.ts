@@ -1,6 +1,5 @@
 /** Starting the backend. This loads nothing of the DataFrame, so that threads can boot while that loads. */
-import { checkOptions } from '../advice.js';
-import { checkWhole } from '../checks.js';
+import { checkKeys, checkWhole } from '../checks.js';
 import { UsageError } from '../errors.js';
 import { createLocalEngine, type Engine, type JobProgress } from '../rdd/index.js';
 import { parseSize } from './sizes.js';
@@ -56,7 +55,7 @@ const OPTIONS: readonly (keyof ConnectOptions)[] = [
 ];
 
 export async function startEngine(options: ConnectOptions): Promise<Engine> {
-  checkOptions(options, OPTIONS, 'connect', ['optimize']);
+  checkKeys('connect', options, OPTIONS, ['optimize']);
   const { threads, memory, onWarning, onProgress } = options;
   if (threads !== undefined) checkWhole('The number of threads', threads, 0, 1024);
   if (options.partitions !== undefined) checkWhole('The number of partitions', options.partitions, 1, 65_535);

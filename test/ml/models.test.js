@@ -174,7 +174,7 @@ for (const [name, make] of Object.entries(ALL)) {
     await t.rejects(make({ features: ['text'] }).fit(frame), { code: 'BAD_FEATURE' });
     await t.rejects(make({ features: ['label'] }).fit(frame), { code: 'BAD_OPTION' });
     await t.rejects(make({ label: 'lable' }).fit(frame), { message: /lable/ });
-    await t.rejects(make({ numTrees: 3 }).fit(frame), { message: /no option numTrees/ });
+    await t.rejects(make({ numTrees: 3 }).fit(frame), { message: /not numTrees/ });
     await t.rejects(make({ classWeights: { 1: -1 } }).fit(frame), { message: /weight of class 1/ });
     await t.rejects(make().fit(frame, { signal: AbortSignal.abort() }), { name: 'AbortError' });
     const model = await make().fit(frame);

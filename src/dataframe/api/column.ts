@@ -1,5 +1,6 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- `Column<any>` is a column whose type only the plan knows */
 import { adviseOn, refuseMoreArguments } from '../../advice.js';
+import { checkKeys } from '../../checks.js';
 import type { DataType } from '../../columnar/index.js';
 import { QueryError, UsageError } from '../../errors.js';
 import { type Expr, type SortKey, sortKey, type WindowFrame } from '../expression/index.js';
@@ -311,6 +312,7 @@ export class Column<T = any> {
    * @example sum('points').over({ partitionBy: 'id', orderBy: 'timestamp', rows: [-2, 0] })
    */
   over(window: WindowSpec = {}): Column<T> {
+    checkKeys('over', window, ['partitionBy', 'orderBy', 'rows', 'range']);
     const frame = frameOf(window);
     return new Column((scope) =>
       over(this.bind(scope), {

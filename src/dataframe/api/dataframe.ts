@@ -1,5 +1,5 @@
-import { adviseOn, checkOptions, refuseMoreArguments } from '../../advice.js';
-import { checkWhole } from '../../checks.js';
+import { adviseOn, refuseMoreArguments } from '../../advice.js';
+import { checkKeys, checkWhole } from '../../checks.js';
 import { layoutOf } from '../../columnar/index.js';
 import { UsageError } from '../../errors.js';
 import type { RDD } from '../../rdd/api/index.js';
@@ -170,7 +170,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
   ): DataFrame;
   join<Right>(other: DataFrame<Right>, on: unknown, options: JoinType | JoinOptions = {}): unknown {
     const settings = typeof options === 'string' ? { type: options } : options;
-    checkOptions(settings, ['type', 'method', 'shuffle', 'firstMatch'], 'join', ['least']);
+    checkKeys('join', settings, ['type', 'method', 'shuffle', 'firstMatch'], ['least']);
     return this.derive(
       joinRelations(this.context, this.relation, this.sibling(other), on as JoinCondition, settings),
     );
@@ -185,6 +185,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
     other: DataFrame<Right>,
     options: Omit<AsOfOptions<Shared<Row, Right>, Type>, 'by'> & { readonly by?: By | readonly By[] },
   ): DataFrame<Joined<Row, Right, By, Type>> {
+    checkKeys('joinAsOf', options, ['on', 'by', 'direction', 'tolerance', 'type']);
     return this.derive(joinAsOf(this.context, this.relation, this.sibling(other), options));
   }
 
@@ -258,7 +259,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
 
   /** The distinct rows that both frames have. With `all`, each as often as the frame with fewer copies has it. */
   intersect<Other>(other: DataFrame<Other>, options: { all?: boolean } = {}): DataFrame<Row> {
-    checkOptions(options, ['all'], 'intersect');
+    checkKeys('intersect', options, ['all']);
     const { all = false } = options;
     return this.derive(
       relationOf(setOperation('INTERSECT', all, planOf(this.relation), planOf(this.sibling(other)))),
@@ -267,7 +268,7 @@ export class DataFrame<Row = AnyRow> extends Actions<Row> {
 
   /** The distinct rows that the other frame lacks. With `all`, each of its copies removes one. */
   except<Other>(other: DataFrame<Other>, options: { all?: boolean } = {}): DataFrame<Row> {
-    checkOptions(options, ['all'], 'except');
+    checkKeys('except', options, ['all']);
     const { all = false } = options;
     return this.derive(
       relationOf(setOperation('EXCEPT', all, planOf(this.relation), planOf(this.sibling(other)))),

@@ -1,4 +1,5 @@
 /** Pairs points with volumes: by keys, in one set of coordinates, at the right time, within a margin. */
+import { checkKeys } from '../../checks.js';
 import {
   type ActionOptions,
   type AnyRow,
@@ -9,7 +10,7 @@ import {
   type JoinOptions,
 } from '../../dataframe/index.js';
 import { UsageError } from '../../errors.js';
-import { checkCoordinate, checkKeys } from '../check-columns.js';
+import { checkCoordinate, checkJoinKeys } from '../check-columns.js';
 import {
   chooseKeys,
   keyColumns,
@@ -64,6 +65,22 @@ export interface Match {
 
 export const isTimed = ({ interval, nearest, interpolate }: MatchOptions): boolean =>
   interval !== undefined || nearest !== undefined || interpolate === true;
+
+export const MATCH_KEYS = [
+  'on',
+  'interval',
+  'nearest',
+  'interpolate',
+  'time',
+  'margin',
+  'track',
+  'hold',
+  'maxGap',
+  'poses',
+  'sensorPoses',
+  'method',
+  'shuffle',
+];
 
 function checkOptions(options: MatchOptions): void {
   const given = (...names: (keyof MatchOptions)[]): string[] =>
@@ -233,7 +250,7 @@ export async function matchVolumes(
       name: pair[side],
       value: values[side][i],
     }));
-    await checkKeys(operands, { signal });
+    await checkJoinKeys(operands, { signal });
   }
   return planMatch(points, volumes, { ...poses, ...options });
 }
@@ -247,6 +264,7 @@ export function joinVolumes<Point, Volume>(
   volumes: DataFrame<Volume>,
   options: VolumeJoinOptions = {},
 ): DataFrame {
+  checkKeys('joinVolumes', options, ['type', ...MATCH_KEYS]);
   const { type, method, shuffle } = options;
   const match = planMatch(
     { frame: points as DataFrame, path: 'The points' },

@@ -1,4 +1,5 @@
 /** The ground, and each point's height above it, as columns of a DataFrame. */
+import { checkKeys } from '../../checks.js';
 import { BOOLEAN, FLOAT32, FLOAT64 } from '../../columnar/index.js';
 import type { AnyRow, DataFrame } from '../../dataframe/index.js';
 import { UsageError } from '../../errors.js';
@@ -35,6 +36,20 @@ export function heightAboveGround<Row, const Options extends Recipe = Recipe>(
   given?: Options & GroundOptions<Row>,
 ): DataFrame<Row & Added<Options>> {
   const options: GroundOptions<Row> = given ?? {};
+  checkKeys('heightAboveGround', options, [
+    'ground',
+    'cell',
+    'objectWidth',
+    'slope',
+    'threshold',
+    'where',
+    'exclude',
+    'precision',
+    'prefix',
+    'unit',
+    'tiling',
+    'tiles',
+  ]);
   const { ground, cell = 1, objectWidth = 50, slope = 0.15, threshold = 0.2, prefix = '' } = options;
   for (const [name, value] of Object.entries({ cell, objectWidth, slope, threshold }))
     checkLength(name, value);

@@ -1,5 +1,5 @@
 /** The features of each point's neighbourhood, as columns of a DataFrame. */
-import { checkChoice, checkWhole } from '../../checks.js';
+import { checkChoice, checkKeys, checkWhole } from '../../checks.js';
 import { FLOAT32, FLOAT64, INT32 } from '../../columnar/index.js';
 import { type AnyRow, type DataFrame, unknownName } from '../../dataframe/index.js';
 import { UsageError } from '../../errors.js';
@@ -103,6 +103,21 @@ export function features<Row, const Options extends Recipe>(
   points: DataFrame<Row>,
   options: Options & FeatureOptions<Row>,
 ): DataFrame<Row & Added<Options>> {
+  checkKeys('features', options ?? {}, [
+    'radius',
+    'k',
+    'neighborhood',
+    'combine',
+    'columns',
+    'thinned',
+    'where',
+    'exclude',
+    'precision',
+    'prefix',
+    'unit',
+    'tiling',
+    'tiles',
+  ]);
   const { k, neighborhood: shape = 'sphere', combine = 'stacked', thinned = false } = options ?? {};
   const scales = scalesOf(options ?? {});
   const all = slotsOf(options);

@@ -1,5 +1,5 @@
 /** Neighbour searches as DataFrames. The code that runs them loads on first use. */
-import { checkWhole } from '../../checks.js';
+import { checkKeys, checkWhole } from '../../checks.js';
 import { type DataType, FLOAT64, INT32, listOf, structOf } from '../../columnar/index.js';
 import { DataFrame, type Joined, newColumn, type Plan, unknownName } from '../../dataframe/index.js';
 import { estimateRows, renamedRight } from '../../dataframe/stages.js';
@@ -92,6 +92,7 @@ export function knn<Row, Name extends string = 'x' | 'y' | 'z'>(
   options: KnnOptions<Name>,
 ): DataFrame<Row & { neighbors: Fields<Row, Name>[]; distances: number[] }> {
   checkFrame(points);
+  checkKeys('knn', options ?? {}, ['k', 'columns', 'approximate']);
   const { k, columns = ['x', 'y', 'z'], approximate } = options ?? {};
   checkWhole('k', k, 1, MOST_NEIGHBOURS);
   const windows = approximate && { a: approximate.a ?? 1, curves: approximate.curves ?? 1 };

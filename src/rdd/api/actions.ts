@@ -1,4 +1,4 @@
-import { checkOptions, isPlainObject } from '../../advice.js';
+import { checkKeys, isPlainObject } from '../../checks.js';
 import { UsageError } from '../../errors.js';
 import { checkFunction, DRIVER_ONLY } from '../closure/capture.js';
 import type { Dataset, Engine, JobOptions, Packet, Step } from '../contract.js';
@@ -88,7 +88,7 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
 
   /** Items drawn at random without replacement, in random order; all of them, if there are fewer. */
   async takeSample(count: number, options: ActionOptions & { readonly seed?: number } = {}): Promise<T[]> {
-    checkOptions(options, ['seed', 'signal'], 'takeSample');
+    checkKeys('takeSample', options, ['seed', 'signal']);
     const keyed = step('narrow', 'keyByChance', checkCount(options.seed ?? 0, 'A seed', 0));
     return this.best('takeSample', keyed, count, 1, options);
   }
@@ -202,7 +202,7 @@ export abstract class RddActions<T> implements AsyncIterable<T> {
   }
 
   private async ranked(name: string, wanted: number, sign: number, options: TopOptions<T>): Promise<T[]> {
-    checkOptions(options, ['by', 'signal'], name);
+    checkKeys(name, options, ['by', 'signal']);
     const { by } = options;
     const keyed = by
       ? step('narrow', 'keyBy', { code: shipKey(this.context.engine, by, name) })

@@ -1,4 +1,5 @@
-import { adviseOn, checkOptions, refuseMoreArguments } from '../../advice.js';
+import { adviseOn, refuseMoreArguments } from '../../advice.js';
+import { checkKeys } from '../../checks.js';
 import { UsageError } from '../../errors.js';
 import type { CacheLevel, Dataset, Engine, Packet, Step } from '../contract.js';
 import type { JoinKind } from '../steps/combine.js';
@@ -136,7 +137,7 @@ export class RDD<T> extends RddActions<T> {
     fraction: number,
     options: { readonly seed?: number; readonly withReplacement?: boolean } = {},
   ): RDD<T> {
-    checkOptions(options, ['seed', 'withReplacement'], 'sample');
+    checkKeys('sample', options, ['seed', 'withReplacement']);
     const { seed = 0, withReplacement = false } = options;
     if (!Number.isFinite(fraction) || fraction < 0 || (fraction > 1 && !withReplacement)) {
       throw new UsageError(

@@ -1,5 +1,5 @@
 /** The operations that bring equal or neighbouring keys together, and the choice of where keys go. */
-import { checkOptions } from '../../advice.js';
+import { checkKeys } from '../../checks.js';
 import { isDeepStrictEqual } from 'node:util';
 import { UsageError } from '../../errors.js';
 import { captureCode, checkFunction, checkSession } from '../closure/capture.js';
@@ -177,7 +177,7 @@ export interface SortOptions {
 }
 
 export function sortPairs(engine: Engine, options: SortOptions, withKeys: boolean): Build {
-  checkOptions(options, ['descending', 'partitions'], 'A sort');
+  checkKeys('A sort', options, ['descending', 'partitions']);
   const { descending = false, partitions } = options;
   if (partitions !== undefined) checkPartitions(partitions);
   const params: SortParams = { descending, withKeys, memoryBytes: engine.taskMemoryBytes };

@@ -1,3 +1,4 @@
+import * as library from 'pointframe';
 import { connect, contains, cuboid, functions, when } from 'pointframe';
 import t from 'tap';
 import { session } from '../../support/session.js';
@@ -74,4 +75,18 @@ t.test('a condition that && or || drops is an error', async (t) => {
       .count(),
     1,
   );
+});
+
+t.test('a misspelt option is refused', async (t) => {
+  const pf = await session(t);
+  const points = pf.createDataFrame([{ x: 1, y: 2, z: 3 }]);
+  const [options, refusal] = [{ requires: 'recall > 0.9' }, /takes the options .* not requires/];
+  const ofOne =
+    'evaluate validate label cutObjects checkAnnotations features heightAboveGround knn thin removeOutliers';
+  for (const name of ofOne.split(' '))
+    await t.rejects(async () => library[name](points, options), refusal, name);
+  for (const name of ['score', 'joinVolumes'])
+    await t.rejects(async () => library[name](points, points, options), refusal, name);
+  t.throws(() => points.joinAsOf(points, options), refusal);
+  t.throws(() => functions.rowNumber().over(options), refusal);
 });
