@@ -23,3 +23,14 @@ t.test('the example goes from tiles to a store, a model, classified tiles and th
   const found = await (await (await session(t)).read(join(out, 'classified/tile-2.laz'))).collect();
   t.ok(found.filter(({ classification }, row) => classification === truth[row]).length > 0.97 * truth.length);
 });
+
+t.test('it takes a folder of tiles', async (t) => {
+  const folder = scratchFolder(t);
+  const tile = (await session(t)).createDataFrame(townTile(0, 0, 45, 1));
+  const { rows } = await tile.write(join(folder, 'own.las'));
+  const output = execFileSync(process.execPath, [join(ROOT, 'examples/classify-survey.js'), folder], {
+    encoding: 'utf8',
+  });
+  t.match(output, new RegExp(`Learnt from ${rows} points.*Wrote ${rows} points to \\S+own.las`, 's'));
+  t.same(readdirSync(folder), ['own.las']);
+});
