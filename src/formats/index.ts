@@ -1,5 +1,5 @@
 export type * from './contract.js';
-export type * from './options.js';
+export * from './options.js';
 export type * from './source/contract.js';
 export type * from './user/contract.js';
 export { formatNamed, formatOfPath, writerFor } from './lookup.js';

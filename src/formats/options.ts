@@ -61,3 +61,35 @@ export interface WriteOptions {
   /** For LAS and LAZ: where the stored coordinates count from, for all axes or for each. */
   readonly offset?: number | readonly number[];
 }
+
+export const READ_KEYS = [
+  'format',
+  'reader',
+  'columns',
+  'attach',
+  'types',
+  'delimiter',
+  'decimal',
+  'header',
+  'skipLines',
+  'encoding',
+  'multiLine',
+  'allowTruncated',
+  'skipBadFiles',
+  'decimalsAsText',
+  'crs',
+  'maxDepth',
+  'ignoreBounds',
+] satisfies (keyof ReadOptions)[];
+export const WRITE_KEYS = [
+  'format',
+  'overwrite',
+  'header',
+  'storage',
+  'compression',
+  'rowGroupRows',
+  'lasVersion',
+  'pointFormat',
+  'scale',
+  'offset',
+] satisfies (keyof WriteOptions)[];

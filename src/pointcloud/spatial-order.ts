@@ -1,10 +1,13 @@
 /** The public face of Morton order and the store. Their code loads on first use. */
+import { checkKeys } from '../checks.js';
 import type { ActionOptions, DataFrame } from '../dataframe/index.js';
 import type { MortonOptions } from './morton-order.js';
 import type { Range } from './range.js';
 import type { CompactOptions, StoreOptions, StoreResult } from './store/revisions.js';
 
 export type { CompactOptions, MortonOptions, StoreOptions, StoreResult };
+
+const COMPACT_KEYS = ['curves', 'rowGroupRows', 'compression', 'signal'];
 
 /**
  * The same rows in Morton order: partitions of about equal size, each sorted, which follow each other along
@@ -22,6 +25,7 @@ export async function repartitionByMorton(
   points: DataFrame,
   options: MortonOptions = {},
 ): Promise<DataFrame> {
+  checkKeys('repartitionByMorton', options, ['partitions', 'time', 'overlap', 'signal']);
   return (await import('./morton-order.js')).repartitionByMorton(points, options);
 }
 
@@ -31,6 +35,7 @@ export async function writeStore<Row>(
   path: string,
   options: StoreOptions = {},
 ): Promise<StoreResult> {
+  checkKeys('writeStore', options, ['append', 'overwrite', ...COMPACT_KEYS]);
   return (await import('./store/revisions.js')).writeStore(points as DataFrame, path, options);
 }
 
@@ -39,6 +44,7 @@ export async function compactStore<Row>(
   store: DataFrame<Row>,
   options: CompactOptions = {},
 ): Promise<StoreResult> {
+  checkKeys('compactStore', options, COMPACT_KEYS);
   return (await import('./store/revisions.js')).compactStore(store as DataFrame, options);
 }
 

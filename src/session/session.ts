@@ -1,5 +1,6 @@
 import type { Table } from 'apache-arrow';
 import { adviseOn } from '../advice.js';
+import { checkKeys } from '../checks.js';
 import {
   type AnyRow,
   type Column,
@@ -19,6 +20,7 @@ import {
   unknownName,
 } from '../dataframe/index.js';
 import { UsageError } from '../errors.js';
+import { READ_KEYS } from '../formats/index.js';
 import {
   Accumulator,
   addModule,
@@ -41,13 +43,16 @@ import {
 } from '../perception/index.js';
 import type { ConnectOptions } from './start-engine.js';
 
-/** A second path in the place of the options would not be read. */
-function notAPath<Options>(options: Options): Options {
-  if (typeof options !== 'string') return options;
-  throw new UsageError(
-    'BAD_ARGUMENT',
-    `After the paths come options, not "${options}". Pass several paths as a list, and a format as { format }.`,
-  );
+/** A second path in the place of the options would not be read, nor would a misspelt option. */
+function checked<Options>(user: string, options: Options, ...more: string[]): Options {
+  if (typeof options === 'string') {
+    throw new UsageError(
+      'BAD_ARGUMENT',
+      `After the paths come options, not "${options}". Pass several paths as a list, and a format as { format }.`,
+    );
+  }
+  checkKeys(user, options ?? {}, [...READ_KEYS, ...more], ['attachToPointsOnly']);
+  return options;
 }
 
 /** A connection to a backend, and where DataFrames and RDDs start. Get one from `connect`. */
@@ -76,22 +81,22 @@ export class Session {
   ): Promise<DataFrame<RowOfSchema<Spec>>>;
   read(paths: string | readonly string[], options?: FrameReadOptions): Promise<DataFrame>;
   async read(paths: string | readonly string[], options?: FrameReadOptions): Promise<DataFrame> {
-    return (await openPoints(this.context, paths, notAPath(options))).frame;
+    return (await openPoints(this.context, paths, checked('read', options, 'schema'))).frame;
   }
 
   /** Cuboids, polyhedra, mesh files or a data set's annotations: their own columns, and `volume`. */
   async readVolumes(paths: string | readonly string[], options?: VolumeOptions): Promise<DataFrame> {
-    return (await openVolumes(this.context, paths, notAPath(options))).frame;
+    return (await openVolumes(this.context, paths, checked('readVolumes', options, 'map'))).frame;
   }
 
   /** The points, volumes and poses of Argoverse 2, KITTI, nuScenes or folders of frames. The options are for the points. */
   async readDrive(paths: string | readonly string[], options?: FrameReadOptions): Promise<Drive> {
-    return readDrive(this.context, paths, notAPath(options));
+    return readDrive(this.context, paths, checked('readDrive', options, 'schema'));
   }
 
   /** A submission to nuScenes, Argoverse 2 or KITTI, or cuboids with `class` and `score`: what `score` takes. */
   async readDetections(paths: string | readonly string[], options?: VolumeOptions): Promise<DataFrame> {
-    return readDetections(this.context, paths, notAPath(options));
+    return readDetections(this.context, paths, checked('readDetections', options, 'map'));
   }
 
   /** Runs a statement. Parameters, written `?` or `:name`, are always values and never part of the text. */

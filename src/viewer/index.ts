@@ -1,4 +1,5 @@
 /** The public face of the viewer. Its code loads on first use. */
+import { checkKeys } from '../checks.js';
 import type { AnyRow, DataFrame } from '../dataframe/index.js';
 import type { ClassOptions } from '../metrics/index.js';
 import type { Drive } from '../perception/index.js';
@@ -53,5 +54,21 @@ export async function view<Row = AnyRow>(
   points: DataFrame<Row> | Drive,
   options: ViewOptions = {},
 ): Promise<Viewer> {
+  checkKeys('view', options, [
+    'volumes',
+    'detections',
+    'models',
+    'widgets',
+    'truth',
+    'predicted',
+    'classes',
+    'ignore',
+    'sweeps',
+    'cache',
+    'host',
+    'advertise',
+    'port',
+    'title',
+  ]);
   return (await import('./server.js')).startViewer(points as DataFrame | Drive, options);
 }

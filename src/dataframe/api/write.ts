@@ -1,4 +1,5 @@
 /** Writing a relation. Tasks encode its rows, and the driver streams their chunks into files, in order. */
+import { checkKeys } from '../../checks.js';
 import {
   formatDate,
   formatFloat32,
@@ -15,6 +16,7 @@ import {
   formatOfPath,
   NULL_FOLDER,
   type Warn,
+  WRITE_KEYS,
   writeKeyTypes,
   type WriteOptions,
   writerFor,
@@ -131,6 +133,7 @@ export async function writeRelation(
   path: string,
   options: FrameWriteOptions,
 ): Promise<WriteResult> {
+  checkKeys('write', options, [...WRITE_KEYS, 'partitionBy', 'signal'], ['into', 'stemOf']);
   const { partitionBy = [], signal, into, stemOf, ...formatOptions } = options;
   const keys = partitionKeys(context, relation, [partitionBy].flat());
   const fallback = keys.length > 0 && !formatOfPath(path) ? 'parquet' : undefined;

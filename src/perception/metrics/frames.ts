@@ -160,7 +160,7 @@ export function frameKeys({ schema }: Frames, boxes: DataFrame): string[] {
 }
 
 /** Keys that leave the log out must still tell the frames apart. */
-export async function checkKeys(
+export async function checkFrameKeys(
   { table, schema }: Frames,
   keys: readonly string[],
   options: ActionOptions,

@@ -6,7 +6,7 @@ import { requireColumn } from '../join-keys.js';
 import { findColumn, layoutOfTable } from '../layouts/tables.js';
 import type { Benchmark, Sides } from './contract.js';
 import { asFloat, withFields } from './cuboid-fields.js';
-import { checkKeys, frameKeys, type Frames, hasColumns, listFrames, withFrames } from './frames.js';
+import { checkFrameKeys, frameKeys, type Frames, hasColumns, listFrames, withFrames } from './frames.js';
 import { NUSCENES_ALIASES } from './nuscenes.js';
 import type { Truth } from './truth.js';
 
@@ -77,7 +77,7 @@ export async function prepareInputs(
 
   const sources = { truth, frames: drive?.frames, poses: isInWorld ? drive?.poses : undefined };
   const frames = await listFrames(sources, options.frames, { signal });
-  await checkKeys(frames, frameKeys(frames, detections), { signal });
+  await checkFrameKeys(frames, frameKeys(frames, detections), { signal });
   const aliases = new ClassMap({ truth: benchmark.aliases ?? (isInWorld ? NUSCENES_ALIASES : {}) });
   const { ranges } = benchmark;
   const offsets = isInWorld ? ['_box0 - _ego_x', '_box1 - _ego_y'] : ['double(_box0)', 'double(_box1)'];

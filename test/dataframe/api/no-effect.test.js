@@ -87,6 +87,12 @@ t.test('a misspelt option is refused', async (t) => {
     await t.rejects(async () => library[name](points, options), refusal, name);
   for (const name of ['score', 'joinVolumes'])
     await t.rejects(async () => library[name](points, points, options), refusal, name);
+  for (const name of ['view', 'compactStore', 'repartitionByMorton'])
+    await t.rejects(library[name](points, options), refusal, name);
+  for (const name of ['read', 'readVolumes', 'readDrive', 'readDetections'])
+    await t.rejects(pf[name]('points.parquet', options), refusal, name);
+  await t.rejects(points.write('points.parquet', options), refusal);
+  await t.rejects(library.writeStore(points, 'store', options), refusal);
   t.throws(() => points.joinAsOf(points, options), refusal);
   t.throws(() => functions.rowNumber().over(options), refusal);
 });
