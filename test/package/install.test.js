@@ -67,6 +67,7 @@ function copyOfSources(t) {
     'src',
     'kernels',
     'scripts',
+    'examples',
     'package.json',
     'package-lock.json',
     'tsconfig.json',
@@ -85,7 +86,7 @@ t.test('from npm pack, as it is built', async (t) => {
   const folder = scratchFolder(t);
   const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
-  cpSync(join(ROOT, 'dist'), join(folder, 'dist'), { recursive: true });
+  for (const name of manifest.files) cpSync(join(ROOT, name), join(folder, name), { recursive: true });
   const project = checkInstall(t, pack(folder));
   await t.test('on Spark', { skip: needsPeers.skip || skip }, (t) => checkOnSpark(t, project));
 });

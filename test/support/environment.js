@@ -19,7 +19,7 @@ export const peerProgram = (name) => join(PEERS, 'bin', name);
 export const needsSamples = { skip: !existsSync(DATA) && `needs the sample files in ${DATA}` };
 export const needsPeers = { skip: !existsSync(peerProgram('python')) && `needs the peers in ${PEERS}` };
 
-/** The environment for a child, as a user's would be: without the test runner's loader and npm's settings. */
+/** The environment for a child, without the settings of the test runner and of npm. The runner still adds its loader. */
 export const USER_ENV = Object.fromEntries(
   Object.entries(process.env).filter(
     ([name]) => !/^(NODE_OPTIONS$|_?TAP|npm_(package|lifecycle|config_local_prefix))/.test(name),

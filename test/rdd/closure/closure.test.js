@@ -8,7 +8,7 @@ import { promisify } from 'node:util';
 import Flatbush from 'flatbush';
 import * as predicates from 'robust-predicates';
 import t from 'tap';
-import { ROOT, scratchFolder, USER_ENV } from '../../support/environment.js';
+import { ROOT, scratchFolder } from '../../support/environment.js';
 import { session } from '../../support/session.js';
 
 const pf = await session(t, { threads: 1 });
@@ -243,6 +243,6 @@ await t.test('the parsers and the inspector load only when a function is copied'
     pf.range(1).map((n) => n);
     console.log(before, loaded());`;
   // The test runner adds a loader to every child's environment, and that loads the inspector.
-  const args = ['--input-type=module', '-e', program];
-  t.equal((await promisify(execFile)(process.execPath, args, { cwd: ROOT, env: USER_ENV })).stdout, '0 3\n');
+  const args = ['-u', 'NODE_OPTIONS', process.execPath, '--input-type=module', '-e', program];
+  t.equal((await promisify(execFile)('env', args, { cwd: ROOT })).stdout, '0 3\n');
 });
