@@ -194,11 +194,13 @@ function planMatch(points: PointInput, volumes: VolumeInput, options: MatchOptio
   const timeOf = (p: Columns<AnyRow>): Column => (hasOffsets ? p._time.plus(p._offset) : p._time);
   const volumeOf: Match['volumeAt'] = (p, v) =>
     options.interpolate ? volumeAt(timeOf(p), v._timestamp, v[volume], v._until, v._next) : v[volume];
+  const termsOf: OfPair<Column<boolean>[]> = (p, v) => [
+    ...Object.keys(pointKeys).map((key) => p[key].eq(v[key])),
+    ...(timed ? [timeOf(p).ge(v._start), timeOf(p).lt(v._end)] : []),
+  ];
+  // A question mark in this function would make every command load the parser that checks callbacks.
   const on: Match['on'] = (p, v) =>
-    [
-      ...Object.keys(pointKeys).map((key) => p[key].eq(v[key])),
-      ...(timed ? [timeOf(p).ge(v._start), timeOf(p).lt(v._end)] : []),
-    ].reduce((all, term) => all.and(term), contains(volumeOf(p, v), ...pointAt(p, v)));
+    termsOf(p, v).reduce((all, term) => all.and(term), contains(volumeOf(p, v), ...pointAt(p, v)));
   const addedTo = (frame: DataFrame, given: DataFrame): string[] =>
     frame.columns.filter((name) => !given.columns.includes(name));
   return {
