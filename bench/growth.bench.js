@@ -38,7 +38,7 @@ async function inputs(pf, times) {
     .orderBy('timestamp')
     .take(100 * times);
   const early = (frame) => frame.filter((row) => row.timestamp.le(sweeps.at(-1).timestamp));
-  await early(await pf.read(join(drive, 'points'))).write(join(folder, 'points/*.parquet'));
+  await early(await pf.read(join(drive, 'points'))).write(join(folder, 'points/all.parquet'));
   await early(boxes).write(join(folder, 'boxes.parquet'));
   await early(boxes)
     .withColumns({ cx: 'cx + rand(1)', score: 'rand(2)' })

@@ -58,7 +58,8 @@ async function writeSurveys(pf, folder) {
     label: 'classification',
     predicted: 'if(intensity > 1390, 2, classification)',
   });
-  for (const name of ['scored/*.laz', 'scored.laz']) await scored.write(at(name));
+  await scored.write(at('scored.laz'));
+  execFileSync(process.execPath, [CLI, 'convert', at('scored.laz'), at('scored/*.laz')]);
   await writeStore(tile, at('indexed'));
   const table = features(tile, { radius: 2 }).withColumn('x', `x - ${EAST} + 485`);
   await table.write(at('table.parquet'));

@@ -135,6 +135,12 @@ export async function writeRelation(
 ): Promise<WriteResult> {
   checkKeys('write', options, [...WRITE_KEYS, 'partitionBy', 'signal'], ['into', 'stemOf']);
   const { partitionBy = [], signal, into, stemOf, ...formatOptions } = options;
+  if (!into && /(^|\/)\*[^/]*$/.test(path)) {
+    throw new UsageError(
+      'BAD_ARGUMENT',
+      `${path} is a pattern. Name one file, or a folder together with { partitionBy }.`,
+    );
+  }
   const keys = partitionKeys(context, relation, [partitionBy].flat());
   const fallback = keys.length > 0 && !formatOfPath(path) ? 'parquet' : undefined;
   const { format, writer } = await writerFor(path, { ...formatOptions, format: options.format ?? fallback });

@@ -92,6 +92,7 @@ t.test('a misspelt option is refused', async (t) => {
   for (const name of ['read', 'readVolumes', 'readDrive', 'readDetections'])
     await t.rejects(pf[name]('points.parquet', options), refusal, name);
   await t.rejects(points.write('points.parquet', options), refusal);
+  await t.rejects(points.write('tiles/*.laz'), /tiles.\*.laz is a pattern/);
   await t.rejects(library.writeStore(points, 'store', options), refusal);
   t.throws(() => points.joinAsOf(points, options), refusal);
   t.throws(() => functions.rowNumber().over(options), refusal);
