@@ -91,7 +91,7 @@ export function encodeMorton(
   z: Float64Array,
   codes: BigInt64Array,
 ): void {
-  const { encode } = loadKernel<{ encode(...args: number[]): void }>('morton');
+  const { encode } = loadKernel<{ encode: (...args: number[]) => void }>('morton');
   const blocks = Array.from({ length: 4 }, () => new HeapBlock());
   try {
     for (let start = 0; start < codes.length; start += PIECE_ROWS) {
