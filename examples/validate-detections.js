@@ -58,7 +58,8 @@ console.log('The frames with the most errors:');
 await scores.errors.orderBy('fp + fn DESC', 'timestamp').show(3);
 
 // 5. The verdict. The command `score` would exit with 3 if one failed.
-for (const { require, passed } of scores.requirements) console.log(`${passed ? 'passed' : 'FAILED'}: ${require}`);
+for (const { require, passed } of scores.requirements)
+  console.log(`${passed ? 'passed' : 'FAILED'}: ${require}`);
 console.log('Open detection-report/report.html, or send it on: it needs no other file.');
 
 await pf.close();

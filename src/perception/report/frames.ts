@@ -72,8 +72,13 @@ export function frameFigures(frames: readonly FrameErrors[]): FrameFigures {
 export function withShortPaths(frames: readonly FrameErrors[]): readonly FrameErrors[] {
   if (frames.length === 0 || !frames.every(({ keys }) => typeof keys._file === 'string')) return frames;
   const paths = frames.map(({ keys }) => withoutQuery(keys._file as string).split('/'));
-  const start = paths[0].findIndex((name, i) => paths.some((path) => i === path.length - 1 || path[i] !== name));
-  return frames.map((frame, i) => ({ ...frame, keys: { ...frame.keys, _file: paths[i].slice(start).join('/') } }));
+  const start = paths[0].findIndex((name, i) =>
+    paths.some((path) => i === path.length - 1 || path[i] !== name),
+  );
+  return frames.map((frame, i) => ({
+    ...frame,
+    keys: { ...frame.keys, _file: paths[i].slice(start).join('/') },
+  }));
 }
 
 /** The rows of some frames, with the position of their frame as `_rank`. A scan skips the other frames. */

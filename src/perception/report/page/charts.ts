@@ -26,7 +26,10 @@ const SHARES = [0, 0.25, 0.5, 0.75, 1];
 export const SHARE_TICKS = SHARES.map((share) => [share, String(share)] as const);
 const MOST_DOTS = 50;
 
-function chart({ name, width, height, ticks, across, up, margins }: Axes, draw: (at: Scale) => Content): Markup {
+function chart(
+  { name, width, height, ticks, across, up, margins }: Axes,
+  draw: (at: Scale) => Content,
+): Markup {
   const [left, rest] = margins ?? [up ? 50 : 34, 14];
   const [right, top, bottom] = [width - rest, 12, height - 38];
   const at: Scale = (x, y) => [rounded(left + x * (right - left)), rounded(bottom - y * (bottom - top))];
@@ -65,7 +68,9 @@ export const lineChart = (axes: Axes, lines: readonly Line[], worst: readonly nu
   chart(axes, (at) => [
     worst.map((x) => markup`<path class="guide" d="M${at(x, 0).join(' ')}V${at(x, 1)[1]}"/>`),
     lines.map((line) => lineOf(line, at)),
-    worst.map((x, i) => markup`<a href="#frame${i + 1}">${badge(at(x, 0.08), i + 1, 'One of the worst frames')}</a>`),
+    worst.map(
+      (x, i) => markup`<a href="#frame${i + 1}">${badge(at(x, 0.08), i + 1, 'One of the worst frames')}</a>`,
+    ),
   ]);
 
 export interface Spot {
