@@ -1,3 +1,5 @@
+import { copyStrided } from './strided';
+
 function gatherAs<T>(from: usize, indices: usize, count: usize, to: usize): void {
   const size = sizeof<T>();
   const end = indices + (count << 2);
@@ -34,20 +36,10 @@ export function scatter(from: usize, size: u32, places: usize, count: usize, to:
   else scatterAs<u8>(from, places, count, to);
 }
 
-function copyAs<T>(from: usize, step: usize, to: usize, stride: usize, count: u32): void {
-  for (; count >= 4; count -= 4, from += 4 * step, to += 4 * stride) {
-    store<T>(to, load<T>(from));
-    store<T>(to + stride, load<T>(from + step));
-    store<T>(to + 2 * stride, load<T>(from + 2 * step));
-    store<T>(to + 3 * stride, load<T>(from + 3 * step));
-  }
-  for (; count > 0; count--, from += step, to += stride) store<T>(to, load<T>(from));
-}
-
 /** Copies `count` values of one or two words. `step` and `stride` are the words from each to the next. */
 export function copyWords(from: usize, step: usize, to: usize, stride: usize, width: u32, count: u32): void {
-  if (width == 1) copyAs<u32>(from, step << 2, to, stride << 2, count);
-  else copyAs<u64>(from, step << 2, to, stride << 2, count);
+  if (width == 1) copyStrided<u32>(from, step << 2, to, stride << 2, count);
+  else copyStrided<u64>(from, step << 2, to, stride << 2, count);
 }
 
 /** `offsets` has `buckets + 2` zeros. With `inverse`, `rows` gets each row's place rather than each place's row. */

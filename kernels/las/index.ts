@@ -1,14 +1,5 @@
 /** Moves one field between LAS point records, `stride` bytes apart, and a column. */
-
-function copyStrided<T>(from: usize, fromStride: u32, to: usize, toStride: u32, count: u32): void {
-  for (; count >= 4; count -= 4, from += 4 * fromStride, to += 4 * toStride) {
-    store<T>(to, load<T>(from));
-    store<T>(to + toStride, load<T>(from + fromStride));
-    store<T>(to + 2 * toStride, load<T>(from + 2 * fromStride));
-    store<T>(to + 3 * toStride, load<T>(from + 3 * fromStride));
-  }
-  for (; count > 0; count--, from += fromStride, to += toStride) store<T>(to, load<T>(from));
-}
+import { copyStrided } from '../columns/strided';
 
 /** Copies `count` values of `width` bytes, bit for bit. */
 export function copy(from: usize, fromStride: u32, to: usize, toStride: u32, width: u32, count: u32): void {

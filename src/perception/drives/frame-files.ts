@@ -3,6 +3,7 @@ import { DataFrame, frameOfData, type QueryContext, type SchemaSpec } from '../.
 import { FormatError } from '../../errors.js';
 import type { FileEntry } from '../../storage/index.js';
 import { layoutOfTable } from '../layouts/tables.js';
+import type { Frame } from './contract.js';
 import { logNames } from './recognize.js';
 
 export interface FrameFiles<Kind extends string> {
@@ -35,6 +36,21 @@ export function groupByFrame<Kind extends string>(
     files[kind] = entry;
   }
   return [...frames.keys()].sort().map((key) => frames.get(key)!);
+}
+
+/** `points` and `labels` are the kinds of file that hold them. */
+export function untimedFrames<Kind extends string>(
+  frames: readonly FrameFiles<Kind>[],
+  points: Kind,
+  labels: Kind,
+): Frame[] {
+  return frames.map(({ log, frame, files }) => ({
+    log,
+    frame,
+    timestamp: null,
+    file: files[points]?.path ?? null,
+    annotated: files[labels] !== undefined,
+  }));
 }
 
 /** Rows of the cuboid layout as volumes. Each has `_file` and `_row`, which become hidden. */

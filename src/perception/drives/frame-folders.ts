@@ -4,7 +4,7 @@ import { FormatError } from '../../errors.js';
 import type { FileEntry } from '../../storage/index.js';
 import { readJson } from '../small-files.js';
 import { CUBOID, type DataSetReader, FRAME_KEYS } from './contract.js';
-import { groupByFrame, volumesOfRows } from './frame-files.js';
+import { groupByFrame, untimedFrames, volumesOfRows } from './frame-files.js';
 import { FRAME_LABELS, FRAME_POINTS } from './recognize.js';
 
 const SCHEMA = { ...FRAME_KEYS, id: 'string', class: 'string', ...CUBOID } as const;
@@ -62,13 +62,7 @@ export const readFrameFolders: DataSetReader = (context, entries) => {
   const frames = groupByFrame(entries, placeOf);
   return {
     coordinates: 'sensor',
-    frames: frames.map(({ log, frame, files }) => ({
-      log,
-      frame,
-      timestamp: null,
-      file: files.points?.path ?? null,
-      annotated: files.labels !== undefined,
-    })),
+    frames: untimedFrames(frames, 'points', 'labels'),
     async volumes() {
       const rows: object[] = [];
       for (const { log, frame, files } of frames) {

@@ -4,7 +4,7 @@ import { StorageError } from '../../errors.js';
 import { findFiles } from '../../storage/index.js';
 import { readText } from '../small-files.js';
 import { CUBOID, type DataSetReader, FRAME_KEYS } from './contract.js';
-import { type FrameFiles, groupByFrame, volumesOfRows } from './frame-files.js';
+import { type FrameFiles, groupByFrame, untimedFrames, volumesOfRows } from './frame-files.js';
 import { type KittiLabel, parseKittiCalibration, parseKittiLabels } from './kitti-text.js';
 import { KITTI_FILE } from './recognize.js';
 
@@ -88,13 +88,7 @@ export const readKitti: DataSetReader = (context, entries) => {
   const labels = (): ReturnType<typeof readLabels> => (read ??= readLabels(frames));
   return {
     coordinates: 'sensor',
-    frames: frames.map(({ log, frame, files }) => ({
-      log,
-      frame,
-      timestamp: null,
-      file: files.velodyne?.path ?? null,
-      annotated: files.label_2 !== undefined,
-    })),
+    frames: untimedFrames(frames, 'velodyne', 'label_2'),
     volumes: async () => volumesOfRows(context, (await labels()).objects, SCHEMA),
     async fromCamera(boxes, { log, frame }) {
       const toLidar = await calibrationOf(frames.find((one) => one.log === log && one.frame === frame)!);
