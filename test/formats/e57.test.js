@@ -89,3 +89,19 @@ t.test('damage is found', async (t) => {
   );
   t.equal((await read('a.e57', claiming, { allowTruncated: true })).rows.length, 500);
 });
+
+t.test('XML is read with its entities, and a fault in it is placed', async (t) => {
+  const file = (xml) => e57File([{ fields: cartesian([1], [2], [3]) }], xml);
+  const { schema } = await read(
+    'a.e57',
+    file('<!-- <a> --><coordinateMetadata>EPSG&#58;2154</coordinateMetadata>'),
+  );
+  t.equal(schema[0].metadata.crs, 'EPSG:2154');
+  await t.rejects(read('a.e57', file('\n<guid></name>')), {
+    code: 'FILE_DAMAGED',
+    message: /a.e57: .*guid \(line 2, column 7\)/,
+  });
+  await t.rejects(read('a.e57', file('<a>'.repeat(50_000) + '</a>'.repeat(50_000))), {
+    code: 'FILE_DAMAGED',
+  });
+});

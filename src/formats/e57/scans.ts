@@ -4,7 +4,7 @@ import { FormatError } from '../../errors.js';
 import type { InputFile } from '../../storage/index.js';
 import { damaged } from '../damaged.js';
 import { logicalOffset, logicalSize, PAGE_BYTES, readLogical } from './pages.js';
-import { childOf, parseXml, type XmlElement } from './xml.js';
+import { childOf, childrenOf, rootOf, type XmlElement } from './xml.js';
 
 /** One value of each record. Every field has a stream of its own, in which each value takes `bits`. */
 export interface ScanField {
@@ -50,19 +50,19 @@ function numberIn(file: InputFile, text: string | undefined, what: string, absen
 function fieldsOf(file: InputFile, element: XmlElement, prefix = ''): ScanField[] {
   const { attributes } = element;
   const name = prefix + element.name;
-  const type = attributes.get('type');
+  const type = attributes.type;
   if (type === 'Structure' || type === 'Vector')
-    return element.children.flatMap((child) => fieldsOf(file, child, `${name}_`));
+    return childrenOf(element).flatMap((child) => fieldsOf(file, child, `${name}_`));
   if (type === 'String') return [{ name, bits: 0 }];
   if (type === 'Float')
     return [
-      attributes.get('precision') === 'single'
+      attributes.precision === 'single'
         ? { name, kind: 'float32', bits: 32 }
         : { name, kind: 'float64', bits: 64 },
     ];
   const [minimum, maximum] = [
-    attributes.get('minimum') ?? `${-(2n ** 63n)}`,
-    attributes.get('maximum') ?? `${2n ** 63n - 1n}`,
+    attributes.minimum ?? `${-(2n ** 63n)}`,
+    attributes.maximum ?? `${2n ** 63n - 1n}`,
   ].map((text) => (/^\s*[+-]?\d{1,19}\s*$/.test(text) ? BigInt(text) : undefined));
   if (
     (type !== 'Integer' && type !== 'ScaledInteger') ||
@@ -80,8 +80,8 @@ function fieldsOf(file: InputFile, element: XmlElement, prefix = ''): ScanField[
     return [{ name, kind, bits, minimum }];
   }
   const scaling = {
-    scale: numberIn(file, attributes.get('scale'), 'scale', 1),
-    offset: numberIn(file, attributes.get('offset'), 'offset', 0),
+    scale: numberIn(file, attributes.scale, 'scale', 1),
+    offset: numberIn(file, attributes.offset, 'offset', 0),
   };
   return [{ name, kind: 'float64', bits, minimum, scaling }];
 }
@@ -108,8 +108,8 @@ function scanOf(file: InputFile, element: XmlElement): Scan {
   const prototype = childOf(points, 'prototype');
   if (!points || !prototype) throw damaged(file, 'a scan does not describe its points.');
   if (
-    childOf(points, 'codecs')?.children.some((codec) =>
-      codec.children.some(({ name }) => name !== 'inputs' && name !== 'bitPackCodec'),
+    childrenOf(childOf(points, 'codecs')).some((codec) =>
+      childrenOf(codec).some(({ name }) => name !== 'inputs' && name !== 'bitPackCodec'),
     )
   ) {
     throw new FormatError(
@@ -119,11 +119,11 @@ function scanOf(file: InputFile, element: XmlElement): Scan {
     );
   }
   const [records, offset] = ['recordCount', 'fileOffset'].map((name) => {
-    const value = numberIn(file, points.attributes.get(name), name);
+    const value = numberIn(file, points.attributes[name], name);
     if (!Number.isInteger(value) || value < 0) throw damaged(file, `the ${name} of a scan is ${value}.`);
     return value;
   });
-  const fields = prototype.children.flatMap((child) => fieldsOf(file, child));
+  const fields = childrenOf(prototype).flatMap((child) => fieldsOf(file, child));
   return { fields, records, section: logicalOffset(offset), pose: poseOf(file, childOf(element, 'pose')) };
 }
 
@@ -153,11 +153,11 @@ export async function readContents(file: InputFile): Promise<E57Contents> {
   await readLogical(file, 0, HEADER_BYTES);
   const root =
     xmlLength <= LONGEST_XML &&
-    parseXml((await readLogical(file, logicalOffset(xmlOffset), xmlLength)).toString());
+    rootOf(file, (await readLogical(file, logicalOffset(xmlOffset), xmlLength)).toString());
   if (!root || root.name !== 'e57Root') throw damaged(file, 'the XML that describes the scans is damaged.');
   const crs = childOf(root, 'coordinateMetadata')?.text.trim() ?? '';
   return {
-    scans: childOf(root, 'data3D')?.children.map((scan) => scanOf(file, scan)) ?? [],
+    scans: childrenOf(childOf(root, 'data3D')).map((scan) => scanOf(file, scan)),
     crs: /^(EPSG:\d+(\+\d+)?$|[A-Z_]+\s*\[)/i.test(crs) ? crs : undefined,
     declaredBytes,
   };

@@ -24,7 +24,7 @@ const ENTITIES: Readonly<Record<string, string>> = { amp: '&', lt: '<', gt: '>',
 const elementsOf = (xml: string, name: string): string[] =>
   Array.from(xml.matchAll(new RegExp(`<${name}>(.*?)</${name}>`, 'gs')), (match) => match[1]);
 
-/** The text of the first element of that name. S3's answers are flat enough to need no XML parser. */
+/** The text of the first element of that name. S3's answers are flat, and a key may hold characters that an XML parser refuses. */
 export function textOf(xml: string, name: string): string | undefined {
   return elementsOf(xml, name)[0]?.replace(/&(#?)(\w+);/g, (whole, numeric: string, entity: string) =>
     numeric ? String.fromCodePoint(Number(`0${entity}`)) : (ENTITIES[entity] ?? whole),
