@@ -199,3 +199,21 @@ t.test('one model may run twice in a query, and its columns may go unread', asyn
   );
   t.same(await once.select('label', 'b').collect(), await frame.select('label', 'b').collect());
 });
+
+t.test('a regression that runs out of iterations says so', async (t) => {
+  const warnings = [];
+  const heard = await session(t, { onWarning: (message) => warnings.push(message) });
+  const frame = heard.createDataFrame(regions(500, 1));
+  await logisticRegression().fit(frame);
+  t.same(warnings, []);
+  await logisticRegression({ maxIterations: 2 }).fit(frame);
+  t.match(warnings, [/had not settled after 2 iterations/]);
+});
+
+t.test('a stump that may try every feature never splits on noise', async (t) => {
+  const frame = pf.createDataFrame(regions(2000, 1));
+  const noiseOf = async (featuresPerSplit) =>
+    (await randomForest({ trees: 30, maxDepth: 1, featuresPerSplit }).fit(frame)).featureImportances.noise;
+  t.equal(await noiseOf(3), 0);
+  t.ok((await noiseOf(1)) > 0.1);
+});

@@ -61,6 +61,8 @@ await t.test('what is partitioned alike is not shuffled', async (t) => {
     const [a, b] = [pairs.partitionBy(partitioning()), pairs.reduceByKey(add, partitioning())];
     t.equal(await shufflesOf(a.filter(Boolean).cache().join(b.mapValues(String)).groupByKey()), 2);
     t.equal(await shufflesOf(a.map((pair) => pair).reduceByKey(add, partitioning())), 2);
+    const kept = a.mapPartitions((items) => items, { preservesPartitioning: true });
+    t.equal(await shufflesOf(kept.reduceByKey(add, partitioning())), 1);
     t.equal(await shufflesOf(a.reduceByKey(add).join(pairs)), 2);
     t.equal(await a.reduceByKey(add).join(pairs).count(), 100);
   }
