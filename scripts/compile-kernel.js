@@ -17,8 +17,8 @@ const FLAGS = [
 /** Compiles `kernels/<name>/index.ts` unless its sources are unchanged, and returns the module's path. */
 export async function compileKernel(name) {
   const hash = createHash('sha256').update(FLAGS.join(' '));
-  // A kernel may import from the codecs.
-  for (const source of glob.sync(`kernels/{${name},codecs}/**/*.ts`).sort())
+  // A kernel may import from these two folders.
+  for (const source of glob.sync(`kernels/{${name},codecs,columns}/**/*.ts`).sort())
     hash.update(readFileSync(source));
   const output = `.cache/kernels/${name}-${hash.digest('hex').slice(0, 16)}.wasm`;
   if (existsSync(output)) return output;
